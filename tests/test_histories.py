@@ -1,10 +1,11 @@
-"""Seeded histories give what release 1.0.0 gave. JSON may gain keys, but not lose or change any."""
+"""Seeded histories give what each release gave. JSON may gain keys, but not lose or change any."""
 
 import json
 from pathlib import Path
 
 import histories
 import numpy as np
+import pins
 import pytest
 
 from eccmem.scripting.steps import STEPS
@@ -20,12 +21,13 @@ def _inputs(folder):
 def assert_holds(stored, actual, path="", *, values=True):
     if isinstance(stored, dict):
         for key in stored:
+            assert key in actual, f"{path}.{key} is gone"
             assert_holds(stored[key], actual[key], f"{path}.{key}", values=values)
     elif isinstance(stored, list):
         assert len(actual) == len(stored), path
         for index, pair in enumerate(zip(stored, actual, strict=True)):
             assert_holds(*pair, f"{path}[{index}]", values=values)
-    elif values:
+    elif values and stored != pins.ANY:
         assert actual == (pytest.approx(stored, 1e-9) if type(stored) is float else stored), path
 
 
@@ -51,3 +53,15 @@ def test_commands(line):
 def test_the_scenarios_use_every_released_step():
     text = "".join(map(histories.draw_scenario, range(histories.SCENARIOS)))
     assert sum(f'"{name}"' in text for name in STEPS) == 25
+
+
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(release, name) for release in pins.RELEASES for name in pins.cases(release)],
+)
+def test_later_releases(release, name):
+    pins.copy_inputs(release)
+    stored, actual = pins.answers(release), pins.as_stored(pins.cases(release)[name]())
+    uses_distributions = name.startswith("study") and not name.startswith("study campaign")
+    same_samples = stored["numpy"] == np.__version__ or not uses_distributions
+    assert_holds(stored[name], actual, name, values=same_samples)

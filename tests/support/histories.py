@@ -1,7 +1,7 @@
 """Seeded random histories, through the public interface of release 1.0.0 alone.
 
 `tests/stored/histories-1.0.0.json` holds what that release made of them, so nothing here may
-change what is drawn. To pin a later feature, write another generator and another file.
+change what is drawn. To pin a later feature, see `pins.py`.
 
 To store a release's answers, run this file under that release and redirect its output.
 """
@@ -237,8 +237,7 @@ def draw_scenario(number):
     return "\n".join(lines)
 
 
-def command(line):
-    """What a command prints: as data if it is JSON, else as a digest."""
+def output(line):
     out = io.StringIO()
     with (
         mock.patch.object(sys, "argv", ["eccmem", *line.split()]),
@@ -248,7 +247,12 @@ def command(line):
         contextlib.suppress(SystemExit),
     ):
         main()
-    return json.loads(out.getvalue()) if "--json" in line else digest(out.getvalue())
+    return out.getvalue()
+
+
+def command(line):
+    """What a command prints: as data if it is JSON, else as a digest."""
+    return json.loads(output(line)) if "--json" in line else digest(output(line))
 
 
 def scenario_history(number):
