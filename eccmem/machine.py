@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from eccmem.blueprint import Blueprint
+from eccmem.config import Config
 from eccmem.errors import EccmemError
 from eccmem.events import Source, set_bits
 from eccmem.faults.ageing import MAX_FAULTS, Ageing, FaultRates
@@ -34,25 +34,27 @@ _BATCH_WORK = 256  # a batch of lone strikes takes about as long as so many sing
 class Machine:
     """Speaks in word numbers and nanoseconds, and checks no argument."""
 
-    def __init__(self, plan: Blueprint) -> None:
-        self.blueprint, self.geometry, self.layout = plan, plan.geometry, plan.geometry.layout
-        self.streams = Streams(plan.seed)
-        self.log = log = Log(self.layout, plan.geometry.rows, plan.geometry.columns)
-        self.bank = bank = Bank(self.layout, plan.geometry.blocks)
-        self.spares = spares = SpareRows(bank, log, plan.geometry, plan.spares)
-        self.scrubber = Scrubber(bank, log, spares, plan.scrub)
+    def __init__(self, config: Config) -> None:
+        self.config, self.geometry, self.layout = config, config.geometry, config.geometry.layout
+        self.streams = Streams(config.seed)
+        self.log = log = Log(self.layout, config.geometry.rows, config.geometry.columns)
+        self.bank = bank = Bank(self.layout, config.geometry.blocks)
+        self.spares = spares = SpareRows(bank, log, config.geometry, config.spares)
+        self.scrubber = Scrubber(bank, log, spares, config.scrub)
         self.controller = Controller(
-            bank, log, spares, demand_scrub=plan.demand_scrub, halt=plan.halt
+            bank, log, spares, demand_scrub=config.demand_scrub, halt=config.halt
         )
-        self.chip_scrubber = ChipScrubber(bank, log, plan.ecs) if plan.ecs else None
+        self.chip_scrubber = ChipScrubber(bank, log, config.ecs) if config.ecs else None
         self.radiation: Radiation | None = None
         self.ageing: Ageing | None = None
         self.rowhammer: Rowhammer | None = None
-        if plan.weakness:
-            self.rowhammer = Rowhammer(plan.geometry, plan.weakness, plan.defences, plan.seed)
-        self._lone_strikes = LoneStrikes(plan.geometry, bank, log, self.scrubber)
+        if config.weakness:
+            self.rowhammer = Rowhammer(
+                config.geometry, config.weakness, config.defences, config.seed
+            )
+        self._lone_strikes = LoneStrikes(config.geometry, bank, log, self.scrubber)
         self.defects: list[Defect] = []  # the permanent ones
-        if plan.random_at_power_on:
+        if config.random_at_power_on:
             power_on(self.controller, self.streams.open(Purpose.DATA))
 
     @property
@@ -128,7 +130,7 @@ class Machine:
     def _mending(self) -> float:
         """The longest that a single flip waits for a scrubber."""
         if self.layout.on_die:
-            return self.blueprint.ecs or math.inf
+            return self.config.ecs or math.inf
         return self.scrubber.period or math.inf
 
     def _run_singly(self, until: int, budget: float = math.inf) -> float:

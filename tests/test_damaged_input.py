@@ -13,7 +13,7 @@ from eccmem.scripting.console import parse_command
 from eccmem.scripting.runner import play
 from eccmem.scripting.scenario import parse_scenario
 from eccmem.scripting.session import Session
-from eccmem.scripting.settings import blueprint
+from eccmem.scripting.settings import config_of
 from eccmem.scripting.shipped import shipped
 from eccmem.scripting.steps import STEPS
 from eccmem.scripting.steps.base import check_all
@@ -184,4 +184,4 @@ def test_parameters_and_newer_settings(text):
     damaged(["rowhammer={threshold: 9, density: 0.1}", "para=0.1", "on_die=sec128", "code=tmr16"])
 )
 def test_settings_on_the_command_line(text):
-    assert survives(lambda: blueprint(settings_of([text])))
+    assert survives(lambda: config_of(settings_of([text])))

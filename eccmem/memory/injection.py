@@ -186,7 +186,7 @@ class Injection(Parts):
         True
         """
         machine = self._running()
-        attack, stops = machine.blueprint.attack(address, count, sides)
+        attack, stops = machine.config.attack(address, count, sides)
         if stops > MAX_STRIKES / 10:
             raise EccmemError(
                 f"{count:,} activations meet about {stops:.2g} refreshes and victims, past the "

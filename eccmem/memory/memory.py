@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from inspect import signature
 from typing import Any, TypeVar
 
-from eccmem.blueprint import Blueprint
 from eccmem.codes.code import CodeLike
+from eccmem.config import Config
 from eccmem.errors import EccmemError, FixedAttributeError
 from eccmem.events import OUTCOMES, Counts, Event, Upsets
 from eccmem.hardware.geometry import (
@@ -114,7 +114,7 @@ class Memory(Accesses, Injection):
         settings = {
             name: value for name, value in locals().items() if name not in ("self", "__class__")
         }
-        super().__init__(Machine(Blueprint.of(**settings)))
+        super().__init__(Machine(Config.of(**settings)))
 
     def __repr__(self) -> str:
         size = format_size(self.size)

@@ -34,7 +34,7 @@ class Boot:
         cls, m: Memory, radiation: tuple[str, ...], conditions: tuple[dict[str, Any], ...]
     ) -> "Boot":
         state = m.strikes, m.counts, m.census(), m.upsets, m.spared_rows, m.halted
-        settings = m._machine.blueprint.settings()
+        settings = m._machine.config.settings()
         return cls(
             m.size, m.code, m.scrub, m.now, radiation, *state, settings, conditions, m.hidden
         )

@@ -6,7 +6,7 @@ from typing import Any
 from eccmem.errors import EccmemError
 from eccmem.faults.ageing import FaultRates
 from eccmem.faults.exposure import Exposure
-from eccmem.scripting.settings import blueprint
+from eccmem.scripting.settings import config_of
 from eccmem.support.units import SECOND
 
 MAX_WORK = 10**8  # strikes and accesses
@@ -39,12 +39,12 @@ class Plan:
         self.in_schedule = False
         self.conditions: dict[str, None] = {}  # the radiation and ageing that it sets, in words
         self.boot(arguments)
-        self.first = self.blueprint
+        self.first = self.config
 
     def boot(self, arguments: dict[str, Any]) -> None:
-        self.arguments, self.blueprint = arguments, blueprint(arguments)
-        self.geometry = self.blueprint.geometry
-        self.now, self.scrub = 0, self.blueprint.scrub
+        self.arguments, self.config = arguments, config_of(arguments)
+        self.geometry = self.config.geometry
+        self.now, self.scrub = 0, self.config.scrub
         self.exposure: Exposure | None = None
         self.exposed_at = 0
         self.ageing: FaultRates | None = None
@@ -65,7 +65,7 @@ class Plan:
         The rows of a bad column that never reach the threshold are all counted after every
         interruption, though at most once a pass.
         """
-        spares = self.blueprint.spares
+        spares = self.config.spares
         work = chance * 10 * min(duration / spares.window, 3 * (1 + interruptions))
         if self.scrub and -(-spares.window // self.scrub) < (spares.threshold or 0):
             sweeps = min(duration / self.scrub, 8 * (1 + interruptions))
@@ -83,7 +83,7 @@ class Plan:
             work += strikes * self.exposure.mean_size
         faults = self.ageing.expected(duration) if self.ageing else 0
         work += FAULT_WORK * faults
-        if self.blueprint.spares.threshold:
+        if self.config.spares.threshold:
             work += self._counting(duration, work, 1 if self.has_hard_faults else min(1, faults))
         for schedule in self.schedules:
             if schedule.due <= self.now:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from eccmem.blueprint import changed
 from eccmem.codes import Code
+from eccmem.config import changed
 from eccmem.errors import EccmemError
 from eccmem.scripting.document import LineError, Node, parse_yaml
 from eccmem.scripting.fields import Model, Text, Whole

@@ -12,8 +12,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, ClassVar, Protocol
 
-from eccmem.blueprint import changed
 from eccmem.codes.engine import Engine
+from eccmem.config import changed
 from eccmem.errors import MachineCheckError
 from eccmem.events import OUTCOMES, Counts, Event, Outcome, judge
 from eccmem.memory import Memory

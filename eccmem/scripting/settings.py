@@ -6,9 +6,9 @@ from inspect import signature
 from pathlib import Path
 from typing import Annotated, Any
 
-from eccmem.blueprint import PRESETS, Blueprint
 from eccmem.codes import Code
 from eccmem.codes.catalogue import CODES, find_built_in, find_engine, is_built_in
+from eccmem.config import PRESETS, Config
 from eccmem.errors import EccmemError
 from eccmem.faults.victims import GENERATIONS, Weakness
 from eccmem.layout import CHIPS
@@ -132,8 +132,8 @@ class Settings(Model):
         return {k: v for k, v in given.items() if v is not None or k in CAN_BE_OFF}
 
 
-def blueprint(arguments: dict[str, Any]) -> Blueprint:
-    return Blueprint.of(**DEFAULTS | arguments)
+def config_of(arguments: dict[str, Any]) -> Config:
+    return Config.of(**DEFAULTS | arguments)
 
 
 def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from typing import Unpack
 
 import numpy as np
 
-from eccmem.blueprint import layout_of
 from eccmem.codes.code import CodeLike
 from eccmem.codes.majority_vote import MajorityVote
+from eccmem.config import layout_of
 from eccmem.errors import EccmemError
 from eccmem.faults.exposure import Exposure
 from eccmem.hardware.geometry import Geometry

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.blueprint import PRESETS, hardware_of, layout_of
 from eccmem.codes import gf2
 from eccmem.codes.catalogue import find_engine
 from eccmem.codes.engine import Engine
 from eccmem.codes.protection import Protection
+from eccmem.config import PRESETS, hardware_of, layout_of
 from eccmem.errors import EccmemError
 from eccmem.events import OUTCOMES, judge_all
 from eccmem.layout import Layout

@@ -4,8 +4,8 @@ import pytest
 from screen import dashboard
 
 from eccmem import Memory
-from eccmem.blueprint import PRESETS
 from eccmem.codes.families import FAMILIES
+from eccmem.config import PRESETS
 from eccmem.probe import Probe
 from eccmem_tui.dashboard.model.board import Board
 from eccmem_tui.dashboard.model.chips import chips_of_module

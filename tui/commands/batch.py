@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from eccmem import Event
-from eccmem.blueprint import PRESETS
 from eccmem.codes.catalogue import find_engine
+from eccmem.config import PRESETS
 from eccmem.reports import runs
 from eccmem.reports.logs import EventLog, edac_lines, json_line
 from eccmem.reports.pages import Pictured, run_page

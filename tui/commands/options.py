@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from eccmem import EccmemError
-from eccmem.blueprint import PRESETS
 from eccmem.codes.catalogue import CODES
+from eccmem.config import PRESETS
 from eccmem.support.files import Output
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.units import parse_whole

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from eccmem.blueprint import PRESETS
+from eccmem.config import PRESETS
 from eccmem.errors import EccmemError, WorkerError
 from eccmem.support.units import SECOND, parse_real, parse_whole, rough_duration
 

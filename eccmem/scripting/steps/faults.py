@@ -244,15 +244,15 @@ class Hammer(WordStep):
     """2 for both neighbours, or 1 for only the row before."""
 
     def check(self, plan: Plan) -> None:
-        attack, stops = plan.blueprint.attack(self.address, self.count, self.sides)
-        plan.conditions[f"Rowhammer: {plan.blueprint.weakness}"] = None
+        attack, stops = plan.config.attack(self.address, self.count, self.sides)
+        plan.conditions[f"Rowhammer: {plan.config.weakness}"] = None
         plan.spend(3 * stops)
         plan.elapse(attack.duration)
 
     def run(self, session: Session) -> Progress:
         machine = session.machine
-        attack, _ = machine.blueprint.attack(self.address, self.count, self.sides)
-        session.set_conditions(self.name, **dict(self), victims=str(machine.blueprint.weakness))
+        attack, _ = machine.config.attack(self.address, self.count, self.sides)
+        session.set_conditions(self.name, **dict(self), victims=str(machine.config.weakness))
         with machine.hammering(attack):
             yield from session.pass_time(attack.duration)
         machine.settle()

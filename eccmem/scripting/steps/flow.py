@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import SkipValidation, WithJsonSchema
 
-from eccmem.blueprint import changed
+from eccmem.config import changed
 from eccmem.errors import EccmemError
 from eccmem.scripting.fields import Duration, Flag, Period, Text, Whole
 from eccmem.scripting.plan import Plan, Recurring

@@ -90,7 +90,7 @@ class Launch:
 
 def _watchable_speed(plan: Plan) -> float:
     """Slow enough to follow both the strikes and the scrubber, but no slower than real time."""
-    speed = (plan.blueprint.scrub or DAY) / SECOND / _PASS
+    speed = (plan.config.scrub or DAY) / SECOND / _PASS
     if plan.exposure and plan.exposure.rate:
         speed = min(speed, _STRIKES / plan.exposure.rate)
     return max(1, speed)

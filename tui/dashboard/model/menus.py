@@ -3,8 +3,8 @@
 from itertools import count
 
 from eccmem import Memory
-from eccmem.blueprint import PRESETS
 from eccmem.codes.families import FAMILIES
+from eccmem.config import PRESETS
 from eccmem.faults.victims import GENERATIONS
 from eccmem.scripting.scenario import read_scenario
 from eccmem.scripting.shipped import course, shipped

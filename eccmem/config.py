@@ -71,7 +71,7 @@ def changed(arguments: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any
 
 
 @dataclass(frozen=True)
-class Blueprint:
+class Config:
     geometry: Geometry
     scrub: int | None
     seed: int
@@ -85,7 +85,7 @@ class Blueprint:
     defences: Defences
 
     @classmethod
-    def of(cls, **given: Any) -> "Blueprint":
+    def of(cls, **given: Any) -> "Config":
         """From all the arguments of `Memory`."""
         shape = {name: given[name] for name in ("banks", "columns", "interleave")}
         layout, ecs = layout_of(given), parse_period(given["ecs"])
