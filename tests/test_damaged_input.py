@@ -93,7 +93,7 @@ def test_console_lines(text):
     def run():
         session = Session({"size": "4KiB"}, max_work=WORK)
         steps = [parse_command(text), parse_command("advance 5s")]
-        check_all(steps, session.plan())
+        check_all(steps, session.dry_run())
         list(session.perform_all(steps))
 
     assert survives(run)

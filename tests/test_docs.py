@@ -17,7 +17,7 @@ import pytest
 from eccmem.faults.fit_table import JAGUAR, parse_fit_table
 from eccmem.scripting import run_scenario
 from eccmem.scripting.console import parse_command
-from eccmem.scripting.plan import Plan
+from eccmem.scripting.dry_run import DryRun
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -61,7 +61,7 @@ def test_examples(page, cli, folder, capsys):
             names = test.globs
         elif page.name == "dashboard.md":
             for line in block.splitlines():
-                parse_command(line).check(Plan({}, 1e8))
+                parse_command(line).check(DryRun({}, 1e8))
         capsys.readouterr()
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from eccmem.codes.code import CodeLike
 from eccmem.events import Event
-from eccmem.scripting.plan import MAX_WORK
+from eccmem.scripting.dry_run import MAX_WORK
 from eccmem.scripting.results import Result
 from eccmem.scripting.scenario import Scenario, located, open_scenario
 from eccmem.scripting.session import Session

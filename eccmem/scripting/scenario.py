@@ -10,9 +10,9 @@ from eccmem.codes import Code
 from eccmem.config import changed
 from eccmem.errors import EccmemError
 from eccmem.scripting.document import LineError, Node, parse_yaml
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Model, Text, Whole
 from eccmem.scripting.parameters import Substitution, declared, given_value, node_of
-from eccmem.scripting.plan import Plan
 from eccmem.scripting.settings import Settings
 from eccmem.scripting.shipped import find_scenario, shipped
 from eccmem.scripting.steps import misplaced, read_steps
@@ -87,14 +87,14 @@ class Scenario:
         """As `with_settings`, but None leaves a setting alone."""
         return self.with_settings({k: value for k, value in arguments.items() if value is not None})
 
-    def check(self, max_work: float) -> Plan:
+    def check(self, max_work: float) -> DryRun:
         with located(self.path):
             try:
-                plan = Plan(self.arguments, max_work)
+                dry_run = DryRun(self.arguments, max_work)
             except EccmemError as error:
                 raise LineError(self.memory_line, f"memory: {error}") from None
-            check_all(self.steps, plan)
-        return plan
+            check_all(self.steps, dry_run)
+        return dry_run
 
 
 def read_scenario(path: Path) -> Scenario:

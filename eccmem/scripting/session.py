@@ -19,7 +19,7 @@ from eccmem.events import OUTCOMES, Counts, Event, Outcome, judge
 from eccmem.memory import Memory
 from eccmem.probe import Probe
 from eccmem.scripting.boots import Boot, total
-from eccmem.scripting.plan import Plan, too_much_work
+from eccmem.scripting.dry_run import DryRun, too_much_work
 from eccmem.scripting.results import Failure, Note
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.units import rough_duration
@@ -157,15 +157,15 @@ class Session:
         """Over all boots."""
         return self.memory.strikes + sum(boot.strikes for boot in self._before)
 
-    def plan(self) -> Plan:
+    def dry_run(self) -> DryRun:
         """A dry run that starts from here."""
-        plan = Plan(self.arguments, self.max_work)
-        plan.now, plan.loaded = self.memory.now, {a: len(c) for a, c in self.loaded.items()}
+        dry_run = DryRun(self.arguments, self.max_work)
+        dry_run.now, dry_run.loaded = self.memory.now, {a: len(c) for a, c in self.loaded.items()}
         if radiation := self.machine.radiation:
-            plan.exposure, plan.exposed_at = radiation.exposure, radiation.start
-        plan.ageing = self.machine.ageing.rates if self.machine.ageing else None
-        plan.traffic_rate = self.traffic.rate if self.traffic else 0
-        return plan
+            dry_run.exposure, dry_run.exposed_at = radiation.exposure, radiation.start
+        dry_run.ageing = self.machine.ageing.rates if self.machine.ageing else None
+        dry_run.traffic_rate = self.traffic.rate if self.traffic else 0
+        return dry_run
 
     def settle(self) -> None:
         """Bring the counts up to date and hand over every event."""

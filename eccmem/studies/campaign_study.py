@@ -13,8 +13,8 @@ import numpy as np
 from eccmem.codes import Code
 from eccmem.errors import EccmemError
 from eccmem.scripting.boots import total
+from eccmem.scripting.dry_run import MAX_WORK, WORK_SECONDS, DryRun
 from eccmem.scripting.luggage import Luggage
-from eccmem.scripting.plan import MAX_WORK, WORK_SECONDS, Plan
 from eccmem.scripting.runner import play
 from eccmem.scripting.scenario import Scenario, open_scenario
 from eccmem.scripting.session import Session
@@ -78,13 +78,13 @@ def campaign(
     for values in product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
         variant, labels = _variant(base, chosen)
-        plan = variant.check(limit)
+        dry_run = variant.check(limit)
         luggage = Luggage.of(variant, variant.files if execution.get("scheduler") else set())
         design = _Design(luggage, labels, _command(source, base, chosen), seed, limit)
-        each = plan.work + _TRIAL_WORK
+        each = dry_run.work + _TRIAL_WORK
         chunk = max(1, min(int(2e4 / each), count // 16))
         experiments.append(Experiment(design.sample, count, chunk, design.rows))
-        designs.append((variant, plan, labels))
+        designs.append((variant, dry_run, labels))
         work += count * each
     _warn_of_reboots(base, axes)
     if on_estimate:
@@ -134,20 +134,20 @@ def _command(source: str | None, base: Scenario, chosen: dict[str, Any]) -> str 
     return shlex.join(words)
 
 
-def _assumed(designs: list[tuple[Scenario, Plan, Row]]) -> Row:
+def _assumed(designs: list[tuple[Scenario, DryRun, Row]]) -> Row:
     """What the first memory of every combination has, and the conditions that any meets."""
     each = [
         {
             key: value
-            for key, value in (meaningful(plan.first.settings()) | one.parameters).items()
+            for key, value in (meaningful(dry_run.first.settings()) | one.parameters).items()
             if key not in labels
         }
-        for one, plan, labels in designs
+        for one, dry_run, labels in designs
     ]
     keys = dict.fromkeys(key for one in each for key in one)
     values = {key: dict.fromkeys(spelled(one[key]) for one in each if key in one) for key in keys}
     memory = {key: " or ".join(found) for key, found in values.items() if key != "seed"}
-    conditions = dict.fromkeys(text for _, plan, _ in designs for text in plan.conditions)
+    conditions = dict.fromkeys(text for _, dry_run, _ in designs for text in dry_run.conditions)
     return {"settings": memory, "conditions": list(conditions)}
 
 

@@ -7,7 +7,7 @@ from textual import events
 
 from eccmem import Memory
 from eccmem.scripting.console import parse_command
-from eccmem.scripting.plan import Plan
+from eccmem.scripting.dry_run import DryRun
 from eccmem_tui.dashboard.keys import ALL_KEYS
 from eccmem_tui.dashboard.model import menus
 
@@ -78,7 +78,7 @@ def test_every_menu_line_is_a_valid_step():
     choices = [*menus.radiation(), *menus.scrub(), *menus.code(), *menus.faults(Memory(), 8, 71)]
     steps = [parse_command(line) for _, line in choices if not line.endswith(" ")]
     for step in steps:
-        step.check(Plan({}, 1e8))
+        step.check(DryRun({}, 1e8))
     assert {step.name for step in steps} >= {
         "irradiate",
         "scrub",

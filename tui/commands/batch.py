@@ -14,7 +14,7 @@ from eccmem.reports.logs import EventLog, edac_lines, json_line
 from eccmem.reports.pages import Pictured, run_page
 from eccmem.reports.timeline import Timeline
 from eccmem.scripting import Result
-from eccmem.scripting.plan import MAX_WORK, Plan
+from eccmem.scripting.dry_run import MAX_WORK, DryRun
 from eccmem.scripting.results import Note
 from eccmem.scripting.runner import play
 from eccmem.scripting.scenario import Scenario, read_scenario
@@ -56,7 +56,7 @@ class Batch:
             parsed("--code", name, find_engine)
         parsed("--preset", preset, lambda name: choice(name, "preset", PRESETS))
         parsed("--scrub", scrub, parse_period)
-        self._groups: list[list[tuple[Scenario, Plan]]] = []
+        self._groups: list[list[tuple[Scenario, DryRun]]] = []
         for path in [path for source in sources for path in find_scenarios(source)]:
             scenario = read_scenario(path).with_parameters(parameters_of(parameters))
             scenario = scenario.with_settings(settings_of(memory)).overridden(
@@ -139,7 +139,7 @@ class Batch:
     def _edac_lines(self, event: Event) -> str:
         return edac_lines(event, self._session.probe.layout.word_bytes)
 
-    def _play(self, scenario: Scenario, plan: Plan, narrate: bool) -> tuple[Result, float]:
+    def _play(self, scenario: Scenario, dry_run: DryRun, narrate: bool) -> tuple[Result, float]:
         started, notes = time.monotonic(), 0
         next_tick = started
 
@@ -163,9 +163,9 @@ class Batch:
             if time.monotonic() > next_tick:
                 next_tick = time.monotonic() + 0.1
                 meter.update(
-                    session.elapsed / plan.elapsed
-                    if plan.elapsed
-                    else session.steps_done / plan.steps
+                    session.elapsed / dry_run.elapsed
+                    if dry_run.elapsed
+                    else session.steps_done / dry_run.steps
                 )
                 for log in self._logs:
                     log.flush()
@@ -178,7 +178,7 @@ class Batch:
             on_event=on_event if self._logs else None,
         )
         self._name = scenario.name
-        timeline = None if self._pictures is None else Timeline(session, plan.elapsed)
+        timeline = None if self._pictures is None else Timeline(session, dry_run.elapsed)
         try:
             with Meter(scenario.title) as meter:
                 result = play(scenario, session, carry_on)

@@ -6,8 +6,8 @@ from eccmem.errors import EccmemError, MachineCheckError, UncorrectableError
 from eccmem.events import Outcome
 from eccmem.hardware.geometry import Geometry, byte_at, word_at
 from eccmem.memory.accesses import MAX_READ_WORDS
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Expected, Flag, Hex, Text, Whole, Word, Words
-from eccmem.scripting.plan import Plan
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step
@@ -20,8 +20,8 @@ class WordStep(Step):
     address: Whole
     """The word's byte address, a multiple of its size."""
 
-    def check(self, plan: Plan) -> None:
-        word_at(plan.geometry, self.address)
+    def check(self, dry_run: DryRun) -> None:
+        word_at(dry_run.geometry, self.address)
 
 
 class Write(WordStep):
@@ -32,9 +32,9 @@ class Write(WordStep):
     value: Word
     """It must fit in a word."""
 
-    def check(self, plan: Plan) -> None:
-        super().check(plan)
-        word_value(self.value, plan.geometry.layout.word_bits)
+    def check(self, dry_run: DryRun) -> None:
+        super().check(dry_run)
+        word_value(self.value, dry_run.geometry.layout.word_bits)
 
     def run(self, session: Session) -> None:
         session.memory.write(self.address, self.value)
@@ -83,8 +83,8 @@ class Peek(WordStep):
     def expects(self) -> bool:
         return self.cells is not None
 
-    def check(self, plan: Plan) -> None:
-        count = plan.geometry.layout.cells_of(word_at(plan.geometry, self.address))
+    def check(self, dry_run: DryRun) -> None:
+        count = dry_run.geometry.layout.cells_of(word_at(dry_run.geometry, self.address))
         if self.cells and self.cells >> count:
             raise EccmemError(f"cells {shown(self.cells)} is wider than this word's {count} cells")
 
@@ -105,10 +105,10 @@ class WriteWords(WordStep):
     values: Words
     """One for each word."""
 
-    def check(self, plan: Plan) -> None:
-        word_at(plan.geometry, self.address, len(self.values))
-        word_array(self.values, plan.geometry.layout.word_bits)
-        plan.spend(len(self.values) / 10)
+    def check(self, dry_run: DryRun) -> None:
+        word_at(dry_run.geometry, self.address, len(self.values))
+        word_array(self.values, dry_run.geometry.layout.word_bits)
+        dry_run.spend(len(self.values) / 10)
 
     def run(self, session: Session) -> None:
         session.memory.write_words(self.address, self.values)
@@ -138,12 +138,12 @@ class ReadWords(Step):
         left = (geometry.size - self.address) // geometry.layout.word_bytes
         return max(1, left) if self.count is None else self.count
 
-    def check(self, plan: Plan) -> None:
-        count = self._count(plan.geometry)
+    def check(self, dry_run: DryRun) -> None:
+        count = self._count(dry_run.geometry)
         if self.count not in (None, count):
             raise EccmemError(f"count is {shown(self.count)} but {count} values are given: drop it")
-        word_at(plan.geometry, self.address, count)
-        plan.spend(count / 500)
+        word_at(dry_run.geometry, self.address, count)
+        dry_run.spend(count / 500)
 
     def run(self, session: Session) -> Progress:
         count, others, wrong = self._count(session.memory.geometry), 0, ""
@@ -204,10 +204,10 @@ class WriteBytes(_BytesStep):
 
     name, positional, example = "write_bytes", ("address", "text"), "write_bytes 0x43 abc"
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         self.exactly_one("text", "hex")
-        byte_at(plan.geometry, self.address, len(self.content or b""))
-        plan.spend(len(self.content or b"") / 1000)
+        byte_at(dry_run.geometry, self.address, len(self.content or b""))
+        dry_run.spend(len(self.content or b"") / 1000)
 
     def run(self, session: Session) -> None:
         lost = True
@@ -228,13 +228,15 @@ class ReadBytes(_BytesStep):
     def _count(self) -> int:
         return self.count or 0 if self.content is None else len(self.content)
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         if self.content is not None:
             self.exactly_one("text", "hex")
         if self.count != self._count() and (self.count is not None or self.content is None):
             raise EccmemError("give count, text or hex; with text or hex, count is its length")
-        byte_at(plan.geometry, self.address, integer(self._count(), "count", 0, 8 * MAX_READ_WORDS))
-        plan.spend(self._count() / 4000)
+        byte_at(
+            dry_run.geometry, self.address, integer(self._count(), "count", 0, 8 * MAX_READ_WORDS)
+        )
+        dry_run.spend(self._count() / 4000)
 
     def run(self, session: Session) -> None:
         try:

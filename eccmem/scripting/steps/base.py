@@ -8,8 +8,8 @@ from pydantic import PrivateAttr
 
 from eccmem.errors import EccmemError
 from eccmem.scripting.document import LineError
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Model
-from eccmem.scripting.plan import Plan
 from eccmem.scripting.session import Progress, Session
 
 
@@ -42,8 +42,8 @@ class Step(Model):
         if self.expects:
             yield self
 
-    def check(self, plan: Plan) -> None:
-        """Raise whatever `run` would, and add any further work to the plan."""
+    def check(self, dry_run: DryRun) -> None:
+        """Raise whatever `run` would, and add any further work to the dry run."""
 
     def run(self, session: Session) -> Progress | None:
         raise NotImplementedError
@@ -63,10 +63,10 @@ class Step(Model):
             raise EccmemError(f"give exactly one of {' and '.join(keys)}")
 
 
-def check_all(steps: Sequence[Step], plan: Plan) -> None:
+def check_all(steps: Sequence[Step], dry_run: DryRun) -> None:
     for step in steps:
-        plan.checked += 1
-        plan.steps += 1
+        dry_run.checked += 1
+        dry_run.steps += 1
         with step.naming_refusals():
-            step.check(plan)
-            plan.spend(step.work)
+            step.check(dry_run)
+            dry_run.spend(step.work)

@@ -7,8 +7,8 @@ import numpy as np
 
 from eccmem.errors import EccmemError, UncorrectableError
 from eccmem.hardware.geometry import byte_at, word_range
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Bounds, File, Range, Size, Text, Whole, field
-from eccmem.scripting.plan import Plan
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step
 from eccmem.support.files import read_bytes
@@ -43,11 +43,11 @@ class Fill(Step):
     size: Size | None = None
     """How much; by default, to the end."""
 
-    def check(self, plan: Plan) -> None:
-        _, count = word_range(plan.geometry, self.address, self.size)
-        layout = plan.geometry.layout
+    def check(self, dry_run: DryRun) -> None:
+        _, count = word_range(dry_run.geometry, self.address, self.size)
+        layout = dry_run.geometry.layout
         if parse_pattern(self.pattern, layout.word_bits) is None:
-            plan.spend(min(count * layout.word_bytes, UNIQUE_BYTES) / 400)
+            dry_run.spend(min(count * layout.word_bytes, UNIQUE_BYTES) / 400)
 
     def run(self, session: Session) -> None:
         session.memory.fill(self.pattern, address=self.address, size=self.size)
@@ -69,12 +69,12 @@ class Load(Step):
     def content(self) -> bytes:
         return read_bytes(self.file, "file", MAX_LOAD) if self.file else (self.text or "").encode()
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         self.exactly_one("text", "file")
-        byte_at(plan.geometry, self.address, len(self.content))
-        plan.loaded[self.address] = len(self.content)
+        byte_at(dry_run.geometry, self.address, len(self.content))
+        dry_run.loaded[self.address] = len(self.content)
         # More than its time is worth, to bound the room it takes.
-        plan.spend(len(self.content) / 20)
+        dry_run.spend(len(self.content) / 20)
 
     def run(self, session: Session) -> None:
         session.loaded[self.address] = self.content
@@ -103,11 +103,11 @@ class Verify(Step):
     def expects(self) -> bool:
         return True
 
-    def check(self, plan: Plan) -> None:
-        if not plan.loaded or (self.address is not None and self.address not in plan.loaded):
+    def check(self, dry_run: DryRun) -> None:
+        if not dry_run.loaded or (self.address is not None and self.address not in dry_run.loaded):
             where = "" if self.address is None else f" at {self.address:#x}"
             raise EccmemError(f"nothing has been loaded{where}: put a load step before this one")
-        plan.spend(len(plan.loaded) + sum(plan.loaded.values()) / 2000)
+        dry_run.spend(len(dry_run.loaded) + sum(dry_run.loaded.values()) / 2000)
 
     def run(self, session: Session) -> Progress:
         found = {"wrong_bytes": 0, "lost_words": 0}

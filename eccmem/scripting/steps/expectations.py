@@ -9,6 +9,7 @@ from eccmem.events import OUTCOMES
 from eccmem.hardware.geometry import word_at
 from eccmem.memory import Memory
 from eccmem.scripting.boots import harm
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import (
     Bounds,
     Flag,
@@ -17,7 +18,6 @@ from eccmem.scripting.fields import (
     Whole,
     Word,
 )
-from eccmem.scripting.plan import Plan
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step
 from eccmem.support.arguments import SYNONYMS
@@ -104,9 +104,9 @@ class Expect(Step, Outcomes):
     def expects(self) -> bool:
         return True
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         if self.data:
-            word_at(plan.geometry, self.data.address)
+            word_at(dry_run.geometry, self.data.address)
         elif (self.halted, self.intact) == (None, None) and not any(
             map(_bounds, (self, self.census, self.upsets))
         ):

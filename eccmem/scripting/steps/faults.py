@@ -12,6 +12,7 @@ from eccmem.faults.exposure import Exposure, clusters_in_words
 from eccmem.faults.hard import PARTS, failed_part, stuck_cell
 from eccmem.hardware.clusters import MAX_CLUSTER, SHAPES
 from eccmem.hardware.geometry import bit_mask, bit_number, word_at
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import (
     Duration,
     Flag,
@@ -26,7 +27,6 @@ from eccmem.scripting.fields import (
     resolve,
     text,
 )
-from eccmem.scripting.plan import Plan
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.access import WordStep
@@ -48,8 +48,8 @@ class Flip(WordStep):
     bits: Wholes
     """The data bits come first, so under (72,64) bits 64 to 71 are the checks."""
 
-    def check(self, plan: Plan) -> None:
-        bit_mask(plan.geometry, word_at(plan.geometry, self.address), self.bits)
+    def check(self, dry_run: DryRun) -> None:
+        bit_mask(dry_run.geometry, word_at(dry_run.geometry, self.address), self.bits)
 
     def run(self, session: Session) -> None:
         session.memory.flip(self.address, *self.bits)
@@ -72,10 +72,10 @@ class Strike(Step):
     shape: Shape = "row"
     """How those cells lie: along a row, down a column, or in a patch."""
 
-    def check(self, plan: Plan) -> None:
-        word = None if self.address is None else word_at(plan.geometry, self.address)
-        bit_number(plan.geometry, word, self.bit or 0)
-        plan.spend(self.count * integer(self.cells, "cells", 1, MAX_CLUSTER))
+    def check(self, dry_run: DryRun) -> None:
+        word = None if self.address is None else word_at(dry_run.geometry, self.address)
+        bit_number(dry_run.geometry, word, self.bit or 0)
+        dry_run.spend(self.count * integer(self.cells, "cells", 1, MAX_CLUSTER))
 
     def run(self, session: Session) -> Progress:
         batch = -(-1024 // self.cells)  # part of what a seed means: never change it
@@ -119,15 +119,15 @@ class Irradiate(Step):
         }
         return options | {"profile": [(p.duration, p.factor) for p in self.profile or ()]}
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         exposure = (
-            None if self.rate is None else Exposure(plan.geometry, self.rate, **self._options())
+            None if self.rate is None else Exposure(dry_run.geometry, self.rate, **self._options())
         )
         if exposure:
             sizes = clusters_in_words(exposure.clusters, self.shape)
-            plan.conditions[f"Radiation {exposure}; {sizes}"] = None
-        if not plan.in_schedule:
-            plan.exposure, plan.exposed_at = exposure, plan.now
+            dry_run.conditions[f"Radiation {exposure}; {sizes}"] = None
+        if not dry_run.in_schedule:
+            dry_run.exposure, dry_run.exposed_at = exposure, dry_run.now
 
     def run(self, session: Session) -> None:
         session.memory.irradiate(self.rate, **self._options())
@@ -152,9 +152,9 @@ class Stick(WordStep):
     value: Whole = 1
     """0 or 1."""
 
-    def check(self, plan: Plan) -> None:
-        stuck_cell(plan.geometry, self.address, self.bit, self.value)
-        plan.has_hard_faults = True
+    def check(self, dry_run: DryRun) -> None:
+        stuck_cell(dry_run.geometry, self.address, self.bit, self.value)
+        dry_run.has_hard_faults = True
 
     def run(self, session: Session) -> None:
         session.memory.stick(self.address, self.bit, self.value)
@@ -182,11 +182,11 @@ class Fail(Step):
     def _options(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in type(self).model_fields}
 
-    def check(self, plan: Plan) -> None:
-        failed_part(plan.geometry, **self._options())
+    def check(self, dry_run: DryRun) -> None:
+        failed_part(dry_run.geometry, **self._options())
         if self.part == "column" and not self.transient:
-            plan.bad_columns.add(plan.geometry.place(self.address or 0).bank)
-        plan.has_hard_faults = True
+            dry_run.bad_columns.add(dry_run.geometry.place(self.address or 0).bank)
+        dry_run.has_hard_faults = True
 
     def run(self, session: Session) -> None:
         session.memory.fail(**self._options())
@@ -214,13 +214,13 @@ class Age(Step):
     pins: Annotated[str, *one_of("pins", ("all", "field"))] = "all"
     """With field, some wide faults stay on one pin."""
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         rates = self.table and FaultRates.of(
-            plan.geometry, self.table, self.acceleration, self.pins
+            dry_run.geometry, self.table, self.acceleration, self.pins
         )
-        plan.ageing = rates or None  # even in a schedule, so that its work is not left out
+        dry_run.ageing = rates or None  # even in a schedule, so that its work is not left out
         if rates:
-            plan.conditions[f"Ageing: {rates}"] = None
+            dry_run.conditions[f"Ageing: {rates}"] = None
 
     def run(self, session: Session) -> None:
         session.memory.age(self.table, acceleration=self.acceleration, pins=self.pins)
@@ -243,11 +243,11 @@ class Hammer(WordStep):
     sides: Whole = 2
     """2 for both neighbours, or 1 for only the row before."""
 
-    def check(self, plan: Plan) -> None:
-        attack, stops = plan.config.attack(self.address, self.count, self.sides)
-        plan.conditions[f"Rowhammer: {plan.config.weakness}"] = None
-        plan.spend(3 * stops)
-        plan.elapse(attack.duration)
+    def check(self, dry_run: DryRun) -> None:
+        attack, stops = dry_run.config.attack(self.address, self.count, self.sides)
+        dry_run.conditions[f"Rowhammer: {dry_run.config.weakness}"] = None
+        dry_run.spend(3 * stops)
+        dry_run.elapse(attack.duration)
 
     def run(self, session: Session) -> Progress:
         machine = session.machine

@@ -8,8 +8,8 @@ from pydantic import SkipValidation, WithJsonSchema
 
 from eccmem.config import changed
 from eccmem.errors import EccmemError
+from eccmem.scripting.dry_run import DryRun, Recurring
 from eccmem.scripting.fields import Duration, Flag, Period, Text, Whole
-from eccmem.scripting.plan import Plan, Recurring
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.settings import Settings
@@ -28,8 +28,8 @@ class Advance(Step):
     duration: Duration
     """Like 10ms, 24h or 7y."""
 
-    def check(self, plan: Plan) -> None:
-        plan.elapse(parse_duration(self.duration))
+    def check(self, dry_run: DryRun) -> None:
+        dry_run.elapse(parse_duration(self.duration))
 
     def run(self, session: Session) -> Progress:
         yield from session.pass_time(parse_duration(self.duration))
@@ -50,11 +50,11 @@ class Scrub(Step):
     def takes_null(cls) -> bool:
         return True
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         if not self.model_fields_set:
             raise EccmemError("give a period, or off, or demand_scrub")
         if "period" in self.model_fields_set:
-            plan.scrub = parse_period(self.period)
+            dry_run.scrub = parse_period(self.period)
 
     def run(self, session: Session) -> None:
         if "period" in self.model_fields_set:
@@ -91,10 +91,10 @@ class Reboot(Step, Settings):
     name, positional, example = "reboot", ("code",), "reboot code=chipkill"
     work, needs_power = 1000, False
 
-    def check(self, plan: Plan) -> None:
-        if plan.in_schedule:
+    def check(self, dry_run: DryRun) -> None:
+        if dry_run.in_schedule:
             raise EccmemError("a reboot ends every schedule: move this step out of it")
-        plan.boot(changed(plan.arguments, self.arguments()))
+        dry_run.boot(changed(dry_run.arguments, self.arguments()))
 
     def run(self, session: Session) -> None:
         session.reboot(self.arguments())
@@ -135,19 +135,19 @@ class Repeat(Block):
     times: Whole
     """How often."""
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         if not self.times:
             raise EccmemError("times is 0: give 1 or more, or remove the step")
         # The first round sets rates that the rest inherit, so the second is the typical one.
-        rounds = min(self.times, 2 if plan.checked < 50_000 else 1)
+        rounds = min(self.times, 2 if dry_run.checked < 50_000 else 1)
         for _ in range(rounds):
-            before: list[Any] = [plan.work, plan.elapsed, plan.steps]
-            check_all(self.steps, plan)
+            before: list[Any] = [dry_run.work, dry_run.elapsed, dry_run.steps]
+            check_all(self.steps, dry_run)
         more = min(self.times - rounds, 10**30)
-        plan.spend(more * (plan.work - before[0]))
-        skipped = more * (plan.elapsed - before[1])
-        plan.now, plan.elapsed = plan.now + skipped, plan.elapsed + skipped
-        plan.steps += more * (plan.steps - before[2])
+        dry_run.spend(more * (dry_run.work - before[0]))
+        skipped = more * (dry_run.elapsed - before[1])
+        dry_run.now, dry_run.elapsed = dry_run.now + skipped, dry_run.elapsed + skipped
+        dry_run.steps += more * (dry_run.steps - before[2])
 
     def run(self, session: Session) -> Progress:
         for _ in range(self.times):
@@ -180,14 +180,14 @@ class Schedule(Block):
             raise EccmemError("times needs every, and neither can be zero")
         return due, period, self.times or (math.inf if period else 1)
 
-    def check(self, plan: Plan) -> None:
-        if plan.in_schedule:
+    def check(self, dry_run: DryRun) -> None:
+        if dry_run.in_schedule:
             raise EccmemError("schedules cannot be nested: use after with every")
-        timing, work, steps = self._timing(plan.now), plan.work, plan.steps
-        plan.in_schedule = True
-        check_all(self.steps, plan)
-        plan.in_schedule, plan.steps = False, steps
-        plan.schedules.append(Recurring(*timing, plan.work - work))
+        timing, work, steps = self._timing(dry_run.now), dry_run.work, dry_run.steps
+        dry_run.in_schedule = True
+        check_all(self.steps, dry_run)
+        dry_run.in_schedule, dry_run.steps = False, steps
+        dry_run.schedules.append(Recurring(*timing, dry_run.work - work))
 
     def run(self, session: Session) -> None:
         session.schedule(*self._timing(session.memory.now), self.steps)

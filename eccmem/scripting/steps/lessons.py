@@ -7,8 +7,8 @@ from eccmem.codes.explain import explain
 from eccmem.codes.textbook import small_word
 from eccmem.errors import EccmemError
 from eccmem.hardware.geometry import word_at
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Expected, Text, Whole, Wholes, one_of
-from eccmem.scripting.plan import Plan
 from eccmem.scripting.questions import ABOUT_A_WORD, ABOUT_THE_MEMORY, Codeword
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session, SmallWord
@@ -50,7 +50,7 @@ class Textbook(Step):
             word.cells ^= 1 << order[integer(position, "position", 1, code.n) - 1]
         return word
 
-    def check(self, plan: Plan) -> None:
+    def check(self, dry_run: DryRun) -> None:
         self.word()
 
     def run(self, session: Session) -> None:
@@ -90,13 +90,13 @@ class Ask(Block):
         found = [step for step in every_step(self.steps) if isinstance(step, Textbook)]
         return found[-1] if found and self.address is None else None
 
-    def check(self, plan: Plan) -> None:
-        check_all(self.steps, plan)
+    def check(self, dry_run: DryRun) -> None:
+        check_all(self.steps, dry_run)
         if self.about in ABOUT_THE_MEMORY:
             if self.address is not None:
                 raise EccmemError(f"{self.about} is about the whole memory: drop the address")
         elif self.address is not None:
-            word_at(plan.geometry, self.address)
+            word_at(dry_run.geometry, self.address)
         elif not self.textbook:
             raise EccmemError("which word is meant? Give its address, or a textbook step")
 

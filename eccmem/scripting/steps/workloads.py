@@ -13,6 +13,7 @@ from pydantic import PrivateAttr
 
 from eccmem.errors import EccmemError
 from eccmem.hardware.geometry import Geometry, word_range
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import (
     ExactDuration,
     File,
@@ -25,7 +26,6 @@ from eccmem.scripting.fields import (
     or_off,
     text,
 )
-from eccmem.scripting.plan import Plan
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step
@@ -72,10 +72,10 @@ class Traffic(Step):
             warnings.warn(f"hot {self.hot} is rounded down to {hot:,} whole words", stacklevel=2)
         return rate.per_second, range(first, first + count), hot
 
-    def check(self, plan: Plan) -> None:
-        rate = self._shape(plan.geometry)[0]
-        if not plan.in_schedule:
-            plan.traffic_rate = rate
+    def check(self, dry_run: DryRun) -> None:
+        rate = self._shape(dry_run.geometry)[0]
+        if not dry_run.in_schedule:
+            dry_run.traffic_rate = rate
 
     def run(self, session: Session) -> None:
         machine = session.machine
@@ -132,16 +132,16 @@ class Replay(Step):
         self._footprint = self._footprint or measure(self._source, limit)
         return self._footprint
 
-    def check(self, plan: Plan) -> None:
-        footprint = self._measured(plan.limit)
-        plan.spend(self._source.lines)
-        unit = plan.geometry.layout.block_bytes
+    def check(self, dry_run: DryRun) -> None:
+        footprint = self._measured(dry_run.limit)
+        dry_run.spend(self._source.lines)
+        unit = dry_run.geometry.layout.block_bytes
         needed = min(footprint.pages * PAGE, footprint.end + -footprint.end % unit)
-        if needed > plan.geometry.size:
+        if needed > dry_run.geometry.size:
             enough = format_size(1 << (needed - 1).bit_length())
             raise EccmemError(
                 f"{self.trace} touches {footprint.pages:,} pages of 4KiB and does not fit in "
-                f"{format_size(plan.geometry.size)}: it needs {format_size(needed)}, "
+                f"{format_size(dry_run.geometry.size)}: it needs {format_size(needed)}, "
                 f"so set size to {enough}"
             )
         if self.cycle and (self.interval or not self._source.format.timed):
@@ -149,7 +149,7 @@ class Replay(Step):
                 "cycle is for traces that count cycles, in place of interval: drop it"
             )
         ticks = footprint.last_cycle if self.cycle else footprint.accesses
-        plan.elapse(ticks * self._tick[0] // self._tick[1])
+        dry_run.elapse(ticks * self._tick[0] // self._tick[1])
 
     def _play(
         self, session: Session, program: Program, start: int, ticks: NDArray[Any]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from threading import Thread
 
-from eccmem.scripting.plan import Plan
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.flow import every_step
@@ -38,13 +38,13 @@ def reads_much(step: Step) -> bool:
     return any(isinstance(value, Path) for value in values)
 
 
-def check_and_perform(step: Step, plan: Plan, session: Session) -> Progress:
+def check_and_perform(step: Step, dry_run: DryRun, session: Session) -> Progress:
     """A check changes nothing, so it can run in a thread, which is left behind if it is stopped."""
     verdict: Future[None] = Future()
 
     def check() -> None:
         try:
-            check_all([step], plan)
+            check_all([step], dry_run)
             verdict.set_result(None)
         except Exception as error:
             verdict.set_exception(error)

@@ -7,7 +7,7 @@ from typing import Any
 from eccmem import EccmemError
 from eccmem.codes.catalogue import is_built_in
 from eccmem.scripting.console import parse_command
-from eccmem.scripting.plan import MAX_WORK, Plan
+from eccmem.scripting.dry_run import MAX_WORK, DryRun
 from eccmem.scripting.scenario import Scenario, open_scenario
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.faults import Irradiate
@@ -62,13 +62,13 @@ class Launch:
         elif parameters:
             raise EccmemError("--set is for a scenario's parameters: name the scenario")
         arguments = story.arguments if story else {"size": "64KiB"} | arguments
-        plan = Plan(arguments, MAX_WORK)
+        dry_run = DryRun(arguments, MAX_WORK)
         opening = [] if story else [parse_command("fill random")]
         if rate is not None:
             opening.append(Irradiate.model_construct(rate=None if is_off(rate) else rate))
             with option("--rate"):
-                opening[-1].check(plan)
-        speed = 1.0 if story else _watchable_speed(plan)
+                opening[-1].check(dry_run)
+        speed = 1.0 if story else _watchable_speed(dry_run)
         if not story:
             fitting = (
                 period for period in _PERIODS if parse_duration(period) <= speed * _PASS * SECOND
@@ -78,19 +78,19 @@ class Launch:
                 # Also as many latent errors as there would be later, so corrections show at once.
                 lines = (
                     f"irradiate {rough_rate(_STRIKES / speed)}",
-                    f"strike {min(30, plan.geometry.words // 16 + 1)}",
+                    f"strike {min(30, dry_run.geometry.words // 16 + 1)}",
                 )
                 opening += map(parse_command, lines)
         for line in steps or ():
             with option("--step"):
                 opening.append(parse_command(line))
-                check_all(opening[-1:], plan)
+                check_all(opening[-1:], dry_run)
         return cls(arguments, story, opening, speed, exhibit)
 
 
-def _watchable_speed(plan: Plan) -> float:
+def _watchable_speed(dry_run: DryRun) -> float:
     """Slow enough to follow both the strikes and the scrubber, but no slower than real time."""
-    speed = (plan.config.scrub or DAY) / SECOND / _PASS
-    if plan.exposure and plan.exposure.rate:
-        speed = min(speed, _STRIKES / plan.exposure.rate)
+    speed = (dry_run.config.scrub or DAY) / SECOND / _PASS
+    if dry_run.exposure and dry_run.exposure.rate:
+        speed = min(speed, _STRIKES / dry_run.exposure.rate)
     return max(1, speed)

@@ -8,7 +8,7 @@ from time import monotonic
 from eccmem import EccmemError, Event, MachineCheckError
 from eccmem.probe import Probe
 from eccmem.scripting.console import parse_command
-from eccmem.scripting.plan import MAX_WORK
+from eccmem.scripting.dry_run import MAX_WORK
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step, check_all
@@ -269,12 +269,12 @@ class Player:
             self._show("" if keep_view and not scene.small_word else scene.view)
 
     def _begin(self, step: Step, *, typed: bool, quiet: bool = False) -> None:
-        plan = self.session.plan()
+        dry_run = self.session.dry_run()
         if typed and step.indivisible:  # nothing else can be typed until these end
-            plan.limit = MAX_WORK
+            dry_run.limit = MAX_WORK
         slow = typed and not quiet and reads_much(step)
         try:
-            check_all([] if slow else [step], plan)
+            check_all([] if slow else [step], dry_run)
         except EccmemError as error:
             self._tell(Note("fail", str(error)))
             if self.story and not typed:  # the user has rebooted into a memory it does not fit
@@ -283,15 +283,15 @@ class Player:
         if typed and step.needs_power and self.session.memory.halted:
             self._tell(Note("fail", f"{step.name}: the machine has halted: type 'reboot'"))
             return
-        if self.story and not typed and plan.elapsed:
-            self._set_speed(self.story.speed_for(plan.elapsed))
+        if self.story and not typed and dry_run.elapsed:
+            self._set_speed(self.story.speed_for(dry_run.elapsed))
         session = self.session
-        progress = check_and_perform(step, plan, session) if slow else session.perform(step)
+        progress = check_and_perform(step, dry_run, session) if slow else session.perform(step)
         self._jobs.append(Job(progress, step, session.elapsed, typed, quiet))
         if isinstance(step, Hammer):
             self.set_scene(scene_of(step, done=False))
             if typed and not quiet:  # it is over in milliseconds, so it is shown in slow motion
-                self._jobs[-1].speed = max(1, plan.elapsed) / SECOND / _HAMMERING
+                self._jobs[-1].speed = max(1, dry_run.elapsed) / SECOND / _HAMMERING
                 self.paused = True
 
     def _end(self, job: Job) -> None:

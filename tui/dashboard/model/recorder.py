@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from eccmem import EccmemError
-from eccmem.scripting.plan import MAX_WORK
+from eccmem.scripting.dry_run import MAX_WORK
 from eccmem.scripting.recording import Recording
 from eccmem.scripting.scenario import MAX_FILE
 from eccmem.scripting.session import Session

@@ -32,7 +32,7 @@ class Recurring:
     work: float
 
 
-class Plan:
+class DryRun:
     def __init__(self, arguments: dict[str, Any], limit: float) -> None:
         self.limit, self.work, self.checked, self.steps = limit, 0.0, 0, 0
         self.elapsed = 0  # over all boots
