@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from eccmem.codes.catalogue import find_engine
-from eccmem.codes.engine import Engine
+from eccmem.codes.catalogue import find_code
+from eccmem.codes.linear_code import LinearCode
 from eccmem.errors import EccmemError
 from eccmem.faults.rowhammer import Attack, Defences
 from eccmem.faults.victims import Weakness
@@ -48,19 +48,19 @@ def hardware_of(given: dict[str, Any]) -> dict[str, Any]:
 
 def layout_of(given: dict[str, Any]) -> Layout:
     hardware = hardware_of(given)
-    code, inner = find_engine(hardware["code"]), hardware["on_die"]
+    code, inner = find_code(hardware["code"]), hardware["on_die"]
     if is_off(inner) or (isinstance(inner, np.bool_) and not inner):
         return _layout(code, hardware["chips"], None)
-    inner = find_engine("ondie" if isinstance(inner, bool | np.bool_) else inner)
+    inner = find_code("ondie" if isinstance(inner, bool | np.bool_) else inner)
     return _layout(code, hardware["chips"] or "x4", inner)
 
 
-def _layout(code: Engine, chips: Any, inner: Engine | None) -> Layout:
+def _layout(code: LinearCode, chips: Any, inner: LinearCode | None) -> Layout:
     return _made_once(code, None if chips is None else choice(chips, "kind of chip", CHIPS), inner)
 
 
 @lru_cache(32)  # its tables take longer to make than a short run does
-def _made_once(code: Engine, chips: str | None, inner: Engine | None) -> Layout:
+def _made_once(code: LinearCode, chips: str | None, inner: LinearCode | None) -> Layout:
     return with_on_die(lay_out(code, chips), inner) if inner else lay_out(code, chips)
 
 

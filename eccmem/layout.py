@@ -13,7 +13,7 @@ import numpy as np
 
 from eccmem.codes import gf2
 from eccmem.codes.blocks import Blocks
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.on_die import Chip, OnDie
 from eccmem.codes.protection import Protection
 from eccmem.errors import EccmemError
@@ -27,7 +27,7 @@ WIDTHS = (8, 16, 32, 64, 128, 256)  # data bits in a codeword
 class Layout:
     """Never changes. A word's cells are numbered from 0: its data first, then its check cells."""
 
-    code: Engine  # the controller's
+    code: LinearCode  # the controller's
     protection: Protection
     word_bits: int
     homes: tuple[tuple[int, ...], ...]  # for each word of a block, the block's bit for each cell
@@ -138,7 +138,7 @@ def dealt(cells: list[int], words: int) -> list[tuple[int, ...]]:
     return [tuple(cells[edges[index] : edges[index + 1]]) for index in range(words)]
 
 
-def lay_out(code: Engine, chips: Any = None) -> Layout:
+def lay_out(code: LinearCode, chips: Any = None) -> Layout:
     """A code in chips of this kind. By default, 64-bit words are DRAM and narrower ones SRAM."""
     if code.k not in WIDTHS:
         raise EccmemError(
@@ -167,7 +167,7 @@ def lay_out(code: Engine, chips: Any = None) -> Layout:
     return Layout(code, code, word_bits, homes, kind, count, pins, beats, lane)
 
 
-def with_on_die(bus: Layout, inner: Engine) -> Layout:
+def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
     """The same chips, each with its own code. Its check cells are dealt out to its words."""
     if bus.chip_kind == "one":
         raise EccmemError(

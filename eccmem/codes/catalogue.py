@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from eccmem.codes.engine import Engine
 from eccmem.codes.families import FAMILIES
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.matrices import parse_matrix, read_matrix
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import shown, suggestion
@@ -38,12 +38,12 @@ def is_built_in(code: str, path: PathLike | None = None) -> bool:
     return named is not None
 
 
-def find_built_in(code: str) -> Engine:
+def find_built_in(code: str) -> LinearCode:
     return _built_in(*_family_and_width(code) or (code, None))
 
 
 @cache
-def _built_in(family: str, width: int | None) -> Engine:
+def _built_in(family: str, width: int | None) -> LinearCode:
     if width is not None and not NARROWEST <= width <= WIDEST:
         raise EccmemError(
             f"code {family}{width} has {width} data bits: give from {NARROWEST} to {WIDEST}"
@@ -54,9 +54,9 @@ def _built_in(family: str, width: int | None) -> Engine:
     )
 
 
-def find_engine(code: Any) -> Engine:
+def find_code(code: Any) -> LinearCode:
     """The code with this name, in any case; or that of a matrix file, an array or a `Code`."""
-    if isinstance(engine := getattr(code, "_engine", code), Engine):
+    if isinstance(engine := getattr(code, "_linear_code", code), LinearCode):
         return engine
     if isinstance(code, str) and is_built_in(code):
         return find_built_in(code)
@@ -75,7 +75,7 @@ def find_engine(code: Any) -> Engine:
     raise EccmemError(f"unknown code {shown(code)}: {hint} (or give a matrix file)")
 
 
-def _of_array(matrix: Any) -> Engine:
+def _of_array(matrix: Any) -> LinearCode:
     try:
         array = np.asarray(matrix)
     except ValueError:  # its rows differ in length

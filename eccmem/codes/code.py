@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 from eccmem.errors import EccmemError
 from eccmem.events import CORRECTED, OUTCOMES, Outcome, set_bits
 from eccmem.support import markup
@@ -53,7 +53,7 @@ class Code:
     """
 
     def __init__(self, code: "CodeLike | ArrayLike") -> None:
-        self._engine = find_engine(code)
+        self._linear_code = find_code(code)
 
     def __repr__(self) -> str:
         return f"<Code {self.name} ({self.n},{self.k})>"
@@ -70,28 +70,28 @@ class Code:
     @property
     def name(self) -> str:
         """Its name, or that of its file."""
-        return self._engine.name
+        return self._linear_code.name
 
     @property
     def n(self) -> int:
         """Bits in a codeword."""
-        return self._engine.n
+        return self._linear_code.n
 
     @property
     def k(self) -> int:
         """Data bits in a codeword."""
-        return self._engine.k
+        return self._linear_code.k
 
     @property
     def matrix(self) -> NDArray[np.uint8]:
         """The parity-check matrix: a row for each check, a column for each bit."""
-        rows = [[row >> bit & 1 for bit in range(self.n)] for row in self._engine.rows]
+        rows = [[row >> bit & 1 for bit in range(self.n)] for row in self._linear_code.rows]
         return np.array(rows, np.uint8).reshape(-1, self.n)
 
     @property
     def distance(self) -> int | None:
         """The fewest flips that can go unnoticed; None if the code is too large to tell."""
-        return self._engine.distance
+        return self._linear_code.distance
 
     def encode(self, data: int) -> int:
         """The codeword for `data`: those `k` bits, with the check bits above them.
@@ -99,7 +99,7 @@ class Code:
         >>> bin(Code("sec4").encode(0b1101))
         '0b101101'
         """
-        return self._engine.encode(_fitting(data, "data", self.k))
+        return self._linear_code.encode(_fitting(data, "data", self.k))
 
     def decode(self, codeword: int) -> Decoded:
         """Check a `codeword` of `n` bits, and correct it if the code can.
@@ -109,9 +109,9 @@ class Code:
         0 corrected (5,)
         """
         cells = _fitting(codeword, "codeword", self.n)
-        data, verdict, syndrome = self._engine.decode(cells)
-        repaired = set_bits(self._engine.encode(data) ^ cells) if verdict == CORRECTED else ()
-        text = self._engine.explain(cells)
+        data, verdict, syndrome = self._linear_code.decode(cells)
+        repaired = set_bits(self._linear_code.encode(data) ^ cells) if verdict == CORRECTED else ()
+        text = self._linear_code.explain(cells)
         received = f"{cells:0{self.n}b}"[::-1], self.k
         return Decoded(
             data, OUTCOMES[verdict], syndrome, set_bits(syndrome), repaired, text, received

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.events import CLEAN, CORRECTED, Outcome, set_bits
 
 TRUTHS = {
@@ -19,12 +19,12 @@ def listed(items: Iterable[object]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def is_extended(code: Engine) -> bool:
+def is_extended(code: LinearCode) -> bool:
     """Whether this is a Hamming code with an overall parity bit, which has position 0."""
     return code.positions is not None and code.positions[-1] == 0
 
 
-def check_names(code: Engine) -> list[str]:
+def check_names(code: LinearCode) -> list[str]:
     """Hamming's checks go by what they add to the position; other codes' by their row."""
     if code.positions is None:
         return [str(row) for row in range(code.r)]
@@ -32,7 +32,7 @@ def check_names(code: Engine) -> list[str]:
     return [*names[:-1], "overall"] if is_extended(code) else names
 
 
-def explain(code: Engine, cells: int, *, bit_numbers: bool = True) -> str:
+def explain(code: LinearCode, cells: int, *, bit_numbers: bool = True) -> str:
     """What a decoder sees in these cells and concludes. A textbook's word has only positions."""
     data, verdict, syndrome = code.decode(cells)
     if not code.r:
@@ -49,7 +49,7 @@ def explain(code: Engine, cells: int, *, bit_numbers: bool = True) -> str:
     return f"{opening} {_conclusion(code, syndrome, set_bits(repair), bit_numbers)}"
 
 
-def _conclusion(code: Engine, syndrome: int, repair: tuple[int, ...], bit_numbers: bool) -> str:
+def _conclusion(code: LinearCode, syndrome: int, repair: tuple[int, ...], bit_numbers: bool) -> str:
     if code.positions is not None:
         overall = is_extended(code) << (code.r - 1)
         position = syndrome & ~overall

@@ -5,7 +5,7 @@ from itertools import combinations, count
 from typing import NamedTuple
 
 from eccmem.codes import gf2
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.codes.syndrome_table import SyndromeTable
 
@@ -21,7 +21,7 @@ def _identity(r: int) -> list[int]:
     return [1 << row for row in range(r)]
 
 
-def hamming(data_bits: int, *, extended: bool = False) -> Engine:
+def hamming(data_bits: int, *, extended: bool = False) -> LinearCode:
     """Hamming's code: a bit's column is its position, with check bits at the powers of two."""
     r = check_bits_needed(data_bits)
     positions = [p for p in range(1, data_bits + r + 1) if p & (p - 1)] + _identity(r)
@@ -32,11 +32,11 @@ def hamming(data_bits: int, *, extended: bool = False) -> Engine:
     return SyndromeTable(name, columns, r + extended, positions=positions)
 
 
-def parity(data_bits: int) -> Engine:
+def parity(data_bits: int) -> LinearCode:
     return SyndromeTable("parity", [1] * (data_bits + 1), 1, flips=0)
 
 
-def _none(data_bits: int) -> Engine:
+def _none(data_bits: int) -> LinearCode:
     return SyndromeTable("none", [0] * data_bits, 0, flips=0)
 
 
@@ -46,7 +46,7 @@ def odd_columns(r: int) -> list[int]:
     return sorted(odd, key=int.bit_count)[r:]
 
 
-def _hsiao(data_bits: int) -> Engine:
+def _hsiao(data_bits: int) -> LinearCode:
     """The lightest columns of odd weight, in rows that are as even as can be."""
     r = check_bits_needed(data_bits) + 1
     columns = odd_columns(r)[:data_bits]
@@ -64,7 +64,7 @@ def _hsiao(data_bits: int) -> Engine:
         columns[columns.index(next(movable))] ^= both
 
 
-def _s4ed(data_bits: int) -> Engine:
+def _s4ed(data_bits: int) -> LinearCode:
     """SECDED with odd columns, in which no three of a chip's four sum to any column."""
 
     def sums(chip: tuple[int, ...]) -> set[int]:
@@ -86,7 +86,7 @@ def _powers(modulus: int, length: int) -> list[int]:
     return powers
 
 
-def _dected(data_bits: int) -> Engine:
+def _dected(data_bits: int) -> LinearCode:
     """A shortened BCH code with the roots 1, a and a^3. A column is x^i modulo its generator."""
     m = next(m for m in _PRIMITIVE if data_bits + 2 * m + 1 < 1 << m)
     r, field = 2 * m + 1, _powers(_PRIMITIVE[m], (1 << m) - 1)
@@ -97,7 +97,7 @@ def _dected(data_bits: int) -> Engine:
     return SyndromeTable("dected", powers[r:] + powers[:r], r, flips=2)
 
 
-def _reed_solomon(chips: list[list[int]]) -> Engine:
+def _reed_solomon(chips: list[list[int]]) -> LinearCode:
     """Over GF(256) with x^8+x^4+x^3+x^2+1. The checks are sum(s_i) and sum(a^i s_i)."""
     powers, columns = _powers(0x11D, len(chips) + 8), [0] * (8 * len(chips))
     for chip, symbol in enumerate(chips):
@@ -106,7 +106,7 @@ def _reed_solomon(chips: list[list[int]]) -> Engine:
     return SyndromeTable("chipkill", columns, 16, chips=chips)
 
 
-def _chipkill(data_bits: int) -> Engine:
+def _chipkill(data_bits: int) -> LinearCode:
     """A symbol is one chip's four bits of an even word, and of the next."""
     places = [(4 * chip, 64) for chip in range(16)] + [(128, 8), (132, 8)]
     return _reed_solomon(
@@ -117,19 +117,19 @@ def _chipkill(data_bits: int) -> Engine:
     )
 
 
-def _chipkill10(data_bits: int) -> Engine:
+def _chipkill10(data_bits: int) -> LinearCode:
     """As on a DDR5 server's sub-channel, a symbol is one chip's four pins over two beats."""
     return _reed_solomon([list(range(8 * chip, 8 * chip + 8)) for chip in range(10)])
 
 
-def _on_die(data_bits: int) -> Engine:
+def _on_die(data_bits: int) -> LinearCode:
     """Two odd columns never sum to a third, so all 120 go first: fewer pairs become three."""
     even = [column for column in range(256) if column.bit_count() == 2]
     return SyndromeTable("ondie", odd_columns(8) + even[:8] + _identity(8), 8)
 
 
 class Family(NamedTuple):
-    build: Callable[[int], Engine]  # from the number of data bits
+    build: Callable[[int], LinearCode]  # from the number of data bits
     corrects: str
     detects: str  # as well
     any_width: bool = True

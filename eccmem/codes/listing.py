@@ -3,14 +3,14 @@
 from typing import Any
 
 from eccmem.codes.catalogue import find_built_in
-from eccmem.codes.engine import Engine
 from eccmem.codes.families import FAMILIES
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.codes.matrices.meaning import unsaid_checks
 from eccmem.codes.matrices.remarks import runs
 
 
-def facts(code: Engine) -> dict[str, Any]:
+def facts(code: LinearCode) -> dict[str, Any]:
     return {
         "code": code.name,
         "n": code.n,
@@ -24,7 +24,7 @@ def facts(code: Engine) -> dict[str, Any]:
     }
 
 
-def listing(code: Engine) -> str:
+def listing(code: LinearCode) -> str:
     known, n, k = facts(code), code.n, code.k
     weights = known["row_weights"]
     corrects = f"{code.flips} flip{'s' * (code.flips > 1)}" if code.flips else "nothing"
@@ -50,7 +50,7 @@ def listing(code: Engine) -> str:
     return "\n".join([*lines, *(f"{row[:k]} {row[k:]}" for row in known["matrix"])]) + "\n"
 
 
-def _origins(code: Engine) -> list[str]:
+def _origins(code: LinearCode) -> list[str]:
     """Which column of a matrix file became which bit."""
     lines = []
     for kind, bits in (("data", range(code.k)), ("check", range(code.k, code.n))):

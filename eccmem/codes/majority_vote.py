@@ -7,13 +7,13 @@ import numpy as np
 
 from eccmem.codes import gf2
 from eccmem.codes.blocks import Blocks
-from eccmem.codes.engine import Engine
 from eccmem.codes.explain import listed
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Verdicts
 from eccmem.events import CLEAN, CORRECTED, set_bits
 
 
-class MajorityVote(Engine):
+class MajorityVote(LinearCode):
     """Check i compares bit i of copies one and two, and check k + i that of one and three."""
 
     @classmethod

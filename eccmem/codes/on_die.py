@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from eccmem.codes import gf2
 from eccmem.codes.blocks import Blocks
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Protection, Verdicts
 from eccmem.events import set_bits
 
@@ -29,7 +29,9 @@ class OnDie(Protection):
     level. They are no cells, but with them in the block, a decode needs nothing but the block.
     """
 
-    def __init__(self, outer: Engine, inner: Engine, codewords: int, chips: Sequence[Chip]) -> None:
+    def __init__(
+        self, outer: LinearCode, inner: LinearCode, codewords: int, chips: Sequence[Chip]
+    ) -> None:
         self.outer, self.inner, self.codewords, self.chips = outer, inner, codewords, chips
         self._outer_bits, self._inner_bits = (8 * gf2.row_bytes(c.r) for c in (outer, inner))
         self._pins = [mask for chip in chips for mask in chip.pins]

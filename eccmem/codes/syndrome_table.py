@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from eccmem.codes import gf2, weights
 from eccmem.codes.blocks import Blocks
-from eccmem.codes.engine import Engine
 from eccmem.codes.explain import explain
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Verdicts
 from eccmem.events import CLEAN, CORRECTED, UNCORRECTABLE
 
 
-class SyndromeTable(Engine):
+class SyndromeTable(LinearCode):
     """Recomputes the check bits, and looks up their difference from the stored ones."""
 
     def _correctable(self) -> Iterator[tuple[int, ...]]:

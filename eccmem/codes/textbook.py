@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from eccmem.codes.bit_strings import how_read, parse_bits
-from eccmem.codes.engine import Engine
 from eccmem.codes.explain import listed
 from eccmem.codes.families import check_bits_needed, hamming, parity
+from eccmem.codes.linear_code import LinearCode
 from eccmem.errors import EccmemError
 from eccmem.events import CORRECTED, OUTCOMES, UNCORRECTABLE, Outcome
 from eccmem.support import markup
@@ -39,7 +39,7 @@ class Working:
         return f"{markup.bits(self.codeword, styles)}<pre>{markup.text(self)}</pre>"
 
 
-def small_word(kind: str, data: str) -> tuple[Engine, list[int], int]:
+def small_word(kind: str, data: str) -> tuple[LinearCode, list[int], int]:
     """A "parity", "hamming" or "extended" code for `data`, its bits in order, and the word."""
     if kind == "parity":
         code = parity(len(data))

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from random import Random
 
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 from eccmem.codes.code import CodeLike
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.syndrome_table import SyndromeTable
 from eccmem.events import OUTCOMES, judge, set_bits
 from eccmem.support.arguments import choice, integer
@@ -23,7 +23,7 @@ def code_vectors(code: CodeLike, *, format: str = "csv", count: int = 1000, seed
     data,codeword,flips,received,decoded,syndrome,status,outcome
     0x0000000000000000,0x00000000000000000,,0x00000000000000000,0x0000000000000000,0x0,clean,clean
     """
-    engine = find_engine(code)
+    engine = find_code(code)
     as_csv = choice(format, "format", ("csv", "readmemh")) == "csv"
     count = integer(count, "count", 1, 1_000_000)
     data_digits, word_digits, check_digits = (
@@ -55,7 +55,7 @@ def code_vectors(code: CodeLike, *, format: str = "csv", count: int = 1000, seed
     return "\n".join(lines) + "\n"
 
 
-def cases(code: Engine, seed: int) -> Iterator[tuple[int, int]]:
+def cases(code: LinearCode, seed: int) -> Iterator[tuple[int, int]]:
     """Data and the flips in its codeword, without end."""
     random = Random(seed)
     for data in (0, code.data_mask, 1, 1 << code.k - 1):

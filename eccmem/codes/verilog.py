@@ -3,9 +3,9 @@
 import re
 from itertools import islice
 
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 from eccmem.codes.code import CodeLike
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.vectors import cases
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import shown, switch
@@ -20,7 +20,7 @@ def code_verilog(code: CodeLike, *, name: str | None = None, testbench: bool = F
     >>> "module ecc_decoder" in code_verilog("hsiao32", name="ecc")
     True
     """
-    engine = find_engine(code)
+    engine = find_code(code)
     if name is None:
         name = re.sub(r"\W", "_", engine.name.rsplit(".", 1)[0], flags=re.ASCII)
         name = name if name[:1].isalpha() else f"code_{name}"
@@ -34,7 +34,7 @@ def code_verilog(code: CodeLike, *, name: str | None = None, testbench: bool = F
     return "\n".join(lines) + "\n"
 
 
-def _modules(engine: Engine, name: str) -> list[str]:
+def _modules(engine: LinearCode, name: str) -> list[str]:
     n, k, r = engine.n, engine.k, engine.r
     syndrome = [
         f"  assign syndrome[{j}] = ^(codeword & {n}'h{row:X});" for j, row in enumerate(engine.rows)
@@ -70,7 +70,7 @@ def _modules(engine: Engine, name: str) -> list[str]:
     ]
 
 
-def _testbench(engine: Engine, name: str) -> list[str]:
+def _testbench(engine: LinearCode, name: str) -> list[str]:
     n, k, r = engine.n, engine.k, max(engine.r, 1)
     calls = []
     for data, flips in islice(cases(engine, 0), n + 260):  # every single flip, and worse

@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from eccmem.codes import gf2
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 
 _ENUMERABLE = 20  # 2**20 words can be counted at once
 
@@ -23,7 +23,7 @@ def _krawtchouk(n: int, degree: int, x: int) -> int:
     return sum(terms)
 
 
-def weight_counter(code: Engine) -> Callable[[int], int] | None:
+def weight_counter(code: LinearCode) -> Callable[[int], int] | None:
     """A function from a weight to its number of codewords, unless the code is too large."""
     if code.k <= _ENUMERABLE:
         own = _weights_of_span([code.encode(1 << bit) for bit in range(code.k)], code.n)
@@ -35,7 +35,7 @@ def weight_counter(code: Engine) -> Callable[[int], int] | None:
     return None
 
 
-def distance_up_to_four(code: Engine) -> int | None:
+def distance_up_to_four(code: LinearCode) -> int | None:
     """The least weight of a nonzero codeword, for a code too large to count; None if above 4."""
     if len(set(code.columns)) < code.n:
         return 2

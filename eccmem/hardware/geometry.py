@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import isqrt
 from typing import Any
 
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 from eccmem.errors import EccmemError, FixedAttributeError
 from eccmem.events import Place
 from eccmem.layout import Layout, lay_out
@@ -36,7 +36,7 @@ class Geometry:
         interleave: Integer | None = None,
         _layout: Layout | None = None,
     ) -> None:
-        self.layout = layout = _layout or lay_out(find_engine("hamming"), chips)
+        self.layout = layout = _layout or lay_out(find_code("hamming"), chips)
         self.size = parse_size(size)
         if self.size % layout.block_bytes or not self.size:
             together = f", as {layout.words} words are protected together" * (layout.words > 1)

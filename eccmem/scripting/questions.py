@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from eccmem.codes.engine import Engine
 from eccmem.codes.explain import TRUTHS, check_names, explain, listed
+from eccmem.codes.linear_code import LinearCode
 from eccmem.events import CORRECTED, Outcome, set_bits
 from eccmem.probe import WordView
 from eccmem.scripting.boots import harm
@@ -20,7 +20,7 @@ class Answer(NamedTuple):
 class Codeword(NamedTuple):
     """As it reaches the decoder."""
 
-    code: Engine
+    code: LinearCode
     written: int
     cells: int
     order: list[int] | None  # a textbook's bits, from left to right

@@ -12,7 +12,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, ClassVar, Protocol
 
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.config import changed
 from eccmem.errors import MachineCheckError
 from eccmem.events import OUTCOMES, Counts, Event, Outcome, judge
@@ -60,7 +60,7 @@ class Timer:
 class SmallWord:
     """A textbook codeword, apart from the memory."""
 
-    code: Engine
+    code: LinearCode
     order: list[int]  # its bits from left to right
     written: int
     cells: int

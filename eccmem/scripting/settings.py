@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from eccmem.codes import Code
-from eccmem.codes.catalogue import CODES, find_built_in, find_engine, is_built_in
+from eccmem.codes.catalogue import CODES, find_built_in, find_code, is_built_in
 from eccmem.config import PRESETS, Config
 from eccmem.errors import EccmemError
 from eccmem.faults.victims import GENERATIONS, Weakness
@@ -43,7 +43,7 @@ def _name_or_file(value: Any, folder: Path) -> str | Path:
     if is_built_in(name, path):
         return find_built_in(name).name
     is_path = any(mark in name for mark in "./\\") or (len(name) < 200 and path.is_file())
-    find_engine(path if is_path else name)
+    find_code(path if is_path else name)
     return path
 
 

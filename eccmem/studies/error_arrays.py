@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from eccmem.codes import gf2
 from eccmem.codes.blocks import Blocks
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Protection
 from eccmem.events import judge_all
 from eccmem.layout import WIDTHS, lay_out
@@ -34,19 +34,19 @@ def as_errors(guard: Protection, masks: Sequence[int]) -> Errors:
     return gf2.as_rows(moved, 64 * (data + check))
 
 
-def stored_words(code: Engine) -> list[list[int]]:
+def stored_words(code: LinearCode) -> list[list[int]]:
     """A codeword's bits as they cross the bus, word by word. A matrix file's go as one word."""
     if code.k not in WIDTHS or code.file_columns:
         return [list(range(code.n))]
     return [[bit for bit in word if bit < code.n] for word in lay_out(code, "x4").homes]
 
 
-def single_errors(code: Engine) -> Errors:
+def single_errors(code: LinearCode) -> Errors:
     """One for each bit, in the order in which a memory stores them."""
     return as_errors(code, [1 << bit for word in stored_words(code) for bit in word])
 
 
-def as_written(code: Engine) -> Errors:
+def as_written(code: LinearCode) -> Errors:
     """As `single_errors`, but in the order of a matrix file's columns."""
     places = code.file_columns
     if places is None or None in places:  # an identity that is left out follows the data
@@ -54,7 +54,7 @@ def as_written(code: Engine) -> Errors:
     return single_errors(code)[np.argsort(np.array(places))]
 
 
-def chip_cells(code: Engine, pins: int) -> list[list[int]]:
+def chip_cells(code: LinearCode, pins: int) -> list[list[int]]:
     """For each chip, the mask of each bit that it sends in turn; 0 where a pin is unused."""
     words = stored_words(code)
     width = pins * (len(code.chips[0]) // (4 * len(words)) if code.chips else 1)
@@ -64,7 +64,7 @@ def chip_cells(code: Engine, pins: int) -> list[list[int]]:
     ]
 
 
-def chip_errors(code: Engine, pins: int) -> Errors:
+def chip_errors(code: LinearCode, pins: int) -> Errors:
     """Indexed by chip, and by the pattern of its bits that are wrong."""
     cells = np.array([as_errors(code, chip) for chip in chip_cells(code, pins)])
     table = np.zeros_like(cells[:, :1])
@@ -79,6 +79,6 @@ def as_blocks(guard: Protection, errors: Errors) -> Blocks:
     return Blocks(data, np.ascontiguousarray(errors[:, split:], gf2.row_shape(guard.check_bits)[0]))
 
 
-def outcomes_of(code: Engine, errors: Errors) -> NDArray[np.uint8]:
+def outcomes_of(code: LinearCode, errors: Errors) -> NDArray[np.uint8]:
     data, verdicts = code.decode_rows(as_blocks(code, errors))
     return judge_all(verdicts[:, 0], gf2.nonzero_rows(data))

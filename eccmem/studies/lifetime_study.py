@@ -8,7 +8,7 @@ from typing import Unpack
 
 import numpy as np
 
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 from eccmem.codes.code import CodeLike
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.errors import EccmemError
@@ -67,7 +67,7 @@ def lifetime(
     width = chip_pins(chips)
     if code is None:
         code = ("hamming", "chipkill") if width == 4 else "hamming"
-    engines = [find_engine(name) for name in several(code, "code")]
+    engines = [find_code(name) for name in several(code, "code")]
     layouts = [_treatable(lay_out(engine, chips)) for engine in engines]
     shape = (
         integer(ranks, "ranks", 1, 1 << 16),

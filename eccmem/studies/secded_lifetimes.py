@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 from eccmem.events import CORRECTED, UNCORRECTABLE
 from eccmem.studies.error_arrays import outcomes_of, single_errors
 from eccmem.studies.study import (
@@ -22,7 +22,7 @@ from eccmem.studies.study import (
 from eccmem.support.units import HOUR
 
 Floats = NDArray[np.float64]
-CELLS = find_engine("hamming").n
+CELLS = find_code("hamming").n
 # With more strikes than this to a failure, ignoring the lone ones errs by under 0.1%.
 _EVERY_STRIKE = 1000
 
@@ -71,7 +71,7 @@ class SecdedBank:
         return np.array([count, times.sum(), (times**2).sum()])
 
     def _every_strike(self, random: np.random.Generator, batch: int) -> float:
-        decode = find_engine("hamming").decode
+        decode = find_code("hamming").decode
         errors: dict[int, tuple[float, int]] = {}  # by word: its next scrub, and its flips
         now, period = 0.0, self.hours
         while True:
@@ -92,7 +92,7 @@ class SecdedBank:
                     errors[word] = visit, flips ^ 1 << bit
 
     def _pairs_only(self, random: np.random.Generator, count: int) -> Floats:
-        code = find_engine("hamming")
+        code = find_code("hamming")
         singles, meetings, alive = single_errors(code), np.zeros(count), np.arange(count)
         while len(alive):
             meetings[alive] += random.exponential(size=len(alive))

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.codes import gf2
-from eccmem.codes.catalogue import find_engine
-from eccmem.codes.engine import Engine
+from eccmem.codes.catalogue import find_code
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Protection
 from eccmem.config import PRESETS, hardware_of, layout_of
 from eccmem.errors import EccmemError
@@ -35,7 +35,7 @@ class Target:
     """An error has a row of limbs for each of its `units`, side by side."""
 
     name: str
-    code: Engine
+    code: LinearCode
     pins: int
     on_die: Layout | None = None
     block: int | None = None  # the words that are judged together; None for one codeword
@@ -101,13 +101,13 @@ class Target:
 def targets(code: Any, preset: Any, on_die: Any, chips: Any, block: Any) -> list[Target]:
     """One for each preset and each code. A code overrides a preset's own, as in a `Memory`."""
     presets = [None] if preset is None else several(preset, "preset")
-    codes = [None] if code is None else [find_engine(one) for one in several(code, "code")]
+    codes = [None] if code is None else [find_code(one) for one in several(code, "code")]
     words = None if block is None else integer(block, "block", 1, MAX_BLOCK)
     found = []
     for kind, engine in ((kind, engine) for kind in presets for engine in codes):
         given = {"preset": kind, "code": engine, "chips": chips, "on_die": on_die}
         hardware = hardware_of(given)
-        outer = find_engine(hardware["code"])
+        outer = find_code(hardware["code"])
         layout = None if is_off(hardware["on_die"]) else layout_of(given)
         name = outer.name + "+on-die" * bool(layout)
         if kind and engine is None and on_die is None:

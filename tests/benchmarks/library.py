@@ -15,7 +15,7 @@ import numpy as np
 from workloads import best
 
 from eccmem.codes import Code
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 
 HERE = Path(__file__).resolve().parent
 RELEASE = "1565d7f"  # 1.0.0
@@ -143,7 +143,7 @@ def codec():
     """Every word really goes through the code here, as it does under a wide fault or in a study."""
     data, code = (
         np.random.default_rng(1).integers(0, 2**64, 1 << 22, np.uint64),
-        find_engine("hamming"),
+        find_code("hamming"),
     )
     encode = best(lambda: code.encode_rows(data[:, None]), 5)
     cells = code.encode_rows(data[:, None].copy())

@@ -10,7 +10,7 @@ from naive_codes import naive_code
 from eccmem import EccmemError, Memory, Outcome
 from eccmem.codes import Code
 from eccmem.codes.blocks import Blocks
-from eccmem.codes.catalogue import CODES, find_engine
+from eccmem.codes.catalogue import CODES, find_code
 from eccmem.codes.gf2 import as_rows
 
 SHAPES = {
@@ -48,7 +48,7 @@ def test_codewords_satisfy_the_matrix_and_keep_their_data(name):
 
 @every_code
 def test_block_path_equals_one_word_path(name):
-    code, random = find_engine(name), Random(2)
+    code, random = find_code(name), Random(2)
     words = [
         code.encode(random.getrandbits(code.k))
         ^ sum(1 << b for b in random.sample(range(code.n), n % 5))

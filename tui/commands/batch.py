@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from eccmem import Event
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 from eccmem.config import PRESETS
 from eccmem.reports import runs
 from eccmem.reports.logs import EventLog, edac_lines, json_line
@@ -53,7 +53,7 @@ class Batch:
         codes = [None] if code is None else several(code, "--code")
         self._matrices = [Path(name) for name in codes if name]
         for name in codes:
-            parsed("--code", name, find_engine)
+            parsed("--code", name, find_code)
         parsed("--preset", preset, lambda name: choice(name, "preset", PRESETS))
         parsed("--scrub", scrub, parse_period)
         self._groups: list[list[tuple[Scenario, DryRun]]] = []

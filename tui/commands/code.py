@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from eccmem.codes import code_vectors, code_verilog
-from eccmem.codes.catalogue import find_engine
+from eccmem.codes.catalogue import find_code
 from eccmem.codes.listing import comparison, facts, listing
 from eccmem.support.arguments import integer
 from eccmem.support.units import parse_whole
@@ -48,7 +48,7 @@ def compare(
 @app.command()
 def show(name: Name, as_json: Json = False) -> None:
     """Show a code's properties and parity-check matrix."""
-    code = find_engine(name)
+    code = find_code(name)
     emit_json({"version": 1, "eccmem": version()} | facts(code)) if as_json else emit(listing(code))
 
 

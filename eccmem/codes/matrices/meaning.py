@@ -9,7 +9,7 @@ from math import comb
 from pathlib import Path
 
 from eccmem.codes import gf2
-from eccmem.codes.engine import Engine
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.matrices.forms import read_rows
 from eccmem.codes.matrices.remarks import Misread, Remarks, runs
 from eccmem.codes.syndrome_table import SyndromeTable
@@ -21,11 +21,11 @@ MAX_PATTERNS = 200_000  # in the decoder's table
 Columns = Sequence[int]
 
 
-def read_matrix(path: PathLike) -> Engine:
+def read_matrix(path: PathLike) -> LinearCode:
     return parse_matrix(read_text(path, "matrix file", 4 << 20), path)
 
 
-def parse_matrix(text: str, path: PathLike) -> Engine:
+def parse_matrix(text: str, path: PathLike) -> LinearCode:
     """The code of a matrix file. Warns if the file may well mean another."""
     try:
         reading = _Reading(*read_rows(text))
@@ -57,7 +57,7 @@ class _Reading:
         self.columns = [int("".join(column)[::-1], 2) for column in zip(*rows, strict=True)][::step]
         self.doubts: list[str] = []
 
-    def code(self, name: str) -> Engine:
+    def code(self, name: str) -> LinearCode:
         columns, r = list(self.columns), self.height
         generator = self.said.get("matrix") == "generator"
         omitted = self.said.get("identity") == "omitted"

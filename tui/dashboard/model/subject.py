@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from eccmem import Outcome
-from eccmem.codes.engine import Engine
 from eccmem.codes.explain import explain
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.events import OUTCOMES, judge
 from eccmem.probe import WordView
@@ -28,7 +28,7 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True)
 class Subject:
-    code: Engine
+    code: LinearCode
     written: int
     cells: int  # as they reach the decoder
     stuck: int

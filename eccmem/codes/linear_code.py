@@ -15,7 +15,7 @@ from eccmem.codes.protection import Protection
 
 
 @dataclass(eq=False)
-class Engine(Protection):
+class LinearCode(Protection):
     """A codeword has its k data bits first and its r check bits above them."""
 
     name: str
