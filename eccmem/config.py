@@ -10,8 +10,8 @@ import numpy as np
 from eccmem.codes.catalogue import find_code
 from eccmem.codes.linear_code import LinearCode
 from eccmem.errors import EccmemError
-from eccmem.faults.rowhammer import Attack, Defences
-from eccmem.faults.victims import Weakness
+from eccmem.faults.rowhammer import Attack, Mitigations
+from eccmem.faults.victims import Vulnerability
 from eccmem.hardware.geometry import Geometry
 from eccmem.hardware.spares import SparePolicy
 from eccmem.layout import CHIPS, Layout, lay_out, with_on_die
@@ -81,8 +81,8 @@ class Config:
     random_at_power_on: bool
     preset: str | None
     ecs: int | None
-    weakness: Weakness | None  # to rowhammer
-    defences: Defences
+    vulnerability: Vulnerability | None  # to rowhammer
+    mitigations: Mitigations
 
     @classmethod
     def of(cls, **given: Any) -> "Config":
@@ -102,19 +102,19 @@ class Config:
             choice(given["power_on"], "power_on", ("zeros", "random")) == "random",
             given["preset"] and choice(given["preset"], "preset", PRESETS),
             ecs if layout.on_die else None,
-            None if is_off(given["rowhammer"]) else Weakness.of(given["rowhammer"]),
-            _defences(given["refresh"], given["para"]),
+            None if is_off(given["rowhammer"]) else Vulnerability.of(given["rowhammer"]),
+            _mitigations(given["refresh"], given["para"]),
         )
 
     def attack(self, address: Any, count: Any, sides: Any) -> tuple[Attack, float]:
         """The arguments of `hammer`, checked, and about how often time must stop for them."""
         attack = Attack(self.geometry, address, count, sides)
-        if not self.weakness:
+        if not self.vulnerability:
             raise EccmemError(
                 "this memory has no cells that hammering can flip: make it with a rowhammer "
                 "setting, like ddr4"
             )
-        return attack, attack.stops(self.geometry, self.weakness, self.defences)
+        return attack, attack.stops(self.geometry, self.vulnerability, self.mitigations)
 
     def settings(self) -> dict[str, Any]:
         """The arguments of `Memory` that give this, with every default spelled out."""
@@ -137,17 +137,17 @@ class Config:
             "preset": self.preset,
             "on_die": on_die.inner.name if (on_die := geometry.layout.on_die) else False,
             "ecs": format_duration(self.ecs) if self.ecs else None,
-            "rowhammer": self.weakness.setting if self.weakness else None,
-            "refresh": format_duration(refresh) if (refresh := self.defences.refresh) else None,
-            "para": self.defences.para,
+            "rowhammer": self.vulnerability.setting if self.vulnerability else None,
+            "refresh": format_duration(refresh) if (refresh := self.mitigations.refresh) else None,
+            "para": self.mitigations.para,
         }
 
 
-def _defences(refresh: Any, para: Any) -> Defences:
+def _mitigations(refresh: Any, para: Any) -> Mitigations:
     period = parse_period(refresh)
     if period and period < 1000:
         raise EccmemError(f"refresh {refresh} is too short: give 1us or more")
-    return Defences(period, 0.0 if is_off(para) else number(para, "para", 0, 1))
+    return Mitigations(period, 0.0 if is_off(para) else number(para, "para", 0, 1))
 
 
 def _spare_policy(geometry: Geometry, threshold: Any, window: Any, rows: Any) -> SparePolicy:

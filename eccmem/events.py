@@ -26,13 +26,13 @@ CLEAN, CORRECTED, UNCORRECTABLE, MISCORRECTED, UNDETECTED = range(5)
 _IF_WRONG = (UNDETECTED, MISCORRECTED, UNCORRECTABLE)
 
 
-def judge(verdict: int, right: bool) -> int:
+def classify(verdict: int, right: bool) -> int:
     """The outcome: what the decoder reports, set against whether its data is what was written."""
     return verdict if right else _IF_WRONG[verdict]
 
 
-def judge_all(verdicts: NDArray[np.uint8], wrong: NDArray[np.bool_]) -> NDArray[np.uint8]:
-    """As `judge`, for arrays."""
+def classify_all(verdicts: NDArray[np.uint8], wrong: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """As `classify`, for arrays."""
     return np.where(wrong, np.array(_IF_WRONG, np.uint8).take(verdicts), verdicts)
 
 

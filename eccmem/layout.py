@@ -30,7 +30,9 @@ class Layout:
     code: LinearCode  # the controller's
     protection: Protection
     word_bits: int
-    homes: tuple[tuple[int, ...], ...]  # for each word of a block, the block's bit for each cell
+    bit_positions: tuple[
+        tuple[int, ...], ...
+    ]  # for each word of a block, the block's bit for each cell
     chip_kind: str  # one of CHIPS
     chips: int
     pins: int  # of a chip
@@ -41,15 +43,21 @@ class Layout:
     def __post_init__(self) -> None:
         self.word_bytes, self.word_mask = self.word_bits // 8, (1 << self.word_bits) - 1
         self.dtype = np.dtype(f"<u{self.word_bytes}")
-        self.words, self.codewords = len(self.homes), self.protection.codewords  # in a block
+        self.words, self.codewords = (
+            len(self.bit_positions),
+            self.protection.codewords,
+        )  # in a block
         self.span = self.words // self.codewords  # words in a codeword
         self.block_bytes = self.words * self.word_bytes
-        self.starts = [0, *accumulate(map(len, self.homes))]  # each word's first cell in a block
+        self.starts = [
+            0,
+            *accumulate(map(len, self.bit_positions)),
+        ]  # each word's first cell in a block
         self.cells = self.starts[-1]  # in a block
         # For each cell of a block, counted word by word: its word, and its number there.
-        self.word_of = [index for index, bits in enumerate(self.homes) for _ in bits]
-        self.number_of = [cell for bits in self.homes for cell in range(len(bits))]
-        self._runs = [_runs(bits) for bits in self.homes]
+        self.word_of = [index for index, bits in enumerate(self.bit_positions) for _ in bits]
+        self.number_of = [cell for bits in self.bit_positions for cell in range(len(bits))]
+        self._runs = [_runs(bits) for bits in self.bit_positions]
         self.word_masks = [self.spread(-1, index) for index in range(self.words)]
         self.codeword_masks = [
             sum(self.word_masks[first : first + self.span])
@@ -61,7 +69,7 @@ class Layout:
 
     def cells_of(self, word: int) -> int:
         """How many cells a word has. Words that share their check cells may differ by one."""
-        return len(self.homes[word % self.words])
+        return len(self.bit_positions[word % self.words])
 
     def spread(self, cells: int, index: int) -> int:
         """The cells of word `index` of a block, as bits of that block."""
@@ -97,7 +105,7 @@ class Layout:
     @cached_property
     def bus_cells(self) -> int:
         """The most cells that a word sends to the controller."""
-        return len((self.bus or self).homes[0])
+        return len((self.bus or self).bit_positions[0])
 
     @property
     def on_die(self) -> OnDie | None:
@@ -106,7 +114,7 @@ class Layout:
     def chip_of(self, word: int, cell: int) -> int:
         """The chip that holds a cell, which may be one of the chip's own check cells."""
         if self.on_die and cell >= (self.bus or self).cells_of(word):
-            home = self.homes[word % self.words][cell]
+            home = self.bit_positions[word % self.words][cell]
             return next(c for c in range(self.chips) if home in self.on_die.check_cells(c))
         return self.chip_and_pin(cell)[0]
 
@@ -122,10 +130,10 @@ class Layout:
         return self.protection.encode_rows(words.reshape(-1).view(dtype).reshape(-1, limbs))
 
 
-def _runs(homes: tuple[int, ...]) -> list[tuple[int, int, int]]:
+def _runs(bit_positions: tuple[int, ...]) -> list[tuple[int, int, int]]:
     """Stretches of cells that are neighbours in the block too: first cell, its home, and a mask."""
     runs = []
-    for _, group in groupby(enumerate(homes), lambda pair: pair[1] - pair[0]):
+    for _, group in groupby(enumerate(bit_positions), lambda pair: pair[1] - pair[0]):
         (cell, home), *others = group
         runs.append((cell, home, (2 << len(others)) - 1))
     return runs
@@ -155,16 +163,16 @@ def lay_out(code: LinearCode, chips: Any = None) -> Layout:
             "codeword, and the code corrects one; use x4 chips"
         )
     checks = dealt(list(range(code.k, code.k + (8 * span if code.padded else code.r))), span)
-    homes = tuple(
+    bit_positions = tuple(
         (*range(index * word_bits, (index + 1) * word_bits), *checks[index])
         for index in range(span)
     )
-    pins = len(homes[0]) if kind == "one" else int(kind[1:])
+    pins = len(bit_positions[0]) if kind == "one" else int(kind[1:])
     beats = len(code.chips[0]) // (pins * span) if code.chips and kind == "x4" else 1
-    count = -(-len(homes[0]) // (pins * beats))
+    count = -(-len(bit_positions[0]) // (pins * beats))
     # A chip's symbol is spread over its words, so these alternate. Otherwise codewords do.
     lane = 1 if code.chips else span
-    return Layout(code, code, word_bits, homes, kind, count, pins, beats, lane)
+    return Layout(code, code, word_bits, bit_positions, kind, count, pins, beats, lane)
 
 
 def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
@@ -188,14 +196,16 @@ def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
             return part * code.k + bit
         return codewords * code.k + part * check_room + bit - code.k
 
-    homes = [[home(word, bit) for bit in bus.homes[word % bus.span]] for word in range(words)]
+    bit_positions = [
+        [home(word, bit) for bit in bus.bit_positions[word % bus.span]] for word in range(words)
+    ]
     chips = []
     for first in range(0, bus.bus_cells, width):
         cells = range(first, first + width)
-        bits = [own[cell] if cell < len(own) else None for own in homes for cell in cells]
+        bits = [own[cell] if cell < len(own) else None for own in bit_positions for cell in cells]
         pins = [bits[pin :: bus.pins] for pin in range(bus.pins)]
         chips.append(Chip(bits, [sum(1 << b for b in pin if b is not None) for pin in pins]))
     guard = OnDie(code, inner, codewords, chips)
     extra = dealt([bit for chip in range(len(chips)) for bit in guard.check_cells(chip)], words)
-    whole = tuple((*own, *more) for own, more in zip(homes, extra, strict=True))
-    return replace(bus, protection=guard, homes=whole, lane=words, bus=bus)
+    whole = tuple((*own, *more) for own, more in zip(bit_positions, extra, strict=True))
+    return replace(bus, protection=guard, bit_positions=whole, lane=words, bus=bus)

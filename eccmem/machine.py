@@ -48,9 +48,9 @@ class Machine:
         self.radiation: Radiation | None = None
         self.ageing: Ageing | None = None
         self.rowhammer: Rowhammer | None = None
-        if config.weakness:
+        if config.vulnerability:
             self.rowhammer = Rowhammer(
-                config.geometry, config.weakness, config.defences, config.seed
+                config.geometry, config.vulnerability, config.mitigations, config.seed
             )
         self._lone_strikes = LoneStrikes(config.geometry, bank, log, self.scrubber)
         self.defects: list[Defect] = []  # the permanent ones
@@ -170,7 +170,7 @@ class Machine:
     def _leak(self, word: int, bit: int) -> None:
         """A victim can only lose its charge."""
         block, index = divmod(word, self.layout.words)
-        state, home = self.bank.get(block), self.layout.homes[index][bit]
+        state, home = self.bank.get(block), self.layout.bit_positions[index][bit]
         level = charged_level(self.geometry, word // self.geometry.columns)
         if state.cells >> home & 1 == level and not state.stuck >> home & 1:
             self.strike(word, bit, 1, "row", "hammer")
@@ -185,7 +185,7 @@ class Machine:
         if self.chip_scrubber:
             self.chip_scrubber.run_to(time)
 
-    def settle(self) -> None:
+    def flush(self) -> None:
         """Bring the counts up to date and hand over every event."""
         self.scrubber.flush()
         self.log.deliver()

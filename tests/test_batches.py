@@ -12,7 +12,7 @@ from eccmem import Memory
 from eccmem.codes.families import FAMILIES
 from eccmem.faults import lone_strikes
 from eccmem.scripting import run_scenario
-from eccmem.storage.losses import LossWatch
+from eccmem.storage.losses import FirstLossMonitor
 from eccmem.storage.skim import Skim
 
 HARDWARE = [{"code": name} for name in (*FAMILIES, "hsiao32", "hsiao128", "tmr8", "sec16")]
@@ -135,7 +135,7 @@ def test_the_first_loss_has_its_own_time(code, batched):
     firsts = []
     for listeners in (0, 1):
         mem = Memory("16KiB", code, scrub="1s", seed=1)
-        watch = LossWatch(mem._machine.bank, mem._machine.log)
+        watch = FirstLossMonitor(mem._machine.bank, mem._machine.log)
         for _ in range(listeners):
             mem.subscribe(id)
         mem.irradiate("9/s")

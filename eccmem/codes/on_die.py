@@ -43,7 +43,7 @@ class OnDie(Protection):
         whole = (1 << outer.k + self._outer_bits) - 1
         self._all_but = [~self._placed(whole, part) for part in range(codewords)]
         # The words of a block are mostly read one after another.
-        self.mended_inside = lru_cache(256)(self._mended_inside)  # type: ignore[method-assign]
+        self.on_die_corrections = lru_cache(256)(self._on_die_corrections)  # type: ignore[method-assign]
         self._forced = lru_cache(16)(self._forced_by)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -104,7 +104,7 @@ class OnDie(Protection):
             table[chip, differences] = [-1 if bit is None else bit for bit in self.chip_word(chip)]
         return table
 
-    def _mended_inside(self, cells: int) -> int:
+    def _on_die_corrections(self, cells: int) -> int:
         differences, repairs = self._inner_checks(cells) ^ cells >> self._inner_at, 0
         differences &= (1 << self._inner_encoder.height) - 1
         while differences:
@@ -121,7 +121,7 @@ class OnDie(Protection):
         return sum(self._pins[pin] for pin in dead), sum(high)
 
     def delivered(self, cells: int) -> int:
-        output = cells ^ self.mended_inside(cells)
+        output = cells ^ self.on_die_corrections(cells)
         if flags := cells >> self._flags_at:
             mask, levels = self._forced(flags)
             return output & ~mask | levels
@@ -140,14 +140,14 @@ class OnDie(Protection):
 
     def rewrite(self, cells: int, data: Mapping[int, int]) -> int:
         """Each chip reads and corrects its whole word, merges the new bits in, and encodes it."""
-        block = (cells ^ self.mended_inside(cells)) & ((1 << self._inner_at) - 1)
+        block = (cells ^ self.on_die_corrections(cells)) & ((1 << self._inner_at) - 1)
         for part, value in data.items():
             block = block & self._all_but[part] | self._placed(self.outer.encode(value), part)
         return block | self._inner_checks(block) << self._inner_at
 
     def explain(self, cells: int, part: int = 0) -> str:
         outer = self.outer.explain(self._codeword(self.delivered(cells), part))
-        if count := self.mended_inside(cells).bit_count():
+        if count := self.on_die_corrections(cells).bit_count():
             return f"First, {count} of the chips invert a bit each, and tell nobody. {outer}"
         return outer
 
@@ -174,7 +174,7 @@ class OnDie(Protection):
         np.bitwise_or.at(repairs, (rows, bits >> 3), (1 << (bits & 7)).astype(np.uint8))
         return repairs
 
-    def mended_inside_rows(self, cells: Blocks) -> Blocks | None:
+    def on_die_corrections_rows(self, cells: Blocks) -> Blocks | None:
         repairs = self._repairs(self._bytes(cells))
         return self._blocks(repairs) if repairs.any() else None
 

@@ -28,12 +28,12 @@ class Protection(ABC):
     def __deepcopy__(self, memo: Any) -> Self:
         return self
 
-    def mended_inside(self, cells: int) -> int:
+    def on_die_corrections(self, cells: int) -> int:
         """The mask of the bits that the chips invert on their way out, telling nobody."""
         return 0
 
-    def mended_inside_rows(self, cells: Blocks) -> Blocks | None:
-        """As `mended_inside`, for an array; None if there are none."""
+    def on_die_corrections_rows(self, cells: Blocks) -> Blocks | None:
+        """As `on_die_corrections`, for an array; None if there are none."""
         return None
 
     def decode_all(self, cells: int) -> list[tuple[int, int, int]]:

@@ -7,7 +7,7 @@ from eccmem.codes.catalogue import find_code
 from eccmem.codes.code import CodeLike
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.syndrome_table import SyndromeTable
-from eccmem.events import OUTCOMES, judge, set_bits
+from eccmem.events import OUTCOMES, classify, set_bits
 from eccmem.support.arguments import choice, integer
 from eccmem.support.seeds import resolve_seed
 
@@ -45,7 +45,7 @@ def code_vectors(code: CodeLike, *, format: str = "csv", count: int = 1000, seed
         values = (data, codeword, codeword ^ flips if as_csv else flips, decoded, syndrome, verdict)
         fields = [f"{value:0{width}X}" for value, width in zip(values, digits, strict=True)]
         if as_csv:
-            outcome = judge(verdict, decoded == data)
+            outcome = classify(verdict, decoded == data)
             fields = [f"0x{field}" for field in fields[:-1]] + [
                 OUTCOMES[verdict],
                 OUTCOMES[outcome],

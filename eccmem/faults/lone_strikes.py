@@ -43,14 +43,16 @@ def _fates_of_flips(layout: Layout) -> NDArray[np.int64]:
 
     def fate(flip: int) -> int:
         if layout.on_die:
-            return _MENDED if layout.protection.mended_inside(flip) == flip else _OTHER
+            return _MENDED if layout.protection.on_die_corrections(flip) == flip else _OTHER
         state = State(0, flip, 0, flip)
         errors = errors_in(layout, state)
         if not errors or errors[0].outcome == UNCORRECTABLE:
             return _REPORTED if errors else _UNSEEN
         return _MENDED if written_back(layout, state, errors) == State(0, 0) else _OTHER
 
-    return np.array([fate(1 << home) for homes in layout.homes for home in homes])
+    return np.array(
+        [fate(1 << home) for bit_positions in layout.bit_positions for home in bit_positions]
+    )
 
 
 class LoneStrikes:
@@ -155,7 +157,11 @@ class LoneStrikes:
     def _leave(self, blocks: Ints, offsets: Ints, reported: Flags, times: list[int]) -> None:
         """Store flips that the code cannot mend, as the patrol would have left them by now."""
         bank, scrubber, rounds = self._bank, self._scrubber, self._scrubber.rounds
-        masks = [1 << home for homes in bank.layout.homes for home in homes] if times else []
+        masks = (
+            [1 << home for bit_positions in bank.layout.bit_positions for home in bit_positions]
+            if times
+            else []
+        )
         passed, lost = {}, {}
         for block, offset, is_reported, time in zip(
             blocks.tolist(), offsets.tolist(), reported.tolist(), times, strict=True

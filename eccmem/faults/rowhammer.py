@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from eccmem.errors import EccmemError
-from eccmem.faults.victims import Victims, Weakness, victims_of
+from eccmem.faults.victims import Victims, Vulnerability, victims_of
 from eccmem.hardware.geometry import Geometry, word_at
 from eccmem.support.arguments import integer
 from eccmem.support.seeds import Purpose, Stream
@@ -21,7 +21,7 @@ _ROWS_KEPT = 64
 
 
 @dataclass(frozen=True)
-class Defences:
+class Mitigations:
     refresh: int | None  # every row is refreshed at each multiple of this period
     para: float
 
@@ -80,30 +80,32 @@ class Attack:
         first, gap = self.turns[row]
         return (first - self.done) // gap - (first - stop) // gap
 
-    def stops(self, geometry: Geometry, weakness: Weakness, defences: Defences) -> float:
+    def stops(
+        self, geometry: Geometry, vulnerability: Vulnerability, mitigations: Mitigations
+    ) -> float:
         """At most about how often time must stop for it."""
-        periods = 1 + self.duration / (defences.refresh or math.inf)
-        reach = min(self.duration, defences.refresh or math.inf) / ACTIVATION
+        periods = 1 + self.duration / (mitigations.refresh or math.inf)
+        reach = min(self.duration, mitigations.refresh or math.inf) / ACTIVATION
         cells = geometry.columns * geometry.layout.cells_of(0) * len(self.turns)
-        victims = cells * weakness.density * (reach >= weakness.threshold)
-        by_para = self.activations * defences.para
-        restarts = by_para * (1 - defences.para / 2) ** weakness.threshold
+        victims = cells * vulnerability.density * (reach >= vulnerability.threshold)
+        by_para = self.activations * mitigations.para
+        restarts = by_para * (1 - mitigations.para / 2) ** vulnerability.threshold
         return periods + by_para + (periods + restarts) * victims
 
 
 class Rowhammer:
     def __init__(
-        self, geometry: Geometry, weakness: Weakness, defences: Defences, seed: int
+        self, geometry: Geometry, vulnerability: Vulnerability, mitigations: Mitigations, seed: int
     ) -> None:
-        self._geometry, self.weakness, self.defences, self._seed = (
+        self._geometry, self.vulnerability, self.mitigations, self._seed = (
             geometry,
-            weakness,
-            defences,
+            vulnerability,
+            mitigations,
             seed,
         )
         self.attack: Attack | None = None  # the latest
         self.due: float = math.inf
-        self._para = Para(defences.para, seed)
+        self._para = Para(mitigations.para, seed)
         self._counts: dict[int, int] = {}  # each row's disturbances since it was refreshed
         self._period = 0  # the refresh period that those are from
         self._earlier = 0  # activations before this attack
@@ -114,11 +116,11 @@ class Rowhammer:
         if row not in self._victims:
             if len(self._victims) >= _ROWS_KEPT:
                 self._victims.clear()
-            self._victims[row] = victims_of(self._geometry, self.weakness, self._seed, row)
+            self._victims[row] = victims_of(self._geometry, self.vulnerability, self._seed, row)
         return self._victims[row]
 
     def _period_at(self, time: float) -> int:
-        return int(time // self.defences.refresh) if self.defences.refresh else 0
+        return int(time // self.mitigations.refresh) if self.mitigations.refresh else 0
 
     def count(self, row: int, now: int) -> int:
         """The activations that have disturbed a row since it was last refreshed."""
@@ -169,7 +171,7 @@ class Rowhammer:
 
     def _look_ahead(self, attack: Attack) -> None:
         stops = [attack.activations - 1, self._para.due - self._earlier]
-        if refresh := self.defences.refresh:
+        if refresh := self.mitigations.refresh:
             stops.append(((self._period + 1) * refresh - attack.start - 1) // ACTIVATION)
         for row, (first, gap) in attack.turns.items():
             thresholds, count = self.victims(row).thresholds, self._counts[row]

@@ -24,13 +24,13 @@ _SPREAD, _BLOCK_ROWS, _BATCH = 10.0, 512, 256
 
 
 @dataclass(frozen=True)
-class Weakness:
+class Vulnerability:
     threshold: int
     density: float
     name: str | None = None
 
     @classmethod
-    def of(cls, given: Any) -> "Weakness":
+    def of(cls, given: Any) -> "Vulnerability":
         """From a generation's name, or a mapping with a threshold and perhaps a density."""
         if isinstance(given, str):
             name = choice(given, "rowhammer setting", GENERATIONS)
@@ -68,19 +68,19 @@ class Victims(NamedTuple):
     cells: list[int]  # by their numbers in the whole memory
 
 
-def victims_of(geometry: Geometry, weakness: Weakness, seed: int, row: int) -> Victims:
+def victims_of(geometry: Geometry, vulnerability: Vulnerability, seed: int, row: int) -> Victims:
     """Each row has streams of its own, so it is the same whenever it is worked out."""
     length = geometry.columns // geometry.layout.words * geometry.layout.cells
     first, stop = row * length, min(length, geometry.cells - row * length)
-    if not weakness.density:
+    if not vulnerability.density:
         return Victims([], [])
     stream, found = Stream(seed, Purpose.VICTIMS, row, 0), [np.array([-1.0])]
     while found[-1][-1] < stop:
-        found.append(found[-1][-1] + np.cumsum(stream.waits(weakness.density, _BATCH)))
+        found.append(found[-1][-1] + np.cumsum(stream.waits(vulnerability.density, _BATCH)))
     places = np.concatenate(found)[1:]
     cells = first + places[places < stop].astype(np.int64)
     spread = _SPREAD ** Stream(seed, Purpose.VICTIMS, row, 1).uniform(len(cells))
-    thresholds = (weakness.threshold * spread).astype(np.int64)
+    thresholds = (vulnerability.threshold * spread).astype(np.int64)
     order = np.argsort(thresholds, kind="stable")
     return Victims(thresholds[order].tolist(), cells[order].tolist())
 

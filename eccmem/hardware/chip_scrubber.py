@@ -57,7 +57,7 @@ class ChipScrubber:
 
     def _visit(self, block: int, state: State) -> None:
         layout = self._bank.layout
-        cells = state.driven(state.cells ^ layout.protection.mended_inside(state.cells))
+        cells = state.driven(state.cells ^ layout.protection.on_die_corrections(state.cells))
         if changed := cells ^ state.cells:
             for index, mask in enumerate(layout.word_masks) if self._log.subscribers else ():
                 if count := (changed & mask).bit_count():

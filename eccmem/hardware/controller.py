@@ -4,7 +4,7 @@ It acts on the decoder's verdict alone. What was written is consulted only to na
 """
 
 from eccmem.errors import MachineCheckError
-from eccmem.events import CLEAN, CORRECTED, UNCORRECTABLE, judge
+from eccmem.events import CLEAN, CORRECTED, UNCORRECTABLE, classify
 from eccmem.hardware.spares import SpareRows
 from eccmem.storage.bank import Bank
 from eccmem.storage.log import CONSUMED, OVERWRITTEN, SCRUBBED, Log
@@ -38,11 +38,11 @@ class Controller:
         block, index = divmod(word, layout.words)
         part, state = index // layout.span, self.bank.get(block)
 
-        if inside := layout.protection.mended_inside(state.cells) & layout.word_masks[index]:
+        if inside := layout.protection.on_die_corrections(state.cells) & layout.word_masks[index]:
             self.log.hide("read", word, state, inside.bit_count())  # for the emulator's record only
         data, verdict, syndrome = layout.protection.decode(state.cells, part)
         value = layout.word_in(data, index % layout.span)
-        outcome = judge(verdict, value == layout.word_in(state.written, index))
+        outcome = classify(verdict, value == layout.word_in(state.written, index))
         if outcome == CLEAN:
             self.log.counts[CLEAN] += 1
         else:

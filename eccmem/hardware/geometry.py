@@ -121,7 +121,11 @@ def _power_of_two(value: Any, name: str, low: int, high: int) -> int:
 
 def bit_number(geometry: Geometry, word: int | None, bit: Any) -> int:
     """The number of a cell that this word has; or, for None, that every word has."""
-    cells = min(map(len, geometry.layout.homes)) if word is None else geometry.layout.cells_of(word)
+    cells = (
+        min(map(len, geometry.layout.bit_positions))
+        if word is None
+        else geometry.layout.cells_of(word)
+    )
     return integer(bit, "bit", 0, cells - 1)
 
 

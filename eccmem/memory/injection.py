@@ -195,4 +195,4 @@ class Injection(Parts):
         machine.check_span(attack.duration)
         with machine.hammering(attack):
             machine.run(self._log.now + attack.duration)
-        machine.settle()
+        machine.flush()

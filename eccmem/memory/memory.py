@@ -159,7 +159,7 @@ class Memory(Accesses, Injection):
         length = parse_duration(duration)
         self._running().check_span(length)
         self._machine.run(self.now + length)
-        self._machine.settle()
+        self._machine.flush()
 
     def subscribe(self, callback: Callable[[Event], object]) -> Callable[[], None]:
         """Call `callback` with each `Event` from now on. Returns a function that stops it.
@@ -175,7 +175,7 @@ class Memory(Accesses, Injection):
         """
         if not callable(callback):
             raise EccmemError(f"subscribe needs a function of one event, not {shown(callback)}")
-        self._machine.settle()
+        self._machine.flush()
         self._log.subscribers = [*self._log.subscribers, callback]
 
         def unsubscribe() -> None:
@@ -196,7 +196,7 @@ class Memory(Accesses, Injection):
     @property
     def counts(self) -> Counts:
         """What reads and the scrubber have met, each time they met it."""
-        self._machine.settle()
+        self._machine.flush()
         return Counts(*self._log.counts)
 
     @property

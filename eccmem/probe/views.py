@@ -48,7 +48,7 @@ class WordView:
 
     def inside_the_chips(self) -> list["ChipFinding"]:
         layout, wrong = self.layout, self.state.cells ^ self.state.written
-        inverted, findings = layout.protection.mended_inside(self.state.cells), []
+        inverted, findings = layout.protection.on_die_corrections(self.state.cells), []
         for chip, own in enumerate(layout.on_die.chip_masks if layout.on_die and wrong else ()):
             places = (
                 (index, layout.gather(inverted & own, index)) for index in range(layout.words)
@@ -160,7 +160,11 @@ class Probe:
             for row in sorted([*attack.turns, *attack.aggressors])
         ]
         done = attack.ended_by(now) if rowhammer.due < math.inf else attack.done
-        limits = rowhammer.weakness.threshold, rowhammer.defences.refresh, rowhammer.defences.para
+        limits = (
+            rowhammer.vulnerability.threshold,
+            rowhammer.mitigations.refresh,
+            rowhammer.mitigations.para,
+        )
         return Hammering(rows, done, attack.activations, *limits)
 
     @property

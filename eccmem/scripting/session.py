@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Protocol
 from eccmem.codes.linear_code import LinearCode
 from eccmem.config import changed
 from eccmem.errors import MachineCheckError
-from eccmem.events import OUTCOMES, Counts, Event, Outcome, judge
+from eccmem.events import OUTCOMES, Counts, Event, Outcome, classify
 from eccmem.memory import Memory
 from eccmem.probe import Probe
 from eccmem.scripting.boots import Boot, total
@@ -68,7 +68,7 @@ class SmallWord:
     @property
     def outcome(self) -> Outcome:
         data, verdict, _ = self.code.decode(self.cells)
-        return OUTCOMES[judge(verdict, data == self.written & self.code.data_mask)]
+        return OUTCOMES[classify(verdict, data == self.written & self.code.data_mask)]
 
 
 class Session:
@@ -167,9 +167,9 @@ class Session:
         dry_run.traffic_rate = self.traffic.rate if self.traffic else 0
         return dry_run
 
-    def settle(self) -> None:
+    def flush(self) -> None:
         """Bring the counts up to date and hand over every event."""
-        self.machine.settle()
+        self.machine.flush()
 
     def note(self, note: Note) -> None:
         if self._on_note:
@@ -222,7 +222,7 @@ class Session:
 
     def halted(self, place: tuple[str, int]) -> None:
         self.unexpected_halt = place
-        self.machine.settle()
+        self.machine.flush()
         address = self.machine.controller.halted_at or 0
         self.note(Note("info", f"Machine check: halted by an uncorrectable read at {address:#x}."))
 

@@ -10,7 +10,7 @@ from eccmem.codes import Code
 from eccmem.codes.catalogue import CODES, find_built_in, find_code, is_built_in
 from eccmem.config import PRESETS, Config
 from eccmem.errors import EccmemError
-from eccmem.faults.victims import GENERATIONS, Weakness
+from eccmem.faults.victims import GENERATIONS, Vulnerability
 from eccmem.layout import CHIPS
 from eccmem.memory import Memory
 from eccmem.scripting.document import Node
@@ -65,7 +65,7 @@ def _rowhammer(value: Any) -> str | dict[str, float]:
     if isinstance(value, dict):
         parsers = {"threshold": parse_whole, "density": parse_real}
         value = {key: parsers.get(key, str)(item) for key, item in value.items()}
-    return Weakness.of(value).setting
+    return Vulnerability.of(value).setting
 
 
 _CODE = {"anyOf": [{"enum": list(CODES)}, {"type": "string"}]}

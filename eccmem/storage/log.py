@@ -121,7 +121,9 @@ class Log:
         self.hidden += count * (source == "read")
         if self.subscribers:
             layout = self._layout
-            bits = layout.gather(layout.protection.mended_inside(state.cells), word % layout.words)
+            bits = layout.gather(
+                layout.protection.on_die_corrections(state.cells), word % layout.words
+            )
             self.note("hidden", source, word, last, bits=set_bits(bits), count=count)
 
     def _from_word(self, mask: int, index: int) -> int:

@@ -6,7 +6,7 @@ from eccmem.storage.log import Log
 from eccmem.storage.state import State, readings
 
 
-class LossWatch:
+class FirstLossMonitor:
     """Watches a bank from now on. It makes no events, so it costs little."""
 
     def __init__(self, bank: Bank, log: Log) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from eccmem.events import CORRECTED, judge
+from eccmem.events import CORRECTED, classify
 from eccmem.layout import Layout
 
 
@@ -33,7 +33,7 @@ class Finding(NamedTuple):
 
 def examine(layout: Layout, state: State, part: int) -> Finding:
     data, verdict, syndrome = layout.protection.decode(state.cells, part)
-    outcome = judge(verdict, data == layout.data_of(state.written, part))
+    outcome = classify(verdict, data == layout.data_of(state.written, part))
     return Finding(part, data, verdict, syndrome, outcome)
 
 
@@ -42,7 +42,7 @@ def errors_in(layout: Layout, state: State) -> list[Finding]:
     findings, truth, size, mask = [], state.written, layout.code.k, layout.code.data_mask
     for part, (data, verdict, syndrome) in enumerate(layout.protection.decode_all(state.cells)):
         if verdict:
-            outcome = judge(verdict, data == truth >> size * part & mask)
+            outcome = classify(verdict, data == truth >> size * part & mask)
             findings.append(Finding(part, data, verdict, syndrome, outcome))
     return findings
 
@@ -64,7 +64,7 @@ def _readings(layout: Layout, written: int, cells: int) -> tuple[int, ...]:
     outcomes = []
     for part, (data, verdict, _) in enumerate(layout.protection.decode_all(cells)):
         wrong = data ^ layout.data_of(written, part)
-        outcomes += [judge(verdict, not layout.word_in(wrong, i)) for i in range(layout.span)]
+        outcomes += [classify(verdict, not layout.word_in(wrong, i)) for i in range(layout.span)]
     return tuple(outcomes)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.codes.blocks import Blocks, window
-from eccmem.events import CORRECTED, MISCORRECTED, UNCORRECTABLE, UNDETECTED, judge_all
+from eccmem.events import CORRECTED, MISCORRECTED, UNCORRECTABLE, UNDETECTED, classify_all
 from eccmem.layout import Layout
 from eccmem.storage.state import State
 
@@ -95,8 +95,10 @@ class Tile:
         layout = self.layout
         data, verdicts = layout.protection.decode_rows(self.cells)
         wrong = data.view(layout.dtype) != self.written.data.view(layout.dtype)
-        seen = judge_all(verdicts, np.asarray(wrong.reshape(*verdicts.shape, -1).any(axis=2)))
-        read = seen if layout.span == 1 else judge_all(verdicts.repeat(layout.span, axis=1), wrong)
+        seen = classify_all(verdicts, np.asarray(wrong.reshape(*verdicts.shape, -1).any(axis=2)))
+        read = (
+            seen if layout.span == 1 else classify_all(verdicts.repeat(layout.span, axis=1), wrong)
+        )
         return read, seen * (seen != UNDETECTED)
 
     @property
@@ -135,7 +137,9 @@ class Tile:
     @cached_property
     def chip_scrubbed(self) -> "Tile":
         """This tile once the chips have written their own corrections back."""
-        repairs = self.layout.protection.mended_inside_rows(self.cells) if self.damaged else None
+        repairs = (
+            self.layout.protection.on_die_corrections_rows(self.cells) if self.damaged else None
+        )
         if repairs is None:
             return self
         return self._with(written_over(self.cells ^ repairs, self.cells, self.stuck))
@@ -161,7 +165,7 @@ class Tile:
                 values[:, later:] = data.view(layout.dtype)[:, later:]
                 met[:, later:] = verdicts.repeat(layout.span, axis=1)[:, later:]
                 hidden[:, later:] = _hidden_by_word(layout, cells)[:, later:]
-        outcomes = judge_all(met, values != written.data.view(layout.dtype))
+        outcomes = classify_all(met, values != written.data.view(layout.dtype))
         return Sweep(values, outcomes, hidden, cells)
 
     def count(self, outcomes: Outcomes, outcome: int, start: int, stop: int) -> int:
@@ -226,7 +230,7 @@ class FreshTile(Tile):
 
 def _hidden_by_word(layout: Layout, cells: Blocks) -> NDArray[np.uint8]:
     counts = np.zeros((len(cells), layout.words), np.uint8)
-    if repairs := layout.protection.mended_inside_rows(cells):
+    if repairs := layout.protection.on_die_corrections_rows(cells):
         for index, mask in enumerate(layout.word_masks):
             own = repairs & layout.blocks_of([mask])
             counts[:, index] = np.bitwise_count(np.hstack([own.data, own.check])).sum(axis=1)

@@ -21,7 +21,7 @@ from eccmem.scripting.session import Session
 from eccmem.scripting.settings import DEFAULTS, read_settings
 from eccmem.scripting.steps.flow import Reboot, every_step
 from eccmem.scripting.summary import meaningful
-from eccmem.storage.losses import LossWatch
+from eccmem.storage.losses import FirstLossMonitor
 from eccmem.studies.study import Execution, Experiment, Row, Study, conduct, several, share
 from eccmem.support.arguments import Integer, integer, number, shown, suggestion
 from eccmem.support.files import PathLike
@@ -188,10 +188,12 @@ class _Design:
         return tally
 
     def _trial(self, scenario: Scenario, seed: int) -> _Tally:
-        watches: list[tuple[int, LossWatch]] = []
+        watches: list[tuple[int, FirstLossMonitor]] = []
 
         def watch(session: Session) -> None:
-            watches.append((session.elapsed, LossWatch(session.machine.bank, session.machine.log)))
+            watches.append(
+                (session.elapsed, FirstLossMonitor(session.machine.bank, session.machine.log))
+            )
 
         session = Session(
             scenario.arguments | {"seed": seed}, max_work=self.max_work, on_boot=watch

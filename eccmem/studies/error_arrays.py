@@ -13,7 +13,7 @@ from eccmem.codes import gf2
 from eccmem.codes.blocks import Blocks
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Protection
-from eccmem.events import judge_all
+from eccmem.events import classify_all
 from eccmem.layout import WIDTHS, lay_out
 from eccmem.support.arguments import choice
 
@@ -38,7 +38,7 @@ def stored_words(code: LinearCode) -> list[list[int]]:
     """A codeword's bits as they cross the bus, word by word. A matrix file's go as one word."""
     if code.k not in WIDTHS or code.file_columns:
         return [list(range(code.n))]
-    return [[bit for bit in word if bit < code.n] for word in lay_out(code, "x4").homes]
+    return [[bit for bit in word if bit < code.n] for word in lay_out(code, "x4").bit_positions]
 
 
 def single_errors(code: LinearCode) -> Errors:
@@ -81,4 +81,4 @@ def as_blocks(guard: Protection, errors: Errors) -> Blocks:
 
 def outcomes_of(code: LinearCode, errors: Errors) -> NDArray[np.uint8]:
     data, verdicts = code.decode_rows(as_blocks(code, errors))
-    return judge_all(verdicts[:, 0], gf2.nonzero_rows(data))
+    return classify_all(verdicts[:, 0], gf2.nonzero_rows(data))

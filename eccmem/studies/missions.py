@@ -58,7 +58,7 @@ class Mission:
     def _row_of_cells(self) -> Errors:
         """One error for each cell of a group, in the order in which they lie along the row."""
         layout, ways = self.geometry.layout, self._ways
-        own = as_errors(layout.code, [1 << bit for word in layout.homes for bit in word])
+        own = as_errors(layout.code, [1 << bit for word in layout.bit_positions for bit in word])
         cells = self.group.side_by_side(own)
         lanes = cells.reshape(-1, ways, layout.starts[layout.lane], cells.shape[1])
         return lanes.swapaxes(1, 2).reshape(cells.shape)

@@ -13,7 +13,7 @@ from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Protection
 from eccmem.config import PRESETS, hardware_of, layout_of
 from eccmem.errors import EccmemError
-from eccmem.events import OUTCOMES, judge_all
+from eccmem.events import OUTCOMES, classify_all
 from eccmem.layout import Layout
 from eccmem.studies.error_arrays import (
     Errors,
@@ -80,7 +80,7 @@ class Target:
         """One error for each cell, in the order in which a memory stores them."""
         if not self.on_die:
             return self.side_by_side(single_errors(self.code))
-        masks = [1 << bit for word in self.on_die.homes for bit in word]
+        masks = [1 << bit for word in self.on_die.bit_positions for bit in word]
         return self.side_by_side(as_errors(self.guard, masks))
 
     def codeword_outcomes(self, errors: Errors) -> NDArray[np.uint8]:
@@ -89,7 +89,7 @@ class Target:
         data, verdicts = self.guard.decode_rows(as_blocks(self.guard, units))
         dtype, width = gf2.row_shape(self.code.k)
         wrong = gf2.nonzero_rows(data.view(dtype).reshape(-1, width))
-        return judge_all(verdicts.ravel(), wrong).reshape(-1, self.units * self.guard.codewords)
+        return classify_all(verdicts.ravel(), wrong).reshape(-1, self.units * self.guard.codewords)
 
     def tally(self, errors: Errors) -> NDArray[np.int64]:
         """A block has the outcome of its worst codeword, a silent one being worse than a loss."""

@@ -245,17 +245,17 @@ class Hammer(WordStep):
 
     def check(self, dry_run: DryRun) -> None:
         attack, stops = dry_run.config.attack(self.address, self.count, self.sides)
-        dry_run.conditions[f"Rowhammer: {dry_run.config.weakness}"] = None
+        dry_run.conditions[f"Rowhammer: {dry_run.config.vulnerability}"] = None
         dry_run.spend(3 * stops)
         dry_run.elapse(attack.duration)
 
     def run(self, session: Session) -> Progress:
         machine = session.machine
         attack, _ = machine.config.attack(self.address, self.count, self.sides)
-        session.set_conditions(self.name, **dict(self), victims=str(machine.config.weakness))
+        session.set_conditions(self.name, **dict(self), victims=str(machine.config.vulnerability))
         with machine.hammering(attack):
             yield from session.pass_time(attack.duration)
-        machine.settle()
+        machine.flush()
         rows = [row % machine.geometry.rows for row in attack.aggressors]
         done = f"{attack.done:,} activations of row{'s' * (len(rows) > 1)} {listed(rows)}"
         session.note(Note("info", f"Hammered: {done}"))

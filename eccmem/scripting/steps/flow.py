@@ -33,7 +33,7 @@ class Advance(Step):
 
     def run(self, session: Session) -> Progress:
         yield from session.pass_time(parse_duration(self.duration))
-        session.machine.settle()
+        session.machine.flush()
 
 
 class Scrub(Step):

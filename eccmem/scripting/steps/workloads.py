@@ -195,7 +195,7 @@ class Replay(Step):
                 return
             yield from session.pass_time(start + ticks * tick // parts - memory.now)
             yield
-        session.machine.settle()
+        session.machine.flush()
         fates = {fate: count - before[fate] for fate, count in asdict(memory.upsets).items()}
         session.note(
             Note(

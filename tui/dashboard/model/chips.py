@@ -46,7 +46,7 @@ def chips_of_module(
     chips = []
     for number, count in enumerate(counts):
         cells = range(number * width, min((number + 1) * width, layout.bus_cells))
-        first = bus.homes[0][cells[0]]
+        first = bus.bit_positions[0][cells[0]]
         role = "data" if first < layout.code.k else "check" if first < layout.code.n else "unused"
         share = count / total if total else None
         chips.append(Chip(number, role, cells, health[number], share, number in struck))

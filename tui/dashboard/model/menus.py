@@ -85,7 +85,7 @@ def hammer(address: int, *, possible: bool) -> Choices:
         ("Hammer both its neighbours for 10 ms", f"hammer {address:#x} 100000"),
         ("Both, for 150 ms: past two refreshes", f"hammer {address:#x} 1500000"),
         ("One neighbour for 10 ms", f"hammer {address:#x} 200000 sides=1"),
-        ("Defences (each starts a new memory)", None),
+        ("Mitigations (each starts a new memory)", None),
         ("Refresh every 32 ms", "reboot refresh=32ms para=off"),
         ("Refresh every 2 ms", "reboot refresh=2ms para=off"),
         ("PARA, at one activation in a thousand", "reboot refresh=64ms para=0.001"),

@@ -140,7 +140,7 @@ class Player:
             if self.session.busy:
                 self.recorder.end_at(job.start)
             self._jobs.pop().stop()
-            self.session.settle()
+            self.session.flush()
 
     @property
     def moving(self) -> bool:
@@ -230,7 +230,7 @@ class Player:
     def _seek(self, heard: int, started: float, clock: int) -> int:
         """How far time may go on the way to the next event."""
         session = self.session
-        session.settle()
+        session.flush()
         # Reads and the scrubber can only raise an event where something is damaged.
         damaged = bool(self.damage.marks or self.damage.backlog or self.damage.is_wide)
         due = session.next_action(traffic=damaged)

@@ -8,7 +8,7 @@ from eccmem import Outcome
 from eccmem.codes.explain import explain
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
-from eccmem.events import OUTCOMES, judge
+from eccmem.events import OUTCOMES, classify
 from eccmem.probe import WordView
 from eccmem.scripting.session import SmallWord
 from eccmem.support.words import counted
@@ -49,10 +49,15 @@ class Subject:
         layout, state, bus = view.layout, view.state, view.layout.bus
         if bus is None:
             return cls(
-                layout.code, state.written, state.cells, state.stuck, layout.homes, view.index
+                layout.code,
+                state.written,
+                state.cells,
+                state.stuck,
+                layout.bit_positions,
+                view.index,
             )
         index = view.index % layout.span
-        on_bus, words = bus.cells_of(index), list(bus.homes)
+        on_bus, words = bus.cells_of(index), list(bus.bit_positions)
         words[index] += tuple(range(bus.cells, bus.cells + layout.cells_of(view.index) - on_bus))
 
         def with_inner(block: int, inner: int) -> int:
@@ -90,7 +95,7 @@ class Subject:
     @property
     def outcome(self) -> Outcome:
         data, verdict, _ = self.decoded
-        return OUTCOMES[judge(verdict, self.digits(data) == self.digits(self.written))]
+        return OUTCOMES[classify(verdict, self.digits(data) == self.digits(self.written))]
 
     @property
     def explanation(self) -> str:
@@ -148,6 +153,8 @@ def _in_the_chips(view: WordView, address: int) -> tuple[str, ...]:
         sentences.append(f"Chip {found.chip} has {counted(found.wrong, 'wrong cell')}: {action}.")
     if len(sentences) > 2:
         sentences[2:] = [f"And {counted(len(sentences) - 2, 'more chip')}."]
-    if view.delivered != view.state.cells ^ view.layout.protection.mended_inside(view.state.cells):
+    if view.delivered != view.state.cells ^ view.layout.protection.on_die_corrections(
+        view.state.cells
+    ):
         sentences.append("Dead pins then force their bits, past any help.")
     return tuple(sentences) or ("Every chip's own checks pass.",)

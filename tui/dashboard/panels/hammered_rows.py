@@ -23,7 +23,7 @@ class HammeredRows(Panel, can_focus=True):
             f"{figure(attack.done)} of {figure(attack.activations)} activations",
         )
         airy = height >= 4 * len(attack.rows) + 2
-        lines = self._defences(attack, width) + [[]] * airy
+        lines = self._mitigations(attack, width) + [[]] * airy
         for row in attack.rows:
             label = f"row {row.row % geometry.rows}".ljust(_LABEL), "text bold"
             if row.aggressor:
@@ -37,7 +37,7 @@ class HammeredRows(Panel, can_focus=True):
             lines += [[]] * airy
         return lines
 
-    def _defences(self, attack: Hammering, width: int) -> list[Line]:
+    def _mitigations(self, attack: Hammering, width: int) -> list[Line]:
         para = f"PARA {attack.para:g}" if attack.para else "no PARA"
         if not attack.refresh:
             return [[(f"no refresh, {para}", "muted")]]
