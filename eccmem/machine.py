@@ -19,7 +19,7 @@ from eccmem.hardware.controller import Controller
 from eccmem.hardware.geometry import cell_at
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.hardware.spares import SpareRows
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.defects import Defect, inflict
 from eccmem.storage.log import CANCELLED, Log
 from eccmem.storage.state import State
@@ -38,13 +38,13 @@ class Machine:
         self.config, self.geometry, self.layout = config, config.geometry, config.geometry.layout
         self.streams = Streams(config.seed)
         self.log = log = Log(self.layout, config.geometry.rows, config.geometry.columns)
-        self.bank = bank = Bank(self.layout, config.geometry.blocks)
-        self.spares = spares = SpareRows(bank, log, config.geometry, config.spares)
-        self.scrubber = Scrubber(bank, log, spares, config.scrub)
+        self.array = array = CellArray(self.layout, config.geometry.blocks)
+        self.spares = spares = SpareRows(array, log, config.geometry, config.spares)
+        self.scrubber = Scrubber(array, log, spares, config.scrub)
         self.controller = Controller(
-            bank, log, spares, demand_scrub=config.demand_scrub, halt=config.halt
+            array, log, spares, demand_scrub=config.demand_scrub, halt=config.halt
         )
-        self.chip_scrubber = ChipScrubber(bank, log, config.ecs) if config.ecs else None
+        self.chip_scrubber = ChipScrubber(array, log, config.ecs) if config.ecs else None
         self.radiation: Radiation | None = None
         self.ageing: Ageing | None = None
         self.rowhammer: Rowhammer | None = None
@@ -52,7 +52,7 @@ class Machine:
             self.rowhammer = Rowhammer(
                 config.geometry, config.vulnerability, config.mitigations, config.seed
             )
-        self._lone_strikes = LoneStrikes(config.geometry, bank, log, self.scrubber)
+        self._lone_strikes = LoneStrikes(config.geometry, array, log, self.scrubber)
         self.defects: list[Defect] = []  # the permanent ones
         if config.random_at_power_on:
             power_on(self.controller, self.streams.open(Purpose.DATA))
@@ -145,7 +145,7 @@ class Machine:
                 word, bit = cell_at(self.geometry, cell)
                 self.strike(word, bit, size, radiation.exposure.shape, "radiation")
             elif self.ageing and self.ageing.due == time:
-                for defect in self.ageing.take(self.bank):
+                for defect in self.ageing.take(self.array):
                     self.inflict(defect, "ageing")
             elif (rowhammer := self.rowhammer) and rowhammer.attack and rowhammer.due == time:
                 for cell in rowhammer.take(rowhammer.attack):
@@ -170,14 +170,14 @@ class Machine:
     def _leak(self, word: int, bit: int) -> None:
         """A victim can only lose its charge."""
         block, index = divmod(word, self.layout.words)
-        state, home = self.bank.get(block), self.layout.bit_positions[index][bit]
+        state, home = self.array.get(block), self.layout.bit_positions[index][bit]
         level = charged_level(self.geometry, word // self.geometry.columns)
         if state.cells >> home & 1 == level and not state.stuck >> home & 1:
             self.strike(word, bit, 1, "row", "hammer")
 
     def _scrub_to(self, time: int) -> None:
-        if self.bank.deferred:
-            self.bank.catch_up()
+        if self.array.deferred:
+            self.array.catch_up()
         if self.chip_scrubber:
             self.chip_scrubber.run_to(time - 1)
         self.scrubber.run_to(time)
@@ -210,15 +210,15 @@ class Machine:
             log.note("strike", source, word, bits=set_bits(cells), count=strikes)
         block, index = divmod(word, self.layout.words)
         mask = self.layout.spread(cells, index) if self.layout.words > 1 else cells
-        written, held, stuck, upset = self.bank.get(block)
+        written, held, stuck, upset = self.array.get(block)
         log.upsets += mask.bit_count()
         if stuck or upset:
             log.fates[CANCELLED] += (mask & stuck).bit_count() + 2 * (mask & upset).bit_count()
             mask &= ~stuck
-        self.bank.put(block, State(written, held ^ mask, stuck, upset ^ mask))
+        self.array.put(block, State(written, held ^ mask, stuck, upset ^ mask))
 
     def inflict(self, defect: Defect, source: Source = "injection") -> None:
-        inflict(self.bank, self.log, defect)
+        inflict(self.array, self.log, defect)
         if defect.permanent:
             self.defects.append(defect)
         if defect.permanent and defect.part in ("column", "bank", "chip"):

@@ -94,7 +94,7 @@ class Pair:
         self.slow.cells = [self.fast.peek(self.size * word) for word in range(self.words)]
         self.events, self.heard = [], 0
         self.fast.subscribe(self.events.append)
-        self.survey = Survey(self.fast._machine.bank)
+        self.survey = Survey(self.fast._machine.array)
         self.scrub(period)
 
     def both(self, fast, slow):

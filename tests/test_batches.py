@@ -37,7 +37,7 @@ def batched():
 
 
 def state(mem):
-    return mem.now, mem.strikes, mem.counts, mem.upsets, mem.census(), mem._machine.bank.loose
+    return mem.now, mem.strikes, mem.counts, mem.upsets, mem.census(), mem._machine.array.loose
 
 
 def history(given, seed, *, listening):
@@ -135,7 +135,7 @@ def test_the_first_loss_has_its_own_time(code, batched):
     firsts = []
     for listeners in (0, 1):
         mem = Memory("16KiB", code, scrub="1s", seed=1)
-        watch = FirstLossMonitor(mem._machine.bank, mem._machine.log)
+        watch = FirstLossMonitor(mem._machine.array, mem._machine.log)
         for _ in range(listeners):
             mem.subscribe(id)
         mem.irradiate("9/s")

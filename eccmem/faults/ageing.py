@@ -13,7 +13,7 @@ from eccmem.events import set_bits
 from eccmem.faults.fit_table import JAGUAR, JAGUAR_SOURCE, Kind, kinds_of_fault, read_fit_table
 from eccmem.faults.hard import failed_part
 from eccmem.hardware.geometry import Geometry
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.defects import Defect
 from eccmem.support.arguments import choice, number, plain_name, shown
 from eccmem.support.seeds import Stream
@@ -77,7 +77,7 @@ class Ageing:
         else:
             self.due = math.inf
 
-    def take(self, bank: Bank) -> list[Defect]:
+    def take(self, array: CellArray) -> list[Defect]:
         """The fault that is due."""
         geometry, layout, stream = self._geometry, self._geometry.layout, self._stream
         kind = self.rates.kinds[bisect_right(self._shares, stream.uniform(1)[0] * self._shares[-1])]
@@ -95,7 +95,7 @@ class Ageing:
             defect = replace(defect, mask=1 << set_bits(defect.mask)[beat])
         # Field studies count the faults that were seen, so each is given levels that show.
         block, index = divmod(word, layout.words)
-        ones = layout.gather(bank.get(block).cells, index) & defect.mask
+        ones = layout.gather(array.get(block).cells, index) & defect.mask
         if part != "word":
             return [replace(defect, value=int(2 * ones.bit_count() <= defect.mask.bit_count()))]
         halves = replace(defect, mask=ones, value=0), replace(defect, mask=defect.mask ^ ones)

@@ -20,7 +20,7 @@ from eccmem.hardware.clusters import cluster_cells
 from eccmem.hardware.geometry import Geometry
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.layout import Layout
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
 from eccmem.storage.state import State, errors_in, written_back
 from eccmem.support.arrays import Ints, expanded
@@ -56,8 +56,8 @@ def _fates_of_flips(layout: Layout) -> NDArray[np.int64]:
 
 
 class LoneStrikes:
-    def __init__(self, geometry: Geometry, bank: Bank, log: Log, scrubber: Scrubber) -> None:
-        self._geometry, self._bank, self._log, self._scrubber = geometry, bank, log, scrubber
+    def __init__(self, geometry: Geometry, array: CellArray, log: Log, scrubber: Scrubber) -> None:
+        self._geometry, self._array, self._log, self._scrubber = geometry, array, log, scrubber
 
     def settle(
         self, radiation: Radiation, period: int, calm_until: int, run: Callable[[int], object]
@@ -68,7 +68,7 @@ class LoneStrikes:
         then. False if a batch would gain nothing.
         """
         now, start, exposure = self._log.now, radiation.start, radiation.exposure
-        if calm_until - now <= period or self._bank.size >> 63 - _INDEX_BITS:
+        if calm_until - now <= period or self._array.size >> 63 - _INDEX_BITS:
             return False
         before, within_period, within_calm = (
             exposure.expected(time - start) for time in (now, now + period, calm_until)
@@ -78,7 +78,7 @@ class LoneStrikes:
             return False
         if exposure.sizes.max() > _LARGEST:
             return False
-        wanted = max(_USUAL, 8 * (within_period - before), len(self._bank.loose))
+        wanted = max(_USUAL, 8 * (within_period - before), len(self._array.loose))
         strikes = radiation.ahead(int(min(wanted, most, 1.1 * (within_calm - before))))
         # Late times are floats that have lost their last digits, so leave room for that.
         reach = period + 1 + 4 * math.ulp(strikes.times[-1])
@@ -88,11 +88,11 @@ class LoneStrikes:
             return False
         seen = int(np.searchsorted(strikes.times, known, "right"))
         cells, owners = self._flips(Strikes._make(c[:seen] for c in strikes), exposure.shape)
-        blocks, offsets = np.divmod(cells, self._bank.layout.cells)
-        fates = _fates_of_flips(self._bank.layout)[offsets]
+        blocks, offsets = np.divmod(cells, self._array.layout.cells)
+        fates = _fates_of_flips(self._array.layout)[offsets]
         lasting = fates != _MENDED
         unusual = lasting & (strikes.sizes[owners] > 1) | (fates == _OTHER)
-        if any(watcher.needs_the_time for watcher in self._bank.watchers):
+        if any(watcher.needs_the_time for watcher in self._array.watchers):
             unusual = lasting
         entangled = self._entangled(blocks, owners, lasting, unusual, strikes.times, reach)
         entangled[count:] = True
@@ -127,18 +127,20 @@ class LoneStrikes:
         reach: float,
     ) -> Flags:
         """Which strikes touch a block in which a flip may meet other damage."""
-        bank = self._bank
+        array = self._array
         keys = np.sort(blocks << _INDEX_BITS | owners)
         order, struck = keys & (1 << _INDEX_BITS) - 1, keys >> _INDEX_BITS
         again = np.flatnonzero(struck[1:] == struck[:-1])
         close = again[times[order[again + 1]] - times[order[again]] <= reach]
-        unsound = [struck[close], np.fromiter(bank.loose, np.int64, len(bank.loose))]
+        unsound = [struck[close], np.fromiter(array.loose, np.int64, len(array.loose))]
         if lasting.any():
             unsound += [blocks[unusual], np.intersect1d(struck[again], blocks[lasting])]
         singly = np.concatenate(unsound)
         singly.sort()
         singly = singly[np.diff(singly, prepend=-1) > 0]
-        wide = np.array([p[:2] for p in bank.damaged_pieces(0, bank.size)], np.int64).reshape(-1, 2)
+        wide = np.array([p[:2] for p in array.damaged_pieces(0, array.size)], np.int64).reshape(
+            -1, 2
+        )
         firsts = np.searchsorted(struck, np.append(singly, wide[:, 0]))
         lengths = np.searchsorted(struck, np.append(singly + 1, wide[:, 1])) - firsts
         stretch, nth = expanded(lengths)
@@ -151,14 +153,14 @@ class LoneStrikes:
         log.strikes += strikes
         log.upsets += flips
         log.fates[SCRUBBED] += flips - lasting
-        if not self._bank.layout.on_die:  # or the chips mend them, and nobody is told
+        if not self._array.layout.on_die:  # or the chips mend them, and nobody is told
             log.counts[CORRECTED] += flips - lasting
 
     def _leave(self, blocks: Ints, offsets: Ints, reported: Flags, times: list[int]) -> None:
         """Store flips that the code cannot mend, as the patrol would have left them by now."""
-        bank, scrubber, rounds = self._bank, self._scrubber, self._scrubber.rounds
+        array, scrubber, rounds = self._array, self._scrubber, self._scrubber.rounds
         masks = (
-            [1 << home for bit_positions in bank.layout.bit_positions for home in bit_positions]
+            [1 << home for bit_positions in array.layout.bit_positions for home in bit_positions]
             if times
             else []
         )
@@ -166,14 +168,14 @@ class LoneStrikes:
         for block, offset, is_reported, time in zip(
             blocks.tolist(), offsets.tolist(), reported.tolist(), times, strict=True
         ):
-            written, flip = bank.get(block).written, masks[offset]
+            written, flip = array.get(block).written, masks[offset]
             state = State(written, written ^ flip, 0, flip)
             if not (visits := rounds.repeats.visits(block, scrubber.steps_by(time), rounds.step)):
-                bank.put(block, state)
+                array.put(block, state)
                 continue
             passed[block] = state
             if is_reported:
                 lost[block] = state
                 self._log.counts[UNCORRECTABLE] += visits
-        bank.put_unwatched(passed)
+        array.put_unwatched(passed)
         rounds.repeats.park_all(lost, (UNCORRECTABLE,), rounds.step)

@@ -17,18 +17,18 @@ _FEW = 256  # up to this many errors in a chunk get an event each
 
 def read_words(controller: Controller, word: int, count: int) -> tuple[NDArray[Any], Outcomes]:
     """The values and outcomes of `count` words."""
-    burst, size, bank = _Burst(controller, word, count), controller.layout.words, controller.bank
+    burst, size, array = _Burst(controller, word, count), controller.layout.words, controller.array
     first, end = aligned(word, word + count, size) if count >= 16 else (word, word)
     burst.singly(word, first)
     start, last = first // size, end // size
-    loose = bank.loose_in(start, last)
+    loose = array.loose_in(start, last)
     while start < last:
-        _, stop, tile = next(bank.pieces(start, min(start + _CHUNK, last)))
+        _, stop, tile = next(array.pieces(start, min(start + _CHUNK, last)))
         within = loose[bisect_left(loose, start) : bisect_left(loose, stop)]
         spared = controller.spares.used
         start = burst.chunk(start, stop, tile, within)
         if controller.spares.used != spared:
-            loose = bank.loose_in(start, last)
+            loose = array.loose_in(start, last)
     burst.singly(end, word + count)
     return burst.values, burst.outcomes
 
@@ -94,4 +94,4 @@ class _Burst:
         for block in loose:
             self.singly(block * size, (block + 1) * size)
         if controller.demand_scrub:
-            controller.bank.mend(start, stop, lambda tile: tile.read_through)
+            controller.array.mend(start, stop, lambda tile: tile.read_through)

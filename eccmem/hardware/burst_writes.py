@@ -18,14 +18,14 @@ _FEW = 32  # fewer words than this are not worth a tile
 
 def store(controller: Controller, start: int, stop: int, tile: Tile) -> None:
     """Write a tile over a range of whole blocks."""
-    bank = controller.bank
+    array = controller.array
     controller.held = {}
-    bank.store(start, stop, tile)
-    for block in bank.loose_in(start, stop):
-        state, fresh = bank.loose[block], tile.state(block)
+    array.store(start, stop, tile)
+    for block in array.loose_in(start, stop):
+        state, fresh = array.loose[block], tile.state(block)
         after = State(fresh.written, state.driven(fresh.cells), state.stuck)
         controller.log.settle(OVERWRITTEN, state, after)
-        bank.put(block, after)
+        array.put(block, after)
 
 
 def aligned(start: int, stop: int, unit: int) -> tuple[int, int]:
@@ -84,7 +84,7 @@ def write_bytes(controller: Controller, address: int, content: bytes) -> None:
     start, stop = aligned(address, end, unit)
     for a in (a for a, b in ((address, start), (stop, end)) if a < b):
         block, part = divmod(a // unit, layout.codewords)
-        if examine(layout, controller.bank.get(block), part).verdict == UNCORRECTABLE:
+        if examine(layout, controller.array.get(block), part).verdict == UNCORRECTABLE:
             controller.merge(a // unit, 0, 0)  # reports it
             raise lost(a - a % layout.word_bytes, "nothing was written")
 

@@ -3,7 +3,7 @@
 import math
 from heapq import heappop, heappush
 
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
 from eccmem.storage.state import State
 
@@ -15,14 +15,14 @@ class ChipScrubber:
 
     needs_the_time = True
 
-    def __init__(self, bank: Bank, log: Log, period: int) -> None:
-        self._bank, self._log, self.period = bank, log, period
-        self.stretches = min(STRETCHES, bank.size)
+    def __init__(self, array: CellArray, log: Log, period: int) -> None:
+        self._array, self._log, self.period = array, log, period
+        self.stretches = min(STRETCHES, array.size)
         self.step = 0  # stretches so far
         self._waiting: dict[int, set[int]] = {}  # damaged loose blocks, by the step that has them
         self._steps: list[int] = []  # a heap of those
         self._unsettled_until = 0  # the step by which changed tiles have all had a pass
-        bank.watchers.append(self)
+        array.watchers.append(self)
 
     def time_of(self, step: int) -> int:
         return -(-(step + 1) * self.period // self.stretches)
@@ -43,20 +43,20 @@ class ChipScrubber:
                 self._scrub(self.step - 1)
 
     def _scrub(self, step: int) -> None:
-        bank, stretch = self._bank, step % self.stretches
+        array, stretch = self._array, step % self.stretches
         if step in self._waiting:
             heappop(self._steps)
             for block in sorted(self._waiting.pop(step)):
-                if state := bank.loose.get(block):
+                if state := array.loose.get(block):
                     self._visit(block, state)
         if step < self._unsettled_until:
             start, stop = (
-                -(-edge * bank.size // self.stretches) for edge in (stretch, stretch + 1)
+                -(-edge * array.size // self.stretches) for edge in (stretch, stretch + 1)
             )
-            bank.mend(start, stop, lambda tile: tile.chip_scrubbed)
+            array.mend(start, stop, lambda tile: tile.chip_scrubbed)
 
     def _visit(self, block: int, state: State) -> None:
-        layout = self._bank.layout
+        layout = self._array.layout
         cells = state.driven(state.cells ^ layout.protection.on_die_corrections(state.cells))
         if changed := cells ^ state.cells:
             for index, mask in enumerate(layout.word_masks) if self._log.subscribers else ():
@@ -64,11 +64,11 @@ class ChipScrubber:
                     self._log.hide("ecs", block * layout.words + index, state, count)
             after = State(state.written, cells, state.stuck, state.upset & ~changed)
             self._log.settle(SCRUBBED, state, after)
-            self._bank.put(block, after)
+            self._array.put(block, after)
 
     def block_changed(self, block: int, state: State | None) -> None:
         if state and state.cells != state.written:
-            stretch = block * self.stretches // self._bank.size
+            stretch = block * self.stretches // self._array.size
             step = self.step + (stretch - self.step) % self.stretches
             if step not in self._waiting:
                 self._waiting[step] = set()

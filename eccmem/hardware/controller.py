@@ -6,7 +6,7 @@ It acts on the decoder's verdict alone. What was written is consulted only to na
 from eccmem.errors import MachineCheckError
 from eccmem.events import CLEAN, CORRECTED, UNCORRECTABLE, classify
 from eccmem.hardware.spares import SpareRows
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import CONSUMED, OVERWRITTEN, SCRUBBED, Log
 from eccmem.storage.state import State, examine, rewritten
 
@@ -15,9 +15,9 @@ class Controller:
     """Words and codewords are numbered through the whole memory."""
 
     def __init__(
-        self, bank: Bank, log: Log, spares: SpareRows, *, demand_scrub: bool, halt: bool
+        self, array: CellArray, log: Log, spares: SpareRows, *, demand_scrub: bool, halt: bool
     ) -> None:
-        self.bank, self.log, self.spares, self.layout = bank, log, spares, bank.layout
+        self.array, self.log, self.spares, self.layout = array, log, spares, array.layout
         self.demand_scrub, self.halt = demand_scrub, halt
         self.halted_at: int | None = None  # an address
         # Words written into one lost codeword, which wait here for the rest of it.
@@ -31,12 +31,12 @@ class Controller:
 
     def read(self, word: int) -> tuple[int, int, int]:
         """The value, the outcome and the syndrome."""
-        if (value := self.bank.intact_word(word)) is not None:
+        if (value := self.array.intact_word(word)) is not None:
             self.log.counts[CLEAN] += 1  # nearly every read ends here
             return value, CLEAN, 0
         layout = self.layout
         block, index = divmod(word, layout.words)
-        part, state = index // layout.span, self.bank.get(block)
+        part, state = index // layout.span, self.array.get(block)
 
         if inside := layout.protection.on_die_corrections(state.cells) & layout.word_masks[index]:
             self.log.hide("read", word, state, inside.bit_count())  # for the emulator's record only
@@ -56,7 +56,7 @@ class Controller:
             after = rewritten(layout, met, {part: data}, state.written)
             self.log.settle(SCRUBBED, met, after)
         if after != state:
-            self.bank.put(block, after)
+            self.array.put(block, after)
 
         if verdict == CORRECTED:
             self.spares.corrected(block)
@@ -81,28 +81,28 @@ class Controller:
         elif not self.merge(codeword, value << shift, layout.word_mask << shift):
             # New check bits would bless the lost words, so the cells stay as they are.
             block, part = divmod(codeword, layout.codewords)
-            state = self.bank.get(block)
+            state = self.array.get(block)
             meant = self._meant(state, part, value << shift, layout.word_mask << shift)
-            self.bank.put(block, state._replace(written=meant))
+            self.array.put(block, state._replace(written=meant))
             self.held = held
 
     def write_codeword(self, codeword: int, data: int) -> None:
         block, part = divmod(codeword, self.layout.codewords)
-        state = self.bank.get(block)
+        state = self.array.get(block)
         meant = self.layout.protection.rewrite(state.written, {part: data})
         self._store(block, state, rewritten(self.layout, state, {part: data}, meant))
-        self.bank.compact()
+        self.array.compact()
 
     def write_block(self, block: int, data: int) -> None:
         """Write all of a block at once, which needs nothing of what it held."""
-        state, cells = self.bank.get(block), self.layout.protection.encode(data)
+        state, cells = self.array.get(block), self.layout.protection.encode(data)
         self._store(block, state, State(cells, state.driven(cells), state.stuck))
-        self.bank.compact()
+        self.array.compact()
 
     def merge(self, codeword: int, data: int, mask: int) -> bool:
         """Read-modify-write the bits under `mask`. A lost codeword is reported and left alone."""
         block, part = divmod(codeword, self.layout.codewords)
-        state = self.bank.get(block)
+        state = self.array.get(block)
         found = examine(self.layout, state, part)
         if found.verdict != CLEAN:
             self.log.error("write", block, state, found.outcome, part=part)
@@ -112,7 +112,7 @@ class Controller:
         self._store(block, state, rewritten(self.layout, state, {part: merged}, meant))
         if found.verdict == CORRECTED:
             self.spares.corrected(block)
-        self.bank.compact()
+        self.array.compact()
         return True
 
     def _meant(self, state: State, part: int, data: int, mask: int) -> int:
@@ -123,4 +123,4 @@ class Controller:
     def _store(self, block: int, before: State, after: State) -> None:
         self.held = {}
         self.log.settle(OVERWRITTEN, before, after)
-        self.bank.put(block, after)
+        self.array.put(block, after)

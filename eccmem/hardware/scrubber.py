@@ -4,7 +4,7 @@ import math
 
 from eccmem.events import CORRECTED
 from eccmem.hardware.spares import SpareRows
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
 from eccmem.storage.rounds import Rounds
 from eccmem.storage.state import State, errors_in, written_back
@@ -13,9 +13,9 @@ from eccmem.storage.state import State, errors_in, written_back
 class Scrubber:
     """Visits the blocks in address order, evenly spaced, the last one as each period ends."""
 
-    def __init__(self, bank: Bank, log: Log, spares: SpareRows, period: int | None) -> None:
-        self._bank, self._log, self._spares = bank, log, spares
-        self.rounds = Rounds(bank, log)
+    def __init__(self, array: CellArray, log: Log, spares: SpareRows, period: int | None) -> None:
+        self._array, self._log, self._spares = array, log, spares
+        self.rounds = Rounds(array, log)
         self.period: int | None = None
         self._base, self._since = 0, 0  # the step and time at which the period was set
         self._stride = 1024
@@ -28,10 +28,10 @@ class Scrubber:
             self.rounds.set_running(period is not None)
 
     def time_of(self, step: int) -> int:
-        return self._since - (self._base - step - 1) * (self.period or 0) // self._bank.size
+        return self._since - (self._base - step - 1) * (self.period or 0) // self._array.size
 
     def steps_by(self, time: int) -> int:
-        return self._base + (time - self._since) * self._bank.size // (self.period or 1)
+        return self._base + (time - self._since) * self._array.size // (self.period or 1)
 
     @property
     def due(self) -> float:
@@ -49,7 +49,7 @@ class Scrubber:
 
     def visit(self, block: int) -> None:
         """Read a block, report each error, write the corrections back, and charge the row."""
-        layout, state = self._bank.layout, self._bank.loose[block]
+        layout, state = self._array.layout, self._array.loose[block]
         if layout.on_die and layout.protection.delivered(state.cells) == state.written:
             return  # the chips hand over just what was written, so there is nothing to decode
         if not layout.on_die and not state.stuck:  # nearly every visit is a plain, right repair
@@ -57,7 +57,7 @@ class Scrubber:
             if verdict == CORRECTED and data == state.written & layout.code.data_mask:
                 self._log.error("scrubber", block, state, CORRECTED, syndrome=syndrome)
                 self._log.fates[SCRUBBED] += state.upset.bit_count()
-                self._bank.put(block, State(state.written, state.written))
+                self._array.put(block, State(state.written, state.written))
                 self._spares.corrected(block)
                 return
         if not (errors := errors_in(layout, state)):
@@ -68,7 +68,7 @@ class Scrubber:
         after = written_back(layout, state, errors)
         if after != state:
             self._log.settle(SCRUBBED, state, after)
-            self._bank.put(block, after)
+            self._array.put(block, after)
         else:  # every later visit will find the same, so these are counted and not made
             self.rounds.repeats.park(block, state, reports, self.rounds.step)
         if self._spares.watching:
@@ -118,7 +118,7 @@ class Scrubber:
         first, last = (self.time_of(step) // window for step in (rounds.step, stop - 1))
         if last - first < 2 or spares.has_counted_in(first):
             return False
-        one_pass = rounds.step, rounds.step + self._bank.size
+        one_pass = rounds.step, rounds.step + self._array.size
         found = rounds.repeats.corrections_by_row(*one_pass, spares.row_length)
         passes = -(-window // (self.period or 1))  # the most that reach any block in a window
         if found and int(found[1].max()) * passes >= spares.threshold:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.hardware.geometry import Geometry
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.defects import Defect, inflict
 from eccmem.storage.log import SCRUBBED, Log
 from eccmem.storage.state import errors_in, written_back
@@ -22,13 +22,13 @@ class SparePolicy:
 
 
 class SpareRows:
-    def __init__(self, bank: Bank, log: Log, geometry: Geometry, policy: SparePolicy) -> None:
-        self._bank, self._log = bank, log
+    def __init__(self, array: CellArray, log: Log, geometry: Geometry, policy: SparePolicy) -> None:
+        self._array, self._log = array, log
         self.policy = policy
         self.threshold = policy.threshold or 0
         self.watching = policy.threshold is not None
         self.used = 0
-        self.row_length = geometry.columns // bank.layout.words  # in blocks
+        self.row_length = geometry.columns // array.layout.words  # in blocks
         # A spare shares its bank's columns and chips, and so their faults.
         self.shared_defects: list[Defect] = []
         rows = geometry.banks * geometry.rows if self.watching else 0
@@ -63,8 +63,8 @@ class SpareRows:
                 self.retire(row)
 
     def retire(self, row: int) -> None:
-        policy, words = self.policy, self._bank.layout.words
-        start, stop = row * self.row_length, min((row + 1) * self.row_length, self._bank.size)
+        policy, words = self.policy, self._array.layout.words
+        start, stop = row * self.row_length, min((row + 1) * self.row_length, self._array.size)
         cause = f"{policy.threshold} corrected errors in {format_duration(policy.window)}"
         self._counts[row] = 0
         self.watching = self.used < policy.rows
@@ -82,18 +82,18 @@ class SpareRows:
 
     def _move(self, start: int, stop: int) -> None:
         """Copy a row through the decoder. Lost words are copied as they are, and stay lost."""
-        bank, layout = self._bank, self._bank.layout
+        array, layout = self._array, self._array.layout
 
         def copy(tile: Tile, origin: int, count: int) -> Tile:
             written, cells, _ = tile.window(origin, count)
             return Tile(layout, origin, written, cells).repaired
 
-        bank.transform(start, stop, 1, copy)
-        for block in bank.loose_in(start, stop):
-            state = bank.loose[block]._replace(stuck=0)
+        array.transform(start, stop, 1, copy)
+        for block in array.loose_in(start, stop):
+            state = array.loose[block]._replace(stuck=0)
             after = written_back(layout, state, errors_in(layout, state))
             self._log.settle(SCRUBBED, state, after)
-            bank.put(block, after)
+            array.put(block, after)
         for defect in self.shared_defects:
-            inflict(bank, self._log, defect.within(start * layout.words, stop * layout.words))
-        bank.catch_up()  # the scrubber may be on its way
+            inflict(array, self._log, defect.within(start * layout.words, stop * layout.words))
+        array.catch_up()  # the scrubber may be on its way

@@ -207,4 +207,4 @@ class Accesses(Parts):
         '0x830000000000000001'
         """
         block, index = divmod(word_at(self._geometry, address), self._layout.words)
-        return self._layout.gather(self._machine.bank.get(block).cells, index)
+        return self._layout.gather(self._machine.array.get(block).cells, index)

@@ -191,7 +191,7 @@ class Memory(Accesses, Injection):
         >>> mem.census()
         Counts(clean=511, corrected=0, uncorrectable=1, miscorrected=0, undetected=0)
         """
-        return census(self._machine.bank)
+        return census(self._machine.array)
 
     @property
     def counts(self) -> Counts:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.events import CLEAN, Counts
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.survey import Survey
 from eccmem.storage.tile import Tile
 
@@ -20,9 +20,9 @@ Marks = NDArray[np.uint8]
 class Damage:
     """Scattered damage is in `marks`. That of wide faults is in `stretches`, beneath it."""
 
-    def __init__(self, bank: Bank) -> None:
-        self._bank, self._survey = bank, Survey(bank)
-        self._pins = bank.layout.on_die.pin_flags if bank.layout.on_die else 0
+    def __init__(self, array: CellArray) -> None:
+        self._array, self._survey = array, Survey(array)
+        self._pins = array.layout.on_die.pin_flags if array.layout.on_die else 0
         self._hidden: set[int] = set()
         self.marks: dict[int, int] = {}  # by word
         self.changes: list[tuple[int, int, int]] | None = None  # word, old, new; None: too many
@@ -36,11 +36,11 @@ class Damage:
     @property
     def revision(self) -> int:
         """Rises whenever the stretches change."""
-        return self._bank.revision
+        return self._array.revision
 
     @property
     def is_wide(self) -> bool:
-        return bool(self._bank.damaged_tiles)
+        return bool(self._array.damaged_tiles)
 
     def census(self) -> Counts:
         return self._survey.census()
@@ -52,7 +52,7 @@ class Damage:
 
     def refresh(self, limit: int) -> list[int]:
         """Catch up on at most `limit` changed blocks, and return their words."""
-        layout, marks, words = self._bank.layout, self.marks, []
+        layout, marks, words = self._array.layout, self.marks, []
         for block, state, readings in self._survey.refresh(limit):
             for index, outcome in enumerate(readings):
                 word, mark = block * layout.words + index, _BY_OUTCOME[outcome] if state else SOUND
@@ -79,15 +79,15 @@ class Damage:
 
     def stretches(self, start: int, stop: int) -> Iterator[tuple[int, int, Marks, int]]:
         """Ranges of words under wide faults, each with marks that repeat from some word on."""
-        size = self._bank.layout.words
-        for a, b, tile in self._bank.damaged_pieces(start // size, -(-stop // size)):
+        size = self._array.layout.words
+        for a, b, tile in self._array.damaged_pieces(start // size, -(-stop // size)):
             marks = self._of_tile(tile).ravel()
             yield max(start, a * size), min(stop, b * size), marks, tile.origin * size
 
     def apart(self, words: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Which of these words no longer share the mark of the stretch that they lie in."""
-        blocks = words // self._bank.layout.words
-        return np.isin(blocks, np.fromiter(self._bank.holes, np.int64))
+        blocks = words // self._array.layout.words
+        return np.isin(blocks, np.fromiter(self._array.holes, np.int64))
 
     def _of_tile(self, tile: Tile) -> Marks:
         """A mark for each word, a row for each block."""
@@ -105,17 +105,17 @@ class Damage:
 
     def next_after(self, word: int) -> int | None:
         """The next damaged word, going round from the end to the start."""
-        bank, size = self._bank, self._bank.layout.words
-        words, turn = bank.size * size, word // size + 1
+        array, size = self._array, self._array.layout.words
+        words, turn = array.size * size, word // size + 1
         found = []
         if self.marks:
             loose = np.fromiter(self.marks, np.int64, len(self.marks))
             found.append(int(loose[((loose - word - 1) % words).argmin()]))
-        pieces = bank.damaged_pieces(turn, bank.size) + bank.damaged_pieces(0, turn)
+        pieces = array.damaged_pieces(turn, array.size) + array.damaged_pieces(0, turn)
         for start, stop, tile in pieces:
             marks = self._of_tile(tile)
             at = tile.find(marked := marks != SOUND, start)
-            while at in bank.loose:
+            while at in array.loose:
                 at = tile.find(marked, (at or 0) + 1)
             if at is not None and at < stop:
                 found.append(at * size + int(marks[(at - tile.origin) % tile.period].argmax()))

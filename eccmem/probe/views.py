@@ -115,12 +115,12 @@ class Probe:
 
     def word(self, word: int) -> WordView:
         block, index = divmod(word, self.layout.words)
-        return WordView(self.layout, index, self._machine.bank.get(block))
+        return WordView(self.layout, index, self._machine.array.get(block))
 
     @cached_property
     def damage(self) -> Damage:
         """From its first use on, it follows every change."""
-        return Damage(self._machine.bank)
+        return Damage(self._machine.array)
 
     def chips(self) -> list[ChipHealth]:
         if self._health[0] != len(self._machine.defects):

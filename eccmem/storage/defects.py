@@ -8,7 +8,7 @@ import numpy as np
 from eccmem.codes.blocks import Blocks
 from eccmem.events import set_bits
 from eccmem.layout import Layout
-from eccmem.storage.bank import Bank, Deferred
+from eccmem.storage.cell_array import CellArray, Deferred
 from eccmem.storage.log import CANCELLED, Log
 from eccmem.storage.state import State
 from eccmem.storage.tile import Tile
@@ -35,38 +35,38 @@ class Defect:
         return Defect(self.part, inside, self.mask, self.value, self.permanent)
 
 
-def inflict(bank: Bank, log: Log, defect: Defect) -> None:
-    words, layout = defect.words, bank.layout
+def inflict(array: CellArray, log: Log, defect: Defect) -> None:
+    words, layout = defect.words, array.layout
     if not words:
         return
     start, stop = words[0] // layout.words, words[-1] // layout.words + 1
-    loose = bank.loose_in(start, stop) if len(words) > 1 else [start]
+    loose = array.loose_in(start, stop) if len(words) > 1 else [start]
     if defect.permanent and defect.part in ("row", "column") and not loose:
-        _defer(bank, defect, start, stop)
+        _defer(array, defect, start, stop)
     elif len(words) > 1:
-        _force_tiles(bank, defect, start, stop)
+        _force_tiles(array, defect, start, stop)
     for block in loose:
-        state, (mask, levels) = bank.get(block), _forced_in(layout, defect, block)
+        state, (mask, levels) = array.get(block), _forced_in(layout, defect, block)
         stuck = state.stuck | mask if defect.permanent else state.stuck
         mask &= -1 if defect.permanent else ~stuck
         cells = state.cells & ~mask | levels & mask
         after = State(state.written, cells, stuck, state.upset & ~mask)
         log.settle(CANCELLED, state, after)
-        bank.put(block, after)
+        array.put(block, after)
 
 
-def _defer(bank: Bank, defect: Defect, start: int, stop: int) -> None:
+def _defer(array: CellArray, defect: Defect, start: int, stop: int) -> None:
     """A column must replace every row that it crosses, so many are cheaper if columns go first.
 
     The order matters only where two defects hold one cell at different values.
     """
-    forced = list(bank.deferred[-1].forced if bank.deferred else (0, 0))
+    forced = list(array.deferred[-1].forced if array.deferred else (0, 0))
     if forced[1 - defect.value] & defect.mask:
-        bank.catch_up()
+        array.catch_up()
         forced = [0, 0]
     forced[defect.value] |= defect.mask
-    make = partial(_force_tiles, bank, defect, start, stop)
-    bank.defer(Deferred(stop - start, make, (forced[0], forced[1])))
+    make = partial(_force_tiles, array, defect, start, stop)
+    array.defer(Deferred(stop - start, make, (forced[0], forced[1])))
 
 
 def _forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
@@ -83,8 +83,8 @@ def _forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
     return mask, mask * defect.value
 
 
-def _force_tiles(bank: Bank, defect: Defect, start: int, stop: int) -> None:
-    layout = bank.layout
+def _force_tiles(array: CellArray, defect: Defect, start: int, stop: int) -> None:
+    layout = array.layout
     period = -(-defect.words.step // layout.words)  # one block in so many is hit
     chosen = (np.arange(period) == start % period).astype(np.intp)
     kinds = (layout.blocks_of([0, bits]) for bits in _forced_in(layout, defect, start))
@@ -102,4 +102,4 @@ def _force_tiles(bank: Bank, defect: Defect, start: int, stop: int) -> None:
         cells = cells & ~mask | levels.window(origin, count) & mask
         return Tile(layout, origin, written, cells, stuck)
 
-    bank.transform(start, stop, period, force)
+    array.transform(start, stop, period, force)

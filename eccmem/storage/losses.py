@@ -1,7 +1,7 @@
 """When a word first became lost or wrong, whether or not anything met it then."""
 
 from eccmem.events import CORRECTED
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import Log
 from eccmem.storage.state import State, readings
 
@@ -9,16 +9,16 @@ from eccmem.storage.state import State, readings
 class FirstLossMonitor:
     """Watches a bank from now on. It makes no events, so it costs little."""
 
-    def __init__(self, bank: Bank, log: Log) -> None:
-        self._bank, self._log = bank, log
+    def __init__(self, array: CellArray, log: Log) -> None:
+        self._array, self._log = array, log
         self._first: int | None = None
         self._tiles_changed: int | None = log.now  # when, if they have not been looked at since
-        bank.watchers.append(self)
+        array.watchers.append(self)
 
     @property
     def first(self) -> int | None:
         if self._first is None and self._tiles_changed is not None:
-            pieces = self._bank.damaged_pieces(0, self._bank.size)
+            pieces = self._array.damaged_pieces(0, self._array.size)
             if any(tile.spoiled(start, stop) for start, stop, tile in pieces):
                 self._first = self._tiles_changed
             self._tiles_changed = None
@@ -30,7 +30,7 @@ class FirstLossMonitor:
 
     def block_changed(self, block: int, state: State | None) -> None:
         if self._first is None and state and state.cells != state.written:
-            spoiled = max(readings(self._bank.layout, state)) > CORRECTED
+            spoiled = max(readings(self._array.layout, state)) > CORRECTED
             if spoiled and self.first is None:
                 self._first = self._log.now
 

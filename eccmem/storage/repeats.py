@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sortedcontainers import SortedList
 
 from eccmem.events import CORRECTED, MISCORRECTED, UNCORRECTABLE
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import Log
 from eccmem.storage.state import State
 
@@ -99,8 +99,8 @@ class _Owed:
 
 
 class Repeats:
-    def __init__(self, bank: Bank, log: Log) -> None:
-        self._bank, self._log = bank, log
+    def __init__(self, array: CellArray, log: Log) -> None:
+        self._array, self._log = array, log
         self._parked, self._holes = _Roster(), _Roster()
         self.parked = self._parked.reports
         self._states: dict[int, State] = {}  # of the parked blocks
@@ -111,7 +111,7 @@ class Repeats:
         self._owed: dict[tuple[int, int], _Owed] = {}  # by outcome and the stretch's end
 
     def visits(self, block: int, start: int, stop: int) -> int:
-        size = self._bank.size
+        size = self._array.size
         return (stop - 1 - block) // size - (start - 1 - block) // size
 
     def park(self, block: int, state: State, reports: Reports, step: int) -> None:
@@ -140,7 +140,7 @@ class Repeats:
         return bool(self._holes.reports)
 
     def refile_hole(self, block: int, is_loose: bool, step: int) -> None:
-        covered = self._bank.tile_at(block).reports(block) if is_loose else ()
+        covered = self._array.tile_at(block).reports(block) if is_loose else ()
         if covered == self._holes.reports.get(block, ()):
             return
         uncovered = self._holes.remove(block) if block in self._holes.reports else ()
@@ -153,12 +153,12 @@ class Repeats:
 
     def tally(self, step: int) -> None:
         """Count the tiles' errors up to `step`. Needed before any tile changes."""
-        swept = arcs(self._bank.size, self._tallied, step)
+        swept = arcs(self._array.size, self._tallied, step)
         corrections = sorted(self._corrections.items(), reverse=True)
         self._tallied = step
         self._corrections.clear()
         for start, stop, times in swept:
-            for a, b, tile in self._bank.damaged_pieces(start, stop):
+            for a, b, tile in self._array.damaged_pieces(start, stop):
                 extra: Counter[int] = Counter()
                 while corrections and corrections[-1][0][0] < b:
                     (_, outcome), visits = corrections.pop()
@@ -189,7 +189,7 @@ class Repeats:
                 "scrubber", owed.first, owed.state, outcome, count=owed.count, last=end - 1
             )
         self._owed.clear()
-        swept = arcs(self._bank.size, self._reported, step) if self.parked else []
+        swept = arcs(self._array.size, self._reported, step) if self.parked else []
         for outcome in _REPORTED:
             counts = [self._parked.count(outcome, a, b) for a, b, _ in swept]
             if sum(counts) <= _FEW:
@@ -213,9 +213,9 @@ class Repeats:
     @property
     def may_correct(self) -> bool:
         """Whether any recurring error might be reported as corrected."""
-        size = self._bank.size
+        size = self._array.size
         parked = (self._parked.count(o, 0, size) for o in (CORRECTED, MISCORRECTED))
-        return bool(self._bank.damaged_tiles or (self.parked and any(parked)))
+        return bool(self._array.damaged_tiles or (self.parked and any(parked)))
 
     def corrections_by_row(
         self, start: int, stop: int, row_length: int
@@ -223,9 +223,9 @@ class Repeats:
         """The rows in which these steps report recurring corrections, and how many in each."""
         rows: list[NDArray[np.int64]] = []
         hits: list[NDArray[np.int64]] = []
-        for low, high, laps in arcs(self._bank.size, start, stop):
+        for low, high, laps in arcs(self._array.size, start, stop):
             times = min(laps, 1 << 32)  # any more passes every threshold alike
-            for a, b, tile in self._bank.damaged_pieces(low, high):
+            for a, b, tile in self._array.damaged_pieces(low, high):
                 edges = np.arange(a // row_length, (b - 1) // row_length + 2)
                 rows.append(edges[:-1])
                 hits.append(tile.corrections_between((edges * row_length).clip(a, b)) * times)

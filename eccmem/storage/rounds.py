@@ -9,7 +9,7 @@ Progress is in steps, and step s visits block s modulo the size. These always ho
 
 from heapq import heappop, heappush
 
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import Log
 from eccmem.storage.repeats import Repeats, arcs
 from eccmem.storage.state import State
@@ -18,18 +18,18 @@ from eccmem.storage.state import State
 class Rounds:
     needs_the_time = False
 
-    def __init__(self, bank: Bank, log: Log) -> None:
-        self._bank, self._size = bank, bank.size
-        self.repeats = Repeats(bank, log)
+    def __init__(self, array: CellArray, log: Log) -> None:
+        self._array, self._size = array, array.size
+        self.repeats = Repeats(array, log)
         self.step = 0  # visits so far
         self.running = False
         self.queue: list[int] = []  # a heap of the steps at which to stop
         self.unsettled_until = 0
         self._queued: set[int] = set()  # their blocks
-        bank.watchers.append(self)
+        array.watchers.append(self)
 
     def set_running(self, running: bool) -> None:
-        for block, state in self._bank.loose.items() if running and not self.running else ():
+        for block, state in self._array.loose.items() if running and not self.running else ():
             if block not in self.repeats.parked:
                 self._enqueue(block, state)
         self.running = running
@@ -38,7 +38,7 @@ class Rounds:
         repeats = self.repeats
         if block in repeats.parked:
             repeats.unpark(block, self.step)
-        if self._bank.damaged_tiles or repeats.has_holes:
+        if self._array.damaged_tiles or repeats.has_holes:
             repeats.refile_hole(block, state is not None, self.step)
         if state and self.running:
             self._enqueue(block, state)
@@ -61,7 +61,7 @@ class Rounds:
     def next_stop(self, target: int) -> int:
         """The step after the next visit to a damaged loose block, or `target` if that is sooner."""
         while self.queue and self.queue[0] < target:
-            if self.queue[0] % self._size in self._bank.loose:
+            if self.queue[0] % self._size in self._array.loose:
                 return self.queue[0] + 1
             self.dequeue()  # mended since, or like its tile again and counted with it
         return target
@@ -69,4 +69,4 @@ class Rounds:
     def repair_tiles(self, start: int) -> None:
         """Write back the corrections in the tiles that were passed since step `start`."""
         for a, b, _ in arcs(self._size, start, self.step):
-            self._bank.mend(a, b, lambda tile: tile.repaired)
+            self._array.mend(a, b, lambda tile: tile.repaired)

@@ -6,7 +6,7 @@ from itertools import compress, count
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 
 _STRETCH = 256  # blocks that are looked at in one go, since the first may already be damaged
 
@@ -14,26 +14,28 @@ _STRETCH = 256  # blocks that are looked at in one go, since the first may alrea
 class Skim:
     """Blocks in the order of their accesses. Those that are `special` can never be skipped."""
 
-    def __init__(self, bank: Bank, blocks: NDArray[np.int64], special: NDArray[np.bool_]) -> None:
-        self._bank, self._array, self._special = bank, blocks, special
+    def __init__(
+        self, array: CellArray, blocks: NDArray[np.int64], special: NDArray[np.bool_]
+    ) -> None:
+        self._array, self._order, self._special = array, blocks, special
         self._blocks: list[int] = []  # made when they are first needed
         self._stops: list[int] = []  # the special ones, and those in damaged tiles
         self._revision = -1
 
     def _find_stops(self) -> None:
-        bank, stops = self._bank, self._special
-        if pieces := bank.damaged_pieces(0, bank.size):
+        array, stops = self._array, self._special
+        if pieces := array.damaged_pieces(0, array.size):
             edges = np.array([piece[:2] for piece in pieces]).ravel()
-            stops = stops | (np.searchsorted(edges, self._array, "right") % 2 == 1)
-        self._stops, self._revision = [*np.flatnonzero(stops).tolist(), len(stops)], bank.revision
+            stops = stops | (np.searchsorted(edges, self._order, "right") % 2 == 1)
+        self._stops, self._revision = [*np.flatnonzero(stops).tolist(), len(stops)], array.revision
 
     def first_unsound(self, start: int, stop: int) -> int:
         """The first index from `start` on that needs the controller, or else `stop`."""
-        if self._revision != self._bank.revision:
+        if self._revision != self._array.revision:
             self._find_stops()
-        stop, loose = min(stop, self._stops[bisect_left(self._stops, start)]), self._bank.loose
+        stop, loose = min(stop, self._stops[bisect_left(self._stops, start)]), self._array.loose
         if loose and start < stop and not self._blocks:
-            self._blocks = self._array.tolist()
+            self._blocks = self._order.tolist()
         while loose and start < stop:
             blocks = self._blocks[start : min(stop, start + _STRETCH)]
             if not loose.keys().isdisjoint(blocks):

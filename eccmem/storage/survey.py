@@ -1,25 +1,25 @@
 """What a read of each word would give right now, found without touching anything."""
 
 from eccmem.events import CLEAN, OUTCOMES, Counts
-from eccmem.storage.bank import Bank
+from eccmem.storage.cell_array import CellArray
 from eccmem.storage.state import State, readings
 
 Readings = tuple[int, ...]  # an outcome for each word of a block
 
 
-def _beneath(bank: Bank, block: int) -> Readings:
+def _beneath(array: CellArray, block: int) -> Readings:
     """The readings of the tile under a loose block."""
-    if bank.damaged_tiles and (tile := bank.tile_at(block)).damaged:
+    if array.damaged_tiles and (tile := array.tile_at(block)).damaged:
         return tuple(tile.readings[(block - tile.origin) % tile.period].tolist())
-    return (CLEAN,) * bank.layout.words
+    return (CLEAN,) * array.layout.words
 
 
-def _tile_totals(bank: Bank) -> list[int]:
+def _tile_totals(array: CellArray) -> list[int]:
     totals = [0] * len(OUTCOMES)
-    for start, stop, tile in bank.damaged_pieces(0, bank.size):
+    for start, stop, tile in array.damaged_pieces(0, array.size):
         for outcome in range(1, len(OUTCOMES)):
             totals[outcome] += tile.count(tile.readings, outcome, start, stop)
-    totals[CLEAN] = bank.size * bank.layout.words - sum(totals)
+    totals[CLEAN] = array.size * array.layout.words - sum(totals)
     return totals
 
 
@@ -30,19 +30,19 @@ def _exchange(totals: list[int], gone: Readings, come: Readings) -> None:
         totals[new] += 1
 
 
-def census(bank: Bank) -> Counts:
-    totals = _tile_totals(bank)
-    for block, state in bank.loose.items():
-        _exchange(totals, _beneath(bank, block), readings(bank.layout, state))
+def census(array: CellArray) -> Counts:
+    totals = _tile_totals(array)
+    for block, state in array.loose.items():
+        _exchange(totals, _beneath(array, block), readings(array.layout, state))
     return Counts(*totals)
 
 
 class Survey:
     """A census kept up to date, for a display that asks many times a second."""
 
-    def __init__(self, bank: Bank) -> None:
-        self._bank = bank
-        self._journal = bank.journal = set(bank.loose)
+    def __init__(self, array: CellArray) -> None:
+        self._array = array
+        self._journal = array.journal = set(array.loose)
         self._entries: dict[int, tuple[Readings, Readings]] = {}
         self._loose_totals = [0] * len(OUTCOMES)
         self._tile_totals = (-1, self._loose_totals)
@@ -53,14 +53,14 @@ class Survey:
 
     def refresh(self, limit: int) -> list[tuple[int, State | None, Readings]]:
         """Catch up on at most `limit` changed blocks. The state is None if not loose."""
-        bank, changes = self._bank, []
+        array, changes = self._array, []
         for _ in range(min(limit, len(self._journal))):
             block = self._journal.pop()
             if entry := self._entries.pop(block, None):
                 _exchange(self._loose_totals, entry[1], entry[0])
-            state, own = bank.loose.get(block), _beneath(bank, block)
+            state, own = array.loose.get(block), _beneath(array, block)
             if state:
-                beneath, own = own, readings(bank.layout, state)
+                beneath, own = own, readings(array.layout, state)
                 if own != beneath:
                     self._entries[block] = beneath, own
                     _exchange(self._loose_totals, beneath, own)
@@ -68,6 +68,6 @@ class Survey:
         return changes
 
     def census(self) -> Counts:
-        if self._tile_totals[0] != self._bank.revision:
-            self._tile_totals = self._bank.revision, _tile_totals(self._bank)
+        if self._tile_totals[0] != self._array.revision:
+            self._tile_totals = self._array.revision, _tile_totals(self._array)
         return Counts(*map(sum, zip(self._tile_totals[1], self._loose_totals, strict=True)))

@@ -192,7 +192,7 @@ class _Design:
 
         def watch(session: Session) -> None:
             watches.append(
-                (session.elapsed, FirstLossMonitor(session.machine.bank, session.machine.log))
+                (session.elapsed, FirstLossMonitor(session.machine.array, session.machine.log))
             )
 
         session = Session(

@@ -63,7 +63,7 @@ def power_on(controller: Controller, stream: Stream) -> None:
     """Leave every cell random. Nothing was written, which counts as zero."""
     layout = controller.layout
     zero, real = layout.blocks_of([0]), layout.blocks_of([sum(layout.word_masks)])
-    for a, b, length in _random_runs(layout, 0, controller.bank.size):
+    for a, b, length in _random_runs(layout, 0, controller.array.size):
         data = _random_words(layout, stream, length * layout.words).view(zero.data.dtype)
         check = stream.words(length * zero.check.nbytes).astype(np.uint8).view(zero.check.dtype)
         noise = Blocks(data.reshape(length, -1), check.reshape(length, -1)) & real

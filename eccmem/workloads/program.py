@@ -18,7 +18,7 @@ class Program:
     """With `paged`, each virtual page gets the next free frame when first touched."""
 
     def __init__(self, controller: Controller, *, paged: bool) -> None:
-        self._controller, self._bank = controller, controller.bank
+        self._controller, self._array = controller, controller.array
         self._paged = paged
         # The pages so far in order, and their frames. The last is past any real one.
         self._pages, self._frames = np.array([1 << 62]), np.array([0])
@@ -66,7 +66,7 @@ class Program:
         blocks[too_long] = 1
         self._pieces, nth = expanded(blocks)
         self._first_blocks = np.append(0, np.cumsum(blocks))
-        self._skim = Skim(self._bank, first[self._pieces] + nth, too_long[self._pieces])
+        self._skim = Skim(self._array, first[self._pieces] + nth, too_long[self._pieces])
         return owners
 
     def skim(self, start: int, stop: int) -> int:
@@ -94,7 +94,7 @@ class Program:
                 low, high = max(0, start - codeword * unit), min(unit, stop - codeword * unit)
                 mask = (1 << 8 * high) - (1 << 8 * low)
                 block, part = divmod(codeword, layout.codewords)
-                data = layout.data_of(self._bank.get(block).written, part) & mask
+                data = layout.data_of(self._array.get(block).written, part) & mask
                 if high - low == unit:
                     controller.write_codeword(codeword, data)
                 else:

@@ -43,7 +43,7 @@ class Traffic:
     def _draw(self) -> None:
         self._words, self._writes, self._values = next(self._accesses)
         blocks = self._words // self._controller.layout.words
-        self._skim, self._at = Skim(self._controller.bank, blocks, self._writes), 0
+        self._skim, self._at = Skim(self._controller.array, blocks, self._writes), 0
 
     def _move_on(self, accesses: int) -> None:
         self._done += accesses

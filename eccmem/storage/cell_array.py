@@ -49,7 +49,7 @@ class Deferred(NamedTuple):
     forced: tuple[int, int]  # the cells of a word that this or any before it holds at 0, and at 1
 
 
-class Bank:
+class CellArray:
     def __init__(self, layout: Layout, size: int) -> None:
         self.layout, self.size = layout, size  # in blocks
         self.loose: dict[int, State] = {}
