@@ -37,7 +37,7 @@ def batched():
 
 
 def state(mem):
-    return mem.now, mem.strikes, mem.counts, mem.upsets, mem.census(), mem._machine.array.loose
+    return mem.now, mem.strikes, mem.counts, mem.upsets, mem.census(), mem._machine.array.overlay
 
 
 def history(given, seed, *, listening):

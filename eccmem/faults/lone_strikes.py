@@ -78,7 +78,7 @@ class LoneStrikes:
             return False
         if exposure.sizes.max() > _LARGEST:
             return False
-        wanted = max(_USUAL, 8 * (within_period - before), len(self._array.loose))
+        wanted = max(_USUAL, 8 * (within_period - before), len(self._array.overlay))
         strikes = radiation.ahead(int(min(wanted, most, 1.1 * (within_calm - before))))
         # Late times are floats that have lost their last digits, so leave room for that.
         reach = period + 1 + 4 * math.ulp(strikes.times[-1])
@@ -132,7 +132,7 @@ class LoneStrikes:
         order, struck = keys & (1 << _INDEX_BITS) - 1, keys >> _INDEX_BITS
         again = np.flatnonzero(struck[1:] == struck[:-1])
         close = again[times[order[again + 1]] - times[order[again]] <= reach]
-        unsound = [struck[close], np.fromiter(array.loose, np.int64, len(array.loose))]
+        unsound = [struck[close], np.fromiter(array.overlay, np.int64, len(array.overlay))]
         if lasting.any():
             unsound += [blocks[unusual], np.intersect1d(struck[again], blocks[lasting])]
         singly = np.concatenate(unsound)

@@ -21,14 +21,14 @@ def read_words(controller: Controller, word: int, count: int) -> tuple[NDArray[A
     first, end = aligned(word, word + count, size) if count >= 16 else (word, word)
     burst.singly(word, first)
     start, last = first // size, end // size
-    loose = array.loose_in(start, last)
+    loose = array.overlay_in(start, last)
     while start < last:
         _, stop, tile = next(array.pieces(start, min(start + _CHUNK, last)))
         within = loose[bisect_left(loose, start) : bisect_left(loose, stop)]
         spared = controller.spares.used
         start = burst.chunk(start, stop, tile, within)
         if controller.spares.used != spared:
-            loose = array.loose_in(start, last)
+            loose = array.overlay_in(start, last)
     burst.singly(end, word + count)
     return burst.values, burst.outcomes
 

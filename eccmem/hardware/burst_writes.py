@@ -21,8 +21,8 @@ def store(controller: Controller, start: int, stop: int, tile: Tile) -> None:
     array = controller.array
     controller.held = {}
     array.store(start, stop, tile)
-    for block in array.loose_in(start, stop):
-        state, fresh = array.loose[block], tile.state(block)
+    for block in array.overlay_in(start, stop):
+        state, fresh = array.overlay[block], tile.state(block)
         after = State(fresh.written, state.driven(fresh.cells), state.stuck)
         controller.log.settle(OVERWRITTEN, state, after)
         array.put(block, after)

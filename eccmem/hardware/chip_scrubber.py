@@ -47,7 +47,7 @@ class ChipScrubber:
         if step in self._waiting:
             heappop(self._steps)
             for block in sorted(self._waiting.pop(step)):
-                if state := array.loose.get(block):
+                if state := array.overlay.get(block):
                     self._visit(block, state)
         if step < self._unsettled_until:
             start, stop = (

@@ -49,7 +49,7 @@ class Scrubber:
 
     def visit(self, block: int) -> None:
         """Read a block, report each error, write the corrections back, and charge the row."""
-        layout, state = self._array.layout, self._array.loose[block]
+        layout, state = self._array.layout, self._array.overlay[block]
         if layout.on_die and layout.protection.delivered(state.cells) == state.written:
             return  # the chips hand over just what was written, so there is nothing to decode
         if not layout.on_die and not state.stuck:  # nearly every visit is a plain, right repair

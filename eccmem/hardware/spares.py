@@ -89,8 +89,8 @@ class SpareRows:
             return Tile(layout, origin, written, cells).repaired
 
         array.transform(start, stop, 1, copy)
-        for block in array.loose_in(start, stop):
-            state = array.loose[block]._replace(stuck=0)
+        for block in array.overlay_in(start, stop):
+            state = array.overlay[block]._replace(stuck=0)
             after = written_back(layout, state, errors_in(layout, state))
             self._log.settle(SCRUBBED, state, after)
             array.put(block, after)

@@ -115,7 +115,7 @@ class Damage:
         for start, stop, tile in pieces:
             marks = self._of_tile(tile)
             at = tile.find(marked := marks != SOUND, start)
-            while at in array.loose:
+            while at in array.overlay:
                 at = tile.find(marked, (at or 0) + 1)
             if at is not None and at < stop:
                 found.append(at * size + int(marks[(at - tile.origin) % tile.period].argmax()))

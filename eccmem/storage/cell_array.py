@@ -52,7 +52,7 @@ class Deferred(NamedTuple):
 class CellArray:
     def __init__(self, layout: Layout, size: int) -> None:
         self.layout, self.size = layout, size  # in blocks
-        self.loose: dict[int, State] = {}
+        self.overlay: dict[int, State] = {}
         self.holes: SortedSet[int] = SortedSet()  # loose blocks that hide a damaged tile
         self.damaged_tiles = 0
         self.watchers: list[Watcher] = []
@@ -88,12 +88,12 @@ class CellArray:
         return self._tiles[bisect_right(self._starts, block) - 1]
 
     def get(self, block: int) -> State:
-        return self.loose.get(block) or self.tile_at(block).state(block)
+        return self.overlay.get(block) or self.tile_at(block).state(block)
 
     def intact_word(self, word: int) -> int | None:
         """A word's value, if nothing has happened to its block since it was written in bulk."""
         block = word // self.layout.words
-        if block in self.loose or (tile := self.tile_at(block)).damaged:
+        if block in self.overlay or (tile := self.tile_at(block)).damaged:
             return None
         return tile.word(word)
 
@@ -101,9 +101,9 @@ class CellArray:
         is_loose = stay_loose or bool(state.upset) or state != self.tile_at(block).state(block)
         covers_damage = self.damaged_tiles and self.tile_at(block).damaged
         if is_loose:
-            self.loose[block] = state
+            self.overlay[block] = state
         else:
-            self.loose.pop(block, None)
+            self.overlay.pop(block, None)
         if is_loose and covers_damage:
             self.holes.add(block)
         elif self.damaged_tiles:
@@ -115,14 +115,14 @@ class CellArray:
 
     def put_unwatched(self, states: dict[int, State]) -> None:
         """Damage sound blocks, for a caller that does the scrubber's book-keeping itself."""
-        self.loose.update(states)
+        self.overlay.update(states)
         if self.journal is not None:
             self.journal.update(states)
 
-    def loose_in(self, start: int, stop: int) -> list[int]:
-        if stop - start < len(self.loose):
-            return [block for block in range(start, stop) if block in self.loose]
-        return sorted(block for block in self.loose if start <= block < stop)
+    def overlay_in(self, start: int, stop: int) -> list[int]:
+        if stop - start < len(self.overlay):
+            return [block for block in range(start, stop) if block in self.overlay]
+        return sorted(block for block in self.overlay if start <= block < stop)
 
     def pieces(self, start: int, stop: int) -> Iterator[Piece]:
         if self.deferred:
@@ -169,7 +169,7 @@ class CellArray:
             self._splice([(a, b, mended(tile)) for a, b, tile in self.pieces(start, stop)])
             for block in hidden:
                 # Even if it now equals its tile: the scrubber may be about to visit it.
-                self.put(block, self.loose[block], stay_loose=True)
+                self.put(block, self.overlay[block], stay_loose=True)
 
     @staticmethod
     def _derive(
@@ -214,10 +214,10 @@ class CellArray:
 
     def compact(self) -> None:
         """Fold pages with many one-word writes into tiles, which take a twentieth of the room."""
-        if len(self.loose) < self._fold_at:
+        if len(self.overlay) < self._fold_at:
             return
         pages: dict[int, list[int]] = {}
-        for block, state in self.loose.items():
+        for block, state in self.overlay.items():
             if state == State(state.cells, state.cells):
                 pages.setdefault(block - block % _PAGE, []).append(block)
         for start, members in pages.items():
@@ -226,8 +226,8 @@ class CellArray:
                 parts = [tile.window(a, b - a)[0].data for a, b, tile in self.pieces(start, stop)]
                 data = np.concatenate(parts)
                 bits = self.layout.protection.data_bits
-                values = (self.loose.pop(member).written % (1 << bits) for member in members)
+                values = (self.overlay.pop(member).written % (1 << bits) for member in members)
                 data[np.array(members) - start] = gf2.as_rows(values, bits)
                 page = Tile(self.layout, start, self.layout.encoded(data))
                 self._splice([(start, stop, page)], crop=True)
-        self._fold_at = max(_FOLD_AT, 2 * len(self.loose))
+        self._fold_at = max(_FOLD_AT, 2 * len(self.overlay))

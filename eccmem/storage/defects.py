@@ -40,7 +40,7 @@ def inflict(array: CellArray, log: Log, defect: Defect) -> None:
     if not words:
         return
     start, stop = words[0] // layout.words, words[-1] // layout.words + 1
-    loose = array.loose_in(start, stop) if len(words) > 1 else [start]
+    loose = array.overlay_in(start, stop) if len(words) > 1 else [start]
     if defect.permanent and defect.part in ("row", "column") and not loose:
         _defer(array, defect, start, stop)
     elif len(words) > 1:

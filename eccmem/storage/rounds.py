@@ -29,7 +29,7 @@ class Rounds:
         array.watchers.append(self)
 
     def set_running(self, running: bool) -> None:
-        for block, state in self._array.loose.items() if running and not self.running else ():
+        for block, state in self._array.overlay.items() if running and not self.running else ():
             if block not in self.repeats.parked:
                 self._enqueue(block, state)
         self.running = running
@@ -61,7 +61,7 @@ class Rounds:
     def next_stop(self, target: int) -> int:
         """The step after the next visit to a damaged loose block, or `target` if that is sooner."""
         while self.queue and self.queue[0] < target:
-            if self.queue[0] % self._size in self._array.loose:
+            if self.queue[0] % self._size in self._array.overlay:
                 return self.queue[0] + 1
             self.dequeue()  # mended since, or like its tile again and counted with it
         return target

@@ -33,7 +33,7 @@ class Skim:
         """The first index from `start` on that needs the controller, or else `stop`."""
         if self._revision != self._array.revision:
             self._find_stops()
-        stop, loose = min(stop, self._stops[bisect_left(self._stops, start)]), self._array.loose
+        stop, loose = min(stop, self._stops[bisect_left(self._stops, start)]), self._array.overlay
         if loose and start < stop and not self._blocks:
             self._blocks = self._order.tolist()
         while loose and start < stop:

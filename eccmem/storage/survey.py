@@ -32,7 +32,7 @@ def _exchange(totals: list[int], gone: Readings, come: Readings) -> None:
 
 def census(array: CellArray) -> Counts:
     totals = _tile_totals(array)
-    for block, state in array.loose.items():
+    for block, state in array.overlay.items():
         _exchange(totals, _beneath(array, block), readings(array.layout, state))
     return Counts(*totals)
 
@@ -42,7 +42,7 @@ class Survey:
 
     def __init__(self, array: CellArray) -> None:
         self._array = array
-        self._journal = array.journal = set(array.loose)
+        self._journal = array.journal = set(array.overlay)
         self._entries: dict[int, tuple[Readings, Readings]] = {}
         self._loose_totals = [0] * len(OUTCOMES)
         self._tile_totals = (-1, self._loose_totals)
@@ -58,7 +58,7 @@ class Survey:
             block = self._journal.pop()
             if entry := self._entries.pop(block, None):
                 _exchange(self._loose_totals, entry[1], entry[0])
-            state, own = array.loose.get(block), _beneath(array, block)
+            state, own = array.overlay.get(block), _beneath(array, block)
             if state:
                 beneath, own = own, readings(array.layout, state)
                 if own != beneath:

@@ -83,5 +83,5 @@ def test_many_one_word_writes_take_little_room():
     mem = Memory("16GiB")
     for word in range(200_000):
         mem.write(8 * word, word)
-    assert len(mem._machine.array.loose) < 70_000
+    assert len(mem._machine.array.overlay) < 70_000
     assert (mem.read_words(0, 200_000).values == np.arange(200_000)).all()
