@@ -5,7 +5,7 @@ from contextlib import suppress
 from eccmem.errors import EccmemError, MachineCheckError, UncorrectableError
 from eccmem.events import Outcome
 from eccmem.hardware.geometry import Geometry, byte_at, word_at
-from eccmem.memory.accesses import MAX_READ_WORDS
+from eccmem.memory import MAX_READ_WORDS
 from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Expected, Flag, Hex, Text, Whole, Word, Words
 from eccmem.scripting.results import Note
