@@ -9,7 +9,6 @@ from eccmem.errors import EccmemError
 from eccmem.events import Source, set_bits
 from eccmem.faults.ageing import MAX_FAULTS, Ageing, FaultRates
 from eccmem.faults.exposure import Exposure
-from eccmem.faults.lone_strikes import LoneStrikes
 from eccmem.faults.radiation import Radiation
 from eccmem.faults.rowhammer import Attack, Rowhammer
 from eccmem.faults.victims import charged_level
@@ -19,6 +18,7 @@ from eccmem.hardware.controller import Controller
 from eccmem.hardware.geometry import cell_at
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.hardware.spares import SpareRows
+from eccmem.shortcuts.strike_batches import StrikeBatches
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.defects import Defect, inflict
 from eccmem.storage.log import CANCELLED, Log
@@ -52,7 +52,7 @@ class Machine:
             self.rowhammer = Rowhammer(
                 config.geometry, config.vulnerability, config.mitigations, config.seed
             )
-        self._lone_strikes = LoneStrikes(config.geometry, array, log, self.scrubber)
+        self._strike_batches = StrikeBatches(config.geometry, array, log, self.scrubber)
         self.defects: list[Defect] = []  # the permanent ones
         if config.random_at_power_on:
             power_on(self.controller, self.streams.open(Purpose.DATA))
@@ -118,7 +118,7 @@ class Machine:
             if budget <= 0 or self.spares.watching:
                 break
             period = int(self._mending)
-            if self._lone_strikes.settle(self.radiation, period, calm_until, self._run_singly):
+            if self._strike_batches.settle(self.radiation, period, calm_until, self._run_singly):
                 budget -= _BATCH_WORK
             elif calm_until < until:
                 budget = self._run_singly(calm_until + 1, budget)

@@ -19,7 +19,6 @@ from eccmem.events import OUTCOMES, UNCORRECTABLE, Counts, Event, Upsets
 from eccmem.faults.ageing import FaultRates
 from eccmem.faults.exposure import Exposure
 from eccmem.faults.hard import failed_part, stuck_cell
-from eccmem.hardware import burst_reads, burst_writes
 from eccmem.hardware.clusters import MAX_CLUSTER, SHAPES
 from eccmem.hardware.geometry import (
     Geometry,
@@ -32,7 +31,8 @@ from eccmem.hardware.geometry import (
 )
 from eccmem.machine import MAX_STRIKES, Machine
 from eccmem.readings import Block, Reading
-from eccmem.storage.survey import census
+from eccmem.shortcuts import bulk_reads, bulk_writes
+from eccmem.storage.census import census
 from eccmem.support import markup
 from eccmem.support.arguments import (
     Integer,
@@ -215,7 +215,7 @@ class Memory:
 
     def _read_block(self, word: int, count: int) -> Block:
         try:
-            return Block(*burst_reads.read_words(self._running().controller, word, count))
+            return Block(*bulk_reads.read_words(self._running().controller, word, count))
         finally:
             self._log.deliver()
 
@@ -235,7 +235,7 @@ class Memory:
         """
         words = word_array(values, self._layout.word_bits)
         first = word_at(self._geometry, address, len(words))
-        burst_writes.write_words(self._running().controller, first, words)
+        bulk_writes.write_words(self._running().controller, first, words)
         self._log.deliver()
 
     def read_bytes(self, address: Integer, count: Integer) -> bytes:
@@ -250,7 +250,7 @@ class Memory:
         block, offset = self._read_span(address, length)
         if len(lost := np.flatnonzero(block._outcomes == UNCORRECTABLE)):
             start = int(address) - offset
-            raise burst_writes.lost(
+            raise bulk_writes.lost(
                 start + self._layout.word_bytes * int(lost[0]), "its bytes cannot be read"
             )
         return block.values.tobytes()[offset : offset + length]
@@ -270,7 +270,7 @@ class Memory:
         content = bytes(data)
         start = byte_at(self._geometry, address, len(content))
         try:
-            burst_writes.write_bytes(self._running().controller, start, content)
+            bulk_writes.write_bytes(self._running().controller, start, content)
         finally:
             self._log.deliver()
 

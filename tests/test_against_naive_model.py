@@ -15,10 +15,10 @@ from naive_codes import naive_code
 
 from eccmem import MachineCheckError, Memory, UncorrectableError
 from eccmem.codes.families import FAMILIES
-from eccmem.hardware import burst_reads, burst_writes, chip_scrubber
 from eccmem.probe import Probe
+from eccmem.shortcuts import bulk_reads, bulk_writes, chip_scrubber
 from eccmem.storage import bank, repeats
-from eccmem.storage.survey import Survey
+from eccmem.storage.census import LiveCensus
 from eccmem.workloads import patterns
 
 CODES = ["hamming", "chipkill", "hsiao", "sec", "parity", "none"]
@@ -39,8 +39,8 @@ def _small_thresholds():
     """Bring the paths that are meant for large memories within reach of a small one."""
     with (
         mock.patch.multiple(bank, _PAGE=16, _FOLD_AT=6),
-        mock.patch.multiple(burst_reads, _FEW=3, _CHUNK=20),
-        mock.patch.multiple(burst_writes, TILE_BYTES=256),
+        mock.patch.multiple(bulk_reads, _FEW=3, _CHUNK=20),
+        mock.patch.multiple(bulk_writes, TILE_BYTES=256),
         mock.patch.multiple(chip_scrubber, STRETCHES=4),
         mock.patch.multiple(repeats, _FEW=2),
         mock.patch.multiple(patterns, UNIQUE_BYTES=320, _REPEATED_BYTES=256),
@@ -94,7 +94,7 @@ class Pair:
         self.slow.cells = [self.fast.peek(self.size * word) for word in range(self.words)]
         self.events, self.heard = [], 0
         self.fast.subscribe(self.events.append)
-        self.survey = Survey(self.fast._machine.array)
+        self.survey = LiveCensus(self.fast._machine.array)
         self.scrub(period)
 
     def both(self, fast, slow):

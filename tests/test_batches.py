@@ -10,10 +10,10 @@ import pytest
 
 from eccmem import Memory
 from eccmem.codes.families import FAMILIES
-from eccmem.faults import lone_strikes
 from eccmem.scripting import run_scenario
-from eccmem.storage.losses import FirstLossMonitor
-from eccmem.storage.skim import Skim
+from eccmem.shortcuts import strike_batches
+from eccmem.shortcuts.clean_accesses import CleanAccesses
+from eccmem.storage.first_loss import FirstLossMonitor
 
 HARDWARE = [{"code": name} for name in (*FAMILIES, "hsiao32", "hsiao128", "tmr8", "sec16")]
 HARDWARE += [{"preset": name, "ecs": "3s"} for name in ("ddr5-server", "ddr5-desktop")]
@@ -23,15 +23,15 @@ HARDWARE += [{"code": "hamming", "on_die": True, "ecs": "1s"}, {"code": "hamming
 @pytest.fixture
 def batched():
     """Small batches, so that there are many edges between them. Lists the strikes of each."""
-    sizes, count = [], lone_strikes.LoneStrikes._count
+    sizes, count = [], strike_batches.StrikeBatches._count
 
     def counting(self, strikes, *flips):
         sizes.append(strikes)
         count(self, strikes, *flips)
 
     with (
-        mock.patch.multiple(lone_strikes, _USUAL=40, FEWEST=5),
-        mock.patch.object(lone_strikes.LoneStrikes, "_count", counting),
+        mock.patch.multiple(strike_batches, _USUAL=40, FEWEST=5),
+        mock.patch.object(strike_batches.StrikeBatches, "_count", counting),
     ):
         yield sizes
 
@@ -121,7 +121,7 @@ def test_skipping_clean_accesses_changes_nothing(folder, seed):
     steps += [{"traffic": "off"}, {"replay": {"trace": "t", "interval": "77.7us"}}]
     heard = [], []
     skipping = run_scenario({"memory": memory, "steps": steps}, on_event=heard[0].append)
-    with mock.patch.object(Skim, "first_unsound", lambda _, start, stop: start):
+    with mock.patch.object(CleanAccesses, "first_unsound", lambda _, start, stop: start):
         assert (
             run_scenario({"memory": memory, "steps": steps}, on_event=heard[1].append) == skipping
         )

@@ -6,7 +6,7 @@ from eccmem.events import CORRECTED
 from eccmem.hardware.spares import SpareRows
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
-from eccmem.storage.rounds import Rounds
+from eccmem.storage.scrub_queue import ScrubQueue
 from eccmem.storage.state import State, errors_in, written_back
 
 
@@ -15,7 +15,7 @@ class Scrubber:
 
     def __init__(self, array: CellArray, log: Log, spares: SpareRows, period: int | None) -> None:
         self._array, self._log, self._spares = array, log, spares
-        self.rounds = Rounds(array, log)
+        self.rounds = ScrubQueue(array, log)
         self.period: int | None = None
         self._base, self._since = 0, 0  # the step and time at which the period was set
         self._stride = 1024

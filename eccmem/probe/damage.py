@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from eccmem.events import CLEAN, Counts
 from eccmem.storage.cell_array import CellArray
-from eccmem.storage.survey import Survey
+from eccmem.storage.census import LiveCensus
 from eccmem.storage.tile import Tile
 
 # Where one mark stands for many words, it is the highest of theirs.
@@ -21,7 +21,7 @@ class Damage:
     """Scattered damage is in `marks`. That of wide faults is in `stretches`, beneath it."""
 
     def __init__(self, array: CellArray) -> None:
-        self._array, self._survey = array, Survey(array)
+        self._array, self._census = array, LiveCensus(array)
         self._pins = array.layout.on_die.pin_flags if array.layout.on_die else 0
         self._hidden: set[int] = set()
         self.marks: dict[int, int] = {}  # by word
@@ -31,7 +31,7 @@ class Damage:
     @property
     def backlog(self) -> int:
         """The changed blocks that `refresh` has yet to see."""
-        return self._survey.backlog
+        return self._census.backlog
 
     @property
     def revision(self) -> int:
@@ -43,7 +43,7 @@ class Damage:
         return bool(self._array.damaged_tiles)
 
     def census(self) -> Counts:
-        return self._survey.census()
+        return self._census.census()
 
     @property
     def latent(self) -> int:
@@ -53,7 +53,7 @@ class Damage:
     def refresh(self, limit: int) -> list[int]:
         """Catch up on at most `limit` changed blocks, and return their words."""
         layout, marks, words = self._array.layout, self.marks, []
-        for block, state, readings in self._survey.refresh(limit):
+        for block, state, readings in self._census.refresh(limit):
             for index, outcome in enumerate(readings):
                 word, mark = block * layout.words + index, _BY_OUTCOME[outcome] if state else SOUND
                 if state and mark < STUCK and state.stuck & (layout.word_masks[index] | self._pins):

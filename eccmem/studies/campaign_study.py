@@ -21,7 +21,7 @@ from eccmem.scripting.session import Session
 from eccmem.scripting.settings import DEFAULTS, read_settings
 from eccmem.scripting.steps.flow import Reboot, every_step
 from eccmem.scripting.summary import meaningful
-from eccmem.storage.losses import FirstLossMonitor
+from eccmem.storage.first_loss import FirstLossMonitor
 from eccmem.studies.study import Execution, Experiment, Row, Study, conduct, several, share
 from eccmem.support.arguments import Integer, integer, number, shown, suggestion
 from eccmem.support.files import PathLike

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from eccmem.events import CLEAN
 from eccmem.hardware.controller import Controller
-from eccmem.storage.skim import Skim
+from eccmem.shortcuts.clean_accesses import CleanAccesses
 from eccmem.support.seeds import Stream, as_below, as_uniform
 from eccmem.support.units import SECOND
 
@@ -43,7 +43,7 @@ class Traffic:
     def _draw(self) -> None:
         self._words, self._writes, self._values = next(self._accesses)
         blocks = self._words // self._controller.layout.words
-        self._skim, self._at = Skim(self._controller.array, blocks, self._writes), 0
+        self._skim, self._at = CleanAccesses(self._controller.array, blocks, self._writes), 0
 
     def _move_on(self, accesses: int) -> None:
         self._done += accesses

@@ -3,13 +3,13 @@ from random import Random
 import numpy as np
 
 from eccmem import Memory
-from eccmem.workloads.program import Program
+from eccmem.workloads.replay import TraceReplay
 from eccmem.workloads.traces import Accesses
 
 
 def test_pages_get_frames_in_the_order_of_their_first_touch():
     random, frames = Random(1), {}
-    program = Program(Memory("4MiB")._machine.controller, paged=True)
+    program = TraceReplay(Memory("4MiB")._machine.controller, paged=True)
     for _ in range(5):
         starts = [(random.randrange(60) << 40) + random.randrange(9000) for _ in range(40)]
         sizes = [random.choice([0, 1, 8, 5000]) for _ in starts]

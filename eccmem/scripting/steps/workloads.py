@@ -33,7 +33,7 @@ from eccmem.support.arguments import number, shown
 from eccmem.support.seeds import Purpose
 from eccmem.support.units import format_size, parse_exact_duration, parse_rate, parse_size
 from eccmem.workloads import traffic
-from eccmem.workloads.program import Program
+from eccmem.workloads.replay import TraceReplay
 from eccmem.workloads.trace_formats import FORMATS
 from eccmem.workloads.traces import PAGE, Footprint, Trace, measure
 
@@ -152,7 +152,7 @@ class Replay(Step):
         dry_run.elapse(ticks * self._tick[0] // self._tick[1])
 
     def _play(
-        self, session: Session, program: Program, start: int, ticks: NDArray[Any]
+        self, session: Session, program: TraceReplay, start: int, ticks: NDArray[Any]
     ) -> Progress:
         """The clock need only catch up when something has happened, or will now."""
         (tick, parts), memory, piece = self._tick, session.memory, 0
@@ -177,7 +177,7 @@ class Replay(Step):
 
     def run(self, session: Session) -> Progress:
         memory, footprint = session.memory, self._measured(session.max_work)
-        program = Program(session.machine.controller, paged=footprint.end > memory.size)
+        program = TraceReplay(session.machine.controller, paged=footprint.end > memory.size)
         (tick, parts), ticks = self._tick, 0
         taken = {"trace": self.trace.name, "format": self._source.format_name}
         taken |= {} if self.cycle else {"interval": self.interval or "1us"}

@@ -6,7 +6,7 @@ import numpy as np
 
 from eccmem.events import CLEAN
 from eccmem.hardware.controller import Controller
-from eccmem.storage.skim import Skim
+from eccmem.shortcuts.clean_accesses import CleanAccesses
 from eccmem.support.arrays import Ints, expanded
 from eccmem.workloads.trace_formats import READ, WRITE
 from eccmem.workloads.traces import PAGE, Accesses
@@ -14,7 +14,7 @@ from eccmem.workloads.traces import PAGE, Accesses
 _MOST_BLOCKS = 1 << 20  # that are listed for one batch
 
 
-class Program:
+class TraceReplay:
     """With `paged`, each virtual page gets the next free frame when first touched."""
 
     def __init__(self, controller: Controller, *, paged: bool) -> None:
@@ -66,7 +66,7 @@ class Program:
         blocks[too_long] = 1
         self._pieces, nth = expanded(blocks)
         self._first_blocks = np.append(0, np.cumsum(blocks))
-        self._skim = Skim(self._array, first[self._pieces] + nth, too_long[self._pieces])
+        self._skim = CleanAccesses(self._array, first[self._pieces] + nth, too_long[self._pieces])
         return owners
 
     def skim(self, start: int, stop: int) -> int:

@@ -55,7 +55,7 @@ def _fates_of_flips(layout: Layout) -> NDArray[np.int64]:
     )
 
 
-class LoneStrikes:
+class StrikeBatches:
     def __init__(self, geometry: Geometry, array: CellArray, log: Log, scrubber: Scrubber) -> None:
         self._geometry, self._array, self._log, self._scrubber = geometry, array, log, scrubber
 

@@ -11,16 +11,16 @@ from heapq import heappop, heappush
 
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import Log
-from eccmem.storage.repeats import Repeats, arcs
+from eccmem.storage.recurring_errors import RecurringErrors, arcs
 from eccmem.storage.state import State
 
 
-class Rounds:
+class ScrubQueue:
     needs_the_time = False
 
     def __init__(self, array: CellArray, log: Log) -> None:
         self._array, self._size = array, array.size
-        self.repeats = Repeats(array, log)
+        self.repeats = RecurringErrors(array, log)
         self.step = 0  # visits so far
         self.running = False
         self.queue: list[int] = []  # a heap of the steps at which to stop

@@ -37,7 +37,7 @@ def census(array: CellArray) -> Counts:
     return Counts(*totals)
 
 
-class Survey:
+class LiveCensus:
     """A census kept up to date, for a display that asks many times a second."""
 
     def __init__(self, array: CellArray) -> None:

@@ -98,7 +98,7 @@ class _Owed:
     count: int = 0
 
 
-class Repeats:
+class RecurringErrors:
     def __init__(self, array: CellArray, log: Log) -> None:
         self._array, self._log = array, log
         self._parked, self._holes = _Roster(), _Roster()

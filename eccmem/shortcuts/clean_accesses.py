@@ -11,7 +11,7 @@ from eccmem.storage.cell_array import CellArray
 _STRETCH = 256  # blocks that are looked at in one go, since the first may already be damaged
 
 
-class Skim:
+class CleanAccesses:
     """Blocks in the order of their accesses. Those that are `special` can never be skipped."""
 
     def __init__(
