@@ -6,23 +6,20 @@ from contextlib import contextmanager
 
 from eccmem.config import Config
 from eccmem.errors import EccmemError
-from eccmem.events import Source, set_bits
 from eccmem.faults.ageing import MAX_FAULTS, Ageing, FaultRates
 from eccmem.faults.exposure import Exposure
+from eccmem.faults.injector import Injector
 from eccmem.faults.radiation import Radiation
 from eccmem.faults.rowhammer import Attack, Rowhammer
 from eccmem.faults.victims import charged_level
 from eccmem.hardware.chip_scrubber import ChipScrubber
-from eccmem.hardware.clusters import cluster
 from eccmem.hardware.controller import Controller
 from eccmem.hardware.geometry import cell_at
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.hardware.spares import SpareRows
 from eccmem.shortcuts.strike_batches import StrikeBatches
 from eccmem.storage.cell_array import CellArray
-from eccmem.storage.defects import Defect, inflict
-from eccmem.storage.log import CANCELLED, Log
-from eccmem.storage.state import State
+from eccmem.storage.log import Log
 from eccmem.support.seeds import Purpose, Streams
 from eccmem.support.units import rough_duration
 from eccmem.workloads.patterns import power_on
@@ -53,7 +50,7 @@ class Machine:
                 config.geometry, config.vulnerability, config.mitigations, config.seed
             )
         self._strike_batches = StrikeBatches(config.geometry, array, log, self.scrubber)
-        self.defects: list[Defect] = []  # the permanent ones
+        self.injector = Injector(config.geometry, array, log, spares)
         if config.random_at_power_on:
             power_on(self.controller, self.streams.open(Purpose.DATA))
 
@@ -143,10 +140,10 @@ class Machine:
             if (radiation := self.radiation) and radiation.due == time:
                 cell, size = radiation.take()
                 word, bit = cell_at(self.geometry, cell)
-                self.strike(word, bit, size, radiation.exposure.shape, "radiation")
+                self.injector.strike(word, bit, size, radiation.exposure.shape, "radiation")
             elif self.ageing and self.ageing.due == time:
                 for defect in self.ageing.take(self.array):
-                    self.inflict(defect, "ageing")
+                    self.injector.inflict(defect, "ageing")
             elif (rowhammer := self.rowhammer) and rowhammer.attack and rowhammer.due == time:
                 for cell in rowhammer.take(rowhammer.attack):
                     self._leak(*cell_at(self.geometry, cell))
@@ -173,7 +170,7 @@ class Machine:
         state, home = self.array.get(block), self.layout.bit_positions[index][bit]
         level = charged_level(self.geometry, word // self.geometry.columns)
         if state.cells >> home & 1 == level and not state.stuck >> home & 1:
-            self.strike(word, bit, 1, "row", "hammer")
+            self.injector.strike(word, bit, 1, "row", "hammer")
 
     def _scrub_to(self, time: int) -> None:
         if self.array.deferred:
@@ -189,46 +186,3 @@ class Machine:
         """Bring the counts up to date and hand over every event."""
         self.scrubber.flush()
         self.log.deliver()
-
-    def strike(self, word: int, bit: int, size: int, shape: str, source: Source) -> None:
-        self.log.strikes += 1
-        if size == 1:
-            self.upset(word, 1 << bit, source, 1)
-            return
-        for index, (hit, mask) in enumerate(cluster(self.geometry, word, bit, size, shape).items()):
-            self.upset(hit, mask, source, int(index == 0))
-
-    def flip(self, word: int, mask: int) -> None:
-        if mask:
-            self.log.strikes += 1
-            self.upset(word, mask, "injection", 1)
-
-    def upset(self, word: int, cells: int, source: Source, strikes: int) -> None:
-        """Invert the cells of a word that are in a mask, unless they are stuck."""
-        log = self.log
-        if log.subscribers:
-            log.note("strike", source, word, bits=set_bits(cells), count=strikes)
-        block, index = divmod(word, self.layout.words)
-        mask = self.layout.spread(cells, index) if self.layout.words > 1 else cells
-        written, held, stuck, upset = self.array.get(block)
-        log.upsets += mask.bit_count()
-        if stuck or upset:
-            log.fates[CANCELLED] += (mask & stuck).bit_count() + 2 * (mask & upset).bit_count()
-            mask &= ~stuck
-        self.array.put(block, State(written, held ^ mask, stuck, upset ^ mask))
-
-    def inflict(self, defect: Defect, source: Source = "injection") -> None:
-        inflict(self.array, self.log, defect)
-        if defect.permanent:
-            self.defects.append(defect)
-        if defect.permanent and defect.part in ("column", "bank", "chip"):
-            self.spares.shared_defects.append(defect)
-        words, how = defect.words, "stuck at" if defect.permanent else "set to"
-        self.log.note(
-            "fault",
-            source,
-            words[0],
-            words[-1] if len(words) > 1 else None,
-            bits=set_bits(defect.mask),
-            detail=f"{defect.part} {how} {defect.value}",
-        )

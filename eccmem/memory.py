@@ -347,7 +347,7 @@ class Memory:
         '0x800000000000000001'
         """
         word = word_at(self._geometry, address)
-        self._machine.flip(word, bit_mask(self._geometry, word, bits))
+        self._machine.injector.flip(word, bit_mask(self._geometry, word, bits))
         self._log.deliver()
 
     def strike(
@@ -381,7 +381,7 @@ class Memory:
                 at, cell = cell_at(self._geometry, place)
                 at = at if word is None else word
                 cell = cell % self._layout.cells_of(at) if first is None else first
-                self._machine.strike(at, cell, size, form, "injection")
+                self._machine.injector.strike(at, cell, size, form, "injection")
             self._log.deliver()
 
     def irradiate(
@@ -423,7 +423,7 @@ class Memory:
         >>> print(mem.read(0x40).outcome, mem.read(0x40).outcome)
         corrected corrected
         """
-        self._machine.inflict(stuck_cell(self._geometry, address, bit, value))
+        self._machine.injector.inflict(stuck_cell(self._geometry, address, bit, value))
         self._log.deliver()
 
     def fail(
@@ -452,7 +452,7 @@ class Memory:
         512
         """
         defect = failed_part(self._geometry, part, address, chip, pins, value, transient)
-        self._machine.inflict(defect)
+        self._machine.injector.inflict(defect)
         self._log.deliver()
 
     def age(self, table: PathLike | None, *, acceleration: float = 1, pins: str = "all") -> None:

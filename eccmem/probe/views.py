@@ -123,15 +123,15 @@ class Probe:
         return Damage(self._machine.array)
 
     def chips(self) -> list[ChipHealth]:
-        if self._health[0] != len(self._machine.defects):
-            self._health = len(self._machine.defects), self._examine_chips()
+        if self._health[0] != len(self._machine.injector.defects):
+            self._health = len(self._machine.injector.defects), self._examine_chips()
         return self._health[1]
 
     def _examine_chips(self) -> list[ChipHealth]:
         layout = self.layout
         pins: list[set[int]] = [set() for _ in range(layout.chips)]
         faults: list[list[tuple[str, int]]] = [[] for _ in range(layout.chips)]
-        for defect in self._machine.defects:
+        for defect in self._machine.injector.defects:
             cells = set_bits(defect.mask)
             chip = layout.chip_of(defect.words[0], cells[0])
             if defect.part == "chip":

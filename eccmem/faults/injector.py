@@ -1,0 +1,62 @@
+"""Fault injection: flipping cells, and forcing them to a value."""
+
+from eccmem.events import Source, set_bits
+from eccmem.hardware.clusters import cluster
+from eccmem.hardware.geometry import Geometry
+from eccmem.hardware.spares import SpareRows
+from eccmem.storage.cell_array import CellArray
+from eccmem.storage.defects import Defect, inflict
+from eccmem.storage.log import CANCELLED, Log
+from eccmem.storage.state import State
+
+
+class Injector:
+    """Every fault reaches the cells through here, whether a user or a source causes it."""
+
+    def __init__(self, geometry: Geometry, array: CellArray, log: Log, spares: SpareRows) -> None:
+        self.geometry, self.layout, self.array = geometry, geometry.layout, array
+        self.log, self.spares = log, spares
+        self.defects: list[Defect] = []  # the permanent ones
+
+    def strike(self, word: int, bit: int, size: int, shape: str, source: Source) -> None:
+        self.log.strikes += 1
+        if size == 1:
+            self.upset(word, 1 << bit, source, 1)
+            return
+        for index, (hit, mask) in enumerate(cluster(self.geometry, word, bit, size, shape).items()):
+            self.upset(hit, mask, source, int(index == 0))
+
+    def flip(self, word: int, mask: int) -> None:
+        if mask:
+            self.log.strikes += 1
+            self.upset(word, mask, "injection", 1)
+
+    def upset(self, word: int, cells: int, source: Source, strikes: int) -> None:
+        """Invert the cells of a word that are in a mask, unless they are stuck."""
+        log = self.log
+        if log.subscribers:
+            log.note("strike", source, word, bits=set_bits(cells), count=strikes)
+        block, index = divmod(word, self.layout.words)
+        mask = self.layout.spread(cells, index) if self.layout.words > 1 else cells
+        written, held, stuck, upset = self.array.get(block)
+        log.upsets += mask.bit_count()
+        if stuck or upset:
+            log.fates[CANCELLED] += (mask & stuck).bit_count() + 2 * (mask & upset).bit_count()
+            mask &= ~stuck
+        self.array.put(block, State(written, held ^ mask, stuck, upset ^ mask))
+
+    def inflict(self, defect: Defect, source: Source = "injection") -> None:
+        inflict(self.array, self.log, defect)
+        if defect.permanent:
+            self.defects.append(defect)
+        if defect.permanent and defect.part in ("column", "bank", "chip"):
+            self.spares.shared_defects.append(defect)
+        words, how = defect.words, "stuck at" if defect.permanent else "set to"
+        self.log.note(
+            "fault",
+            source,
+            words[0],
+            words[-1] if len(words) > 1 else None,
+            bits=set_bits(defect.mask),
+            detail=f"{defect.part} {how} {defect.value}",
+        )
