@@ -10,7 +10,7 @@ import numpy as np
 from eccmem.codes.catalogue import find_code
 from eccmem.codes.linear_code import LinearCode
 from eccmem.errors import EccmemError
-from eccmem.faults.rowhammer import Attack, Mitigations
+from eccmem.faults.rowhammer import Mitigations, Rowhammer
 from eccmem.faults.victims import Vulnerability
 from eccmem.hardware.geometry import Geometry
 from eccmem.hardware.spares import SparePolicy
@@ -106,15 +106,10 @@ class Config:
             _mitigations(given["refresh"], given["para"]),
         )
 
-    def attack(self, address: Any, count: Any, sides: Any) -> tuple[Attack, float]:
-        """The arguments of `hammer`, checked, and about how often time must stop for them."""
-        attack = Attack(self.geometry, address, count, sides)
+    def new_rowhammer(self) -> Rowhammer | None:
         if not self.vulnerability:
-            raise EccmemError(
-                "this memory has no cells that hammering can flip: make it with a rowhammer "
-                "setting, like ddr4"
-            )
-        return attack, attack.stops(self.geometry, self.vulnerability, self.mitigations)
+            return None
+        return Rowhammer(self.geometry, self.vulnerability, self.mitigations, self.seed)
 
     def settings(self) -> dict[str, Any]:
         """The arguments of `Memory` that give this, with every default spelled out."""

@@ -16,9 +16,11 @@ from eccmem.codes.code import CodeLike
 from eccmem.config import Config
 from eccmem.errors import EccmemError, FixedAttributeError
 from eccmem.events import OUTCOMES, UNCORRECTABLE, Counts, Event, Upsets
-from eccmem.faults.ageing import FaultRates
+from eccmem.faults.ageing import Ageing, FaultRates
 from eccmem.faults.exposure import Exposure
 from eccmem.faults.hard import failed_part, stuck_cell
+from eccmem.faults.radiation import MAX_STRIKES, Radiation
+from eccmem.faults.rowhammer import Attack
 from eccmem.hardware.clusters import MAX_CLUSTER, SHAPES
 from eccmem.hardware.geometry import (
     Geometry,
@@ -29,7 +31,7 @@ from eccmem.hardware.geometry import (
     word_at,
     word_range,
 )
-from eccmem.machine import MAX_STRIKES, Machine
+from eccmem.machine import Machine
 from eccmem.readings import Block, Reading
 from eccmem.shortcuts import bulk_reads, bulk_writes
 from eccmem.storage.census import census
@@ -413,7 +415,10 @@ class Memory:
         """
         options: dict[str, Any] = {"altitude": altitude, "acceleration": acceleration}
         options |= {"clusters": clusters, "shape": shape, "profile": profile}
-        self._machine.irradiate(None if is_off(rate) else Exposure(self._geometry, rate, **options))
+        if is_off(rate):
+            self._machine.sources.remove(Radiation)
+        else:
+            self._machine.start(Radiation(Exposure(self._geometry, rate, **options)))
 
     def stick(self, address: Integer, bit: Integer, value: Integer = 1) -> None:
         """Hold `bit` of the word at `address` at `value`, 0 or 1, for good.
@@ -467,8 +472,10 @@ class Memory:
         >>> mem.census().uncorrectable > 0
         True
         """
-        rates = None if is_off(table) else FaultRates.of(self._geometry, table, acceleration, pins)
-        self._machine.age(rates)
+        if is_off(table):
+            self._machine.sources.remove(Ageing)
+        else:
+            self._machine.start(Ageing(FaultRates.of(self._geometry, table, acceleration, pins)))
 
     def hammer(self, address: Integer, count: Integer, sides: Integer = 2) -> None:
         """Activate each row next to the one at `address`, `count` times, at 50 ns an activation.
@@ -486,12 +493,8 @@ class Memory:
         True
         """
         machine = self._running()
-        attack, stops = machine.config.attack(address, count, sides)
-        if stops > MAX_STRIKES / 10:
-            raise EccmemError(
-                f"{count:,} activations meet about {stops:.2g} refreshes and victims, past the "
-                f"limit of {MAX_STRIKES / 10:.0e} in one call: lower the count"
-            )
+        attack = Attack(machine.rowhammer, address, count, sides)
+        attack.check_span(0, attack.duration)
         machine.check_span(attack.duration)
         with machine.hammering(attack):
             machine.run(self._log.now + attack.duration)

@@ -125,7 +125,7 @@ def test_it_matches_the_naive_model_activation_by_activation(seed):
             slow.activate(aggressor, victims, refresh, chances.side * refreshing)
             activations += 1
             if refreshing:
-                chances.move_on()
+                chances.draw_next()
         pause = random.choice([0, 0, 130, 2000])
         fast.advance(f"{pause}ns")
         slow.run_to(slow.now + pause)

@@ -12,14 +12,14 @@ from eccmem.errors import EccmemError
 from eccmem.events import set_bits
 from eccmem.faults.fit_table import JAGUAR, JAGUAR_SOURCE, Kind, kinds_of_fault, read_fit_table
 from eccmem.faults.hard import failed_part
+from eccmem.faults.injector import Injector
+from eccmem.faults.source import FaultSource
 from eccmem.hardware.geometry import Geometry
-from eccmem.storage.cell_array import CellArray
 from eccmem.storage.defects import Defect
 from eccmem.support.arguments import choice, number, plain_name, shown
 from eccmem.support.seeds import Stream
-from eccmem.support.units import HOUR, rough_number, rough_rate
+from eccmem.support.units import HOUR, rough_duration, rough_number, rough_rate
 
-MAX_FAULTS = 100_000  # in one call
 # A memory is one rank, so a fault of several banks or ranks takes the chip.
 _PARTS = {"bit": "word", "multi-bank": "chip", "multi-rank": "chip"}
 
@@ -61,14 +61,31 @@ class FaultRates:
         return f"{rate}{faster}, pins {self.pins} ({self.source})"
 
 
-class Ageing:
-    """The faults of one call of `age`, in order."""
+class Ageing(FaultSource):
+    """Hard faults as a Poisson process."""
 
-    def __init__(self, rates: FaultRates, geometry: Geometry, stream: Stream, now: int) -> None:
-        self.rates, self._geometry, self._stream = rates, geometry, stream
-        self._shares = list(accumulate(kind.rate for kind in rates.kinds))
-        self.due: float = now
+    stream_number, limit, work, causes_hard_faults = 5, 100_000, 1000, True
+
+    def __init__(self, rates: FaultRates) -> None:
+        self.rates = rates
+
+    def expected(self, start: int, stop: int) -> float:
+        return self.rates.expected(stop - start)
+
+    def refusal(self, duration: int, expected: float) -> str:
+        return (
+            f"{rough_duration(duration)} of this ageing is about {expected:.2g} hard faults, past "
+            f"the limit of {self.limit:,} in one call: lower the acceleration or the duration"
+        )
+
+    def begin(self, injector: Injector, stream: Stream) -> None:
+        self._injector, self._stream, self.due = injector, stream, self.start
+        self._shares = list(accumulate(kind.rate for kind in self.rates.kinds))
         self._wait()
+
+    def act(self) -> None:
+        for defect in self._draw_defects():
+            self._injector.inflict(defect, "ageing")
 
     def _wait(self) -> None:
         if self._shares[-1] > 1e-200:
@@ -77,9 +94,8 @@ class Ageing:
         else:
             self.due = math.inf
 
-    def take(self, array: CellArray) -> list[Defect]:
-        """The fault that is due."""
-        geometry, layout, stream = self._geometry, self._geometry.layout, self._stream
+    def _draw_defects(self) -> list[Defect]:
+        geometry, layout, stream = self._injector.geometry, self._injector.layout, self._stream
         kind = self.rates.kinds[bisect_right(self._shares, stream.uniform(1)[0] * self._shares[-1])]
         word, chip, pin, beat = (
             int(stream.below(limit, 1)[0])
@@ -93,9 +109,9 @@ class Ageing:
         defect = failed_part(geometry, part, address, chip, pins, 1, not kind.permanent)
         if kind.mode == "bit":
             defect = replace(defect, mask=1 << set_bits(defect.mask)[beat])
-        # Field studies count the faults that were seen, so each is given levels that show.
+        # Field studies count the faults that were seen, so each must change the data.
         block, index = divmod(word, layout.words)
-        ones = layout.gather(array.get(block).cells, index) & defect.mask
+        ones = layout.gather(self._injector.array.get(block).cells, index) & defect.mask
         if part != "word":
             return [replace(defect, value=int(2 * ones.bit_count() <= defect.mask.bit_count()))]
         halves = replace(defect, mask=ones, value=0), replace(defect, mask=defect.mask ^ ones)

@@ -26,10 +26,10 @@ class Injector:
         for index, (hit, mask) in enumerate(cluster(self.geometry, word, bit, size, shape).items()):
             self.upset(hit, mask, source, int(index == 0))
 
-    def flip(self, word: int, mask: int) -> None:
+    def flip(self, word: int, mask: int, source: Source = "injection") -> None:
         if mask:
             self.log.strikes += 1
-            self.upset(word, mask, "injection", 1)
+            self.upset(word, mask, source, 1)
 
     def upset(self, word: int, cells: int, source: Source, strikes: int) -> None:
         """Invert the cells of a word that are in a mask, unless they are stuck."""

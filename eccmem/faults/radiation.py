@@ -1,14 +1,18 @@
 """Poisson strikes. They are drawn ahead in fixed batches, so slicing time cannot alter them."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.faults.exposure import Exposure, Floats
+from eccmem.faults.injector import Injector
+from eccmem.faults.source import FaultSource
+from eccmem.hardware.geometry import cell_at
 from eccmem.support.seeds import Stream, as_below, as_uniform
+from eccmem.support.units import rough_duration
 
+MAX_STRIKES = 10**9  # in one call
 _BATCH = 512  # part of what a seed means: never change it
 
 
@@ -20,19 +24,32 @@ class Strikes(NamedTuple):
     sizes: NDArray[np.int64]
 
 
-class Radiation:
+class Radiation(FaultSource):
     """The strikes of one exposure, in order."""
 
-    def __init__(self, exposure: Exposure, stream: Stream, cells: int, start: int) -> None:
-        self.exposure, self.start = exposure, start
-        self._stream, self._cells = stream, cells
+    stream_number, limit = 1, MAX_STRIKES
+
+    def __init__(self, exposure: Exposure) -> None:
+        self.exposure, self.work = exposure, exposure.mean_size
+
+    def expected(self, start: int, stop: int) -> float:
+        by_time = self.exposure.expected
+        return by_time(stop - self.start) - by_time(start - self.start)
+
+    def refusal(self, duration: int, expected: float) -> str:
+        return (
+            f"{rough_duration(duration)} at this rate is about {expected:.2g} strikes, past the "
+            f"limit of {self.limit:.0e} in one call: lower the rate or the duration"
+        )
+
+    def begin(self, injector: Injector, stream: Stream) -> None:
+        self._injector, self._stream = injector, stream
         self._expected, self._latest = 0.0, 1.0
         self._drawn = Strikes(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))
-        self._taken = 0  # of those
-        self._listed: list[tuple[float, int, int]] = []  # the next few of them, the first one last
-        self.due: float = math.inf
-        if exposure.rate > 1e-200:  # below that, the first strike is later than a float can say
-            self._list()
+        self._taken = 0  # of those drawn
+        self._upcoming: list[tuple[float, int, int]] = []  # the next few of them, in reverse
+        if self.exposure.rate > 1e-200:  # below that, the first strike's time overflows a float
+            self._refill()
 
     def _draw(self, batches: int) -> Strikes:
         """Many batches at once come out exactly as they would one by one."""
@@ -48,7 +65,7 @@ class Radiation:
         sizes = np.full(len(times), exposure.sizes[0])
         if len(exposure.sizes) > 1:
             sizes = exposure.sizes[np.searchsorted(exposure.shares, as_uniform(raw[:, 2]).ravel())]
-        return Strikes(times, as_below(raw[:, 1], self._cells).ravel(), sizes)
+        return Strikes(times, as_below(raw[:, 1], self._injector.geometry.cells).ravel(), sizes)
 
     def ahead(self, count: int) -> Strikes:
         """At least so many of the strikes to come."""
@@ -62,19 +79,19 @@ class Radiation:
     def keep(self, count: int, kept: NDArray[np.intp]) -> None:
         """Of the first `count` that `ahead` gave, drop all but these."""
         self._drawn = Strikes._make(np.append(c[kept], c[count:]) for c in self._drawn)
-        self._list()
+        self._refill()
 
-    def _list(self) -> None:
+    def _refill(self) -> None:
         columns = (column[:_BATCH].tolist() for column in self.ahead(1))
-        self._listed = list(zip(*columns, strict=True))[::-1]
-        self.due = self.start + int(self._listed[-1][0])
+        self._upcoming = list(zip(*columns, strict=True))[::-1]
+        self.due = self.start + int(self._upcoming[-1][0])
 
-    def take(self) -> tuple[int, int]:
-        """The strike that is due: which cell of the memory it hits, and how many cells it flips."""
-        _, cell, size = self._listed.pop()
+    def act(self) -> None:
+        _, cell, size = self._upcoming.pop()
         self._taken += 1
-        if self._listed:
-            self.due = self.start + int(self._listed[-1][0])
+        if self._upcoming:
+            self.due = self.start + int(self._upcoming[-1][0])
         else:
-            self._list()
-        return cell, size
+            self._refill()
+        word, bit = cell_at(self._injector.geometry, cell)
+        self._injector.strike(word, bit, size, self.exposure.shape, "radiation")

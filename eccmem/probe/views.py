@@ -1,6 +1,5 @@
 """A word's cells and their explanation, each chip's health, and where the scrubber is."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -147,7 +146,7 @@ class Probe:
 
     def hammering(self) -> Hammering | None:
         rowhammer, now = self._machine.rowhammer, self._machine.log.now
-        if not rowhammer or not (attack := rowhammer.attack):
+        if not rowhammer or not (attack := rowhammer.latest):
             return None
         rows = [
             HammeredRow(
@@ -159,13 +158,9 @@ class Probe:
             )
             for row in sorted([*attack.turns, *attack.aggressors])
         ]
-        done = attack.ended_by(now) if rowhammer.due < math.inf else attack.done
-        limits = (
-            rowhammer.vulnerability.threshold,
-            rowhammer.mitigations.refresh,
-            rowhammer.mitigations.para,
-        )
-        return Hammering(rows, done, attack.activations, *limits)
+        threshold, mitigations = rowhammer.vulnerability.threshold, rowhammer.mitigations
+        progress = attack.done_by(now), attack.activations
+        return Hammering(rows, *progress, threshold, mitigations.refresh, mitigations.para)
 
     @property
     def can_be_hammered(self) -> bool:

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from eccmem.errors import EccmemError
-from eccmem.faults.ageing import FaultRates
-from eccmem.faults.exposure import Exposure
+from eccmem.faults.registry import ActiveSources
 from eccmem.scripting.settings import config_of
 from eccmem.support.units import SECOND
 
 MAX_WORK = 10**8  # strikes and accesses
 WORK_SECONDS = 6e-6  # for each, so the limit is about ten minutes
-FAULT_WORK = 1000
 _ROW_WORK = 0.007
 
 
@@ -45,9 +43,7 @@ class DryRun:
         self.arguments, self.config = arguments, config_of(arguments)
         self.geometry = self.config.geometry
         self.now, self.scrub = 0, self.config.scrub
-        self.exposure: Exposure | None = None
-        self.exposed_at = 0
-        self.ageing: FaultRates | None = None
+        self.sources = ActiveSources()
         self.traffic_rate = 0.0
         self.schedules: list[Recurring] = []
         self.loaded: dict[int, int] = {}  # sizes, by address
@@ -75,14 +71,14 @@ class DryRun:
     def elapse(self, duration: int) -> None:
         if self.in_schedule:
             raise EccmemError("time cannot pass inside a schedule: move this step out of it")
-        start, self.now = self.now - self.exposed_at, self.now + duration
+        start, self.now = self.now, self.now + duration
         self.elapsed += duration
         work = self.traffic_rate * duration / SECOND + len(self.schedules)
-        if self.exposure:
-            strikes = self.exposure.expected(start + duration) - self.exposure.expected(start)
-            work += strikes * self.exposure.mean_size
-        faults = self.ageing.expected(duration) if self.ageing else 0
-        work += FAULT_WORK * faults
+        faults = 0.0
+        for source in self.sources.all:
+            actions = source.expected(start, self.now)
+            work += actions * source.work
+            faults += actions if source.causes_hard_faults else 0
         if self.config.spares.threshold:
             work += self._counting(duration, work, 1 if self.has_hard_faults else min(1, faults))
         for schedule in self.schedules:

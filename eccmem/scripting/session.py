@@ -16,6 +16,7 @@ from eccmem.codes.linear_code import LinearCode
 from eccmem.config import changed
 from eccmem.errors import MachineCheckError
 from eccmem.events import OUTCOMES, Counts, Event, Outcome, classify
+from eccmem.faults.registry import ActiveSources
 from eccmem.memory import Memory
 from eccmem.probe import Probe
 from eccmem.scripting.boots import Boot, total
@@ -161,9 +162,7 @@ class Session:
         """A dry run that starts from here."""
         dry_run = DryRun(self.arguments, self.max_work)
         dry_run.now, dry_run.loaded = self.memory.now, {a: len(c) for a, c in self.loaded.items()}
-        if radiation := self.machine.radiation:
-            dry_run.exposure, dry_run.exposed_at = radiation.exposure, radiation.start
-        dry_run.ageing = self.machine.ageing.rates if self.machine.ageing else None
+        dry_run.sources = ActiveSources(self.machine.sources.all)
         dry_run.traffic_rate = self.traffic.rate if self.traffic else 0
         return dry_run
 
@@ -246,7 +245,7 @@ class Session:
             stop = int(min(end, self.horizon)) - self._earlier
             if self._timers:
                 stop = min(stop, self._timers[0].due)
-            if guarded and checked != (checked := (self.machine.exposure, self.traffic, stop)):
+            if guarded and checked != (checked := (self.machine.sources.all, self.traffic, stop)):
                 self._guard(stop)
             self._run(stop)
             while self._timers and self._timers[0].due <= self.memory.now:
@@ -258,7 +257,7 @@ class Session:
 
     def _guard(self, stop: int) -> None:
         """Schedules can raise a rate in ways that the dry run does not follow."""
-        work = self.machine.expected_strikes(stop)
+        work = sum(source.expected(self.memory.now, stop) for source in self.machine.sources.all)
         if self.traffic:
             work += self.traffic.rate * (stop - self.memory.now) / 1e9
         if work > self.max_work or self.memory.strikes > 2 * self.max_work:

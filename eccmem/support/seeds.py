@@ -17,16 +17,13 @@ from eccmem.support.arguments import integer
 
 
 class Purpose(IntEnum):
-    """The numbers are part of what a seed means: never change them."""
+    """The streams other than the fault sources'. They are part of what a seed means."""
 
-    RADIATION = 1
     INJECTION = 2
     DATA = 3
     TRAFFIC = 4
-    AGEING = 5
     QUIZ = 6
     VICTIMS = 7
-    PARA = 8
 
 
 def resolve_seed(seed: Any) -> int:
@@ -69,8 +66,8 @@ class Streams:
 
     def __init__(self, seed: int) -> None:
         self.seed = seed
-        self._opened: Counter[Purpose] = Counter()
+        self._opened: Counter[int] = Counter()
 
-    def open(self, purpose: Purpose) -> Stream:
+    def open(self, purpose: int) -> Stream:
         self._opened[purpose] += 1
         return Stream(self.seed, int(purpose), self._opened[purpose])

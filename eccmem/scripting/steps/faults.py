@@ -6,10 +6,12 @@ from typing import Annotated, Any
 from pydantic import WithJsonSchema
 
 from eccmem.codes.explain import listed
-from eccmem.faults.ageing import FaultRates
+from eccmem.faults.ageing import Ageing, FaultRates
 from eccmem.faults.environments import ENVIRONMENTS
 from eccmem.faults.exposure import Exposure, clusters_in_words
 from eccmem.faults.hard import PARTS, failed_part, stuck_cell
+from eccmem.faults.radiation import Radiation
+from eccmem.faults.rowhammer import Attack
 from eccmem.hardware.clusters import MAX_CLUSTER, SHAPES
 from eccmem.hardware.geometry import bit_mask, bit_number, word_at
 from eccmem.scripting.dry_run import DryRun
@@ -120,14 +122,14 @@ class Irradiate(Step):
         return options | {"profile": [(p.duration, p.factor) for p in self.profile or ()]}
 
     def check(self, dry_run: DryRun) -> None:
-        exposure = (
-            None if self.rate is None else Exposure(dry_run.geometry, self.rate, **self._options())
-        )
-        if exposure:
+        if not dry_run.in_schedule:
+            dry_run.sources.remove(Radiation)
+        if self.rate is not None:
+            exposure = Exposure(dry_run.geometry, self.rate, **self._options())
             sizes = clusters_in_words(exposure.clusters, self.shape)
             dry_run.conditions[f"Radiation {exposure}; {sizes}"] = None
-        if not dry_run.in_schedule:
-            dry_run.exposure, dry_run.exposed_at = exposure, dry_run.now
+            if not dry_run.in_schedule:
+                dry_run.sources.add(Radiation(exposure), dry_run.now)
 
     def run(self, session: Session) -> None:
         session.memory.irradiate(self.rate, **self._options())
@@ -215,16 +217,15 @@ class Age(Step):
     """With field, some wide faults stay on one pin."""
 
     def check(self, dry_run: DryRun) -> None:
-        rates = self.table and FaultRates.of(
-            dry_run.geometry, self.table, self.acceleration, self.pins
-        )
-        dry_run.ageing = rates or None  # even in a schedule, so that its work is not left out
-        if rates:
+        dry_run.sources.remove(Ageing)
+        if self.table:  # even in a schedule, so that its work is not left out
+            rates = FaultRates.of(dry_run.geometry, self.table, self.acceleration, self.pins)
+            dry_run.sources.add(Ageing(rates), dry_run.now)
             dry_run.conditions[f"Ageing: {rates}"] = None
 
     def run(self, session: Session) -> None:
         session.memory.age(self.table, acceleration=self.acceleration, pins=self.pins)
-        ageing = session.machine.ageing
+        ageing = session.machine.sources.get(Ageing)
         session.set_conditions(self.name, rates=str(ageing.rates) if ageing else None)
         session.note(Note("info", f"Ageing: {ageing.rates if ageing else 'off'}"))
 
@@ -244,14 +245,15 @@ class Hammer(WordStep):
     """2 for both neighbours, or 1 for only the row before."""
 
     def check(self, dry_run: DryRun) -> None:
-        attack, stops = dry_run.config.attack(self.address, self.count, self.sides)
+        attack = Attack(dry_run.config.new_rowhammer(), self.address, self.count, self.sides)
         dry_run.conditions[f"Rowhammer: {dry_run.config.vulnerability}"] = None
-        dry_run.spend(3 * stops)
+        dry_run.sources.add(attack, dry_run.now)
         dry_run.elapse(attack.duration)
+        dry_run.sources.remove(Attack)
 
     def run(self, session: Session) -> Progress:
         machine = session.machine
-        attack, _ = machine.config.attack(self.address, self.count, self.sides)
+        attack = Attack(machine.rowhammer, self.address, self.count, self.sides)
         session.set_conditions(self.name, **dict(self), victims=str(machine.config.vulnerability))
         with machine.hammering(attack):
             yield from session.pass_time(attack.duration)

@@ -6,6 +6,7 @@ from typing import Any
 
 from eccmem import EccmemError
 from eccmem.codes.catalogue import is_built_in
+from eccmem.faults.radiation import Radiation
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.dry_run import MAX_WORK, DryRun
 from eccmem.scripting.scenario import Scenario, open_scenario
@@ -91,6 +92,6 @@ class Launch:
 def _watchable_speed(dry_run: DryRun) -> float:
     """Slow enough to follow both the strikes and the scrubber, but no slower than real time."""
     speed = (dry_run.config.scrub or DAY) / SECOND / _PASS
-    if dry_run.exposure and dry_run.exposure.rate:
-        speed = min(speed, _STRIKES / dry_run.exposure.rate)
+    if (radiation := dry_run.sources.get(Radiation)) and radiation.exposure.rate:
+        speed = min(speed, _STRIKES / radiation.exposure.rate)
     return max(1, speed)

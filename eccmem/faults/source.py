@@ -1,0 +1,44 @@
+"""The interface of a fault source: something that damages cells by itself as time passes."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from eccmem.errors import EccmemError
+from eccmem.faults.injector import Injector
+from eccmem.support.seeds import Stream
+
+
+class FaultSource(ABC):
+    """Times are nanoseconds on the memory's clock.
+
+    The dry run makes a source only to price it, so the constructor must be cheap and have no
+    effect. A machine then calls `begin` once, and `act` each time that the clock reaches `due`.
+    """
+
+    stream_number: ClassVar[int]  # unlike any other, and part of what a seed means: never change it
+    limit: ClassVar[int]  # the most actions that one call may expect
+    causes_hard_faults: ClassVar[bool] = False
+    work: float = 1  # the cost of one action, in strikes
+    start = 0  # when it was switched on
+    due: float = math.inf  # when it next acts
+
+    @abstractmethod
+    def begin(self, injector: Injector, stream: Stream) -> None:
+        """Set the first `due`. All of the source's chance must come from `stream`."""
+
+    @abstractmethod
+    def act(self) -> None:
+        """Inject what is due now, and set the next `due`."""
+
+    @abstractmethod
+    def expected(self, start: int, stop: int) -> float:
+        """About how often it acts between two times."""
+
+    @abstractmethod
+    def refusal(self, duration: int, expected: float) -> str:
+        """The message for a span in which it would act more often than its `limit`."""
+
+    def check_span(self, start: int, stop: int) -> None:
+        if (expected := self.expected(start, stop)) > self.limit:
+            raise EccmemError(self.refusal(stop - start, expected))
