@@ -16,6 +16,8 @@ from eccmem.hardware.chip_scrubber import ChipScrubber
 from eccmem.hardware.controller import Controller
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.hardware.spares import SpareRows
+from eccmem.shortcuts.ecs_queue import EcsQueue
+from eccmem.shortcuts.scrub_queue import ScrubQueue
 from eccmem.shortcuts.strike_batches import StrikeBatches
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import Log
@@ -38,9 +40,10 @@ class Machine:
         self.controller = Controller(
             array, log, spares, demand_scrub=config.demand_scrub, halt=config.halt
         )
-        self.chip_scrubber = ChipScrubber(array, log, config.ecs) if config.ecs else None
+        self.patrol = ScrubQueue(self.scrubber)
+        self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
         self.sources, self.rowhammer = ActiveSources(), config.new_rowhammer()
-        self._strike_batches = StrikeBatches(config.geometry, array, log, self.scrubber)
+        self._strike_batches = StrikeBatches(config.geometry, array, log, self.patrol)
         self.injector = Injector(config.geometry, array, log, spares)
         if config.random_at_power_on:
             power_on(self.controller, self.streams.open(Purpose.DATA))
@@ -63,10 +66,10 @@ class Machine:
     @property
     def due(self) -> float:
         """When a fault source next acts, or a scrubber next reaches a damaged word."""
-        due = min(self.sources.due(), self.scrubber.due)
-        if self.chip_scrubber:
-            busy = bool(self.scrubber.period) and self.scrubber.changes_wide_faults
-            return min(due, self.chip_scrubber.due(any_step=busy))
+        due = min(self.sources.due(), self.patrol.due)
+        if self._ecs:
+            busy = bool(self.scrubber.period) and self.patrol.may_change_tiles
+            return min(due, self._ecs.due(every_step=busy))
         return due
 
     def run(self, until: int, budget: float = math.inf) -> float:
@@ -78,7 +81,7 @@ class Machine:
         radiation = self.sources.get(Radiation)
         while radiation and not self.log.subscribers and until - self.log.now > self._mending:
             calm_until = int(min(until + 1, self.sources.due(ignoring=radiation))) - 1
-            if budget <= 0 or self.spares.watching:
+            if budget <= 0 or self.spares.counting:
                 break
             period = int(self._mending)
             if self._strike_batches.settle(radiation, period, calm_until, self._run_singly):
@@ -128,14 +131,15 @@ class Machine:
     def _scrub_to(self, time: int) -> None:
         if self.array.deferred:
             self.array.catch_up()
-        if self.chip_scrubber:
-            self.chip_scrubber.run_to(time - 1)
-        self.scrubber.run_to(time)
+        if self._ecs:
+            self._ecs.run_to(time - 1)
+        for moment in self.patrol.run_to(time):
+            self.log.now = moment
         self.log.now = time
-        if self.chip_scrubber:
-            self.chip_scrubber.run_to(time)
+        if self._ecs:
+            self._ecs.run_to(time)
 
     def flush(self) -> None:
         """Bring the counts up to date and hand over every event."""
-        self.scrubber.flush()
+        self.patrol.flush()
         self.log.deliver()

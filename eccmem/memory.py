@@ -571,7 +571,7 @@ class Memory:
 
     @scrub.setter
     def scrub(self, period: Duration | None) -> None:
-        self._machine.scrubber.set_period(parse_period(period))
+        self._machine.patrol.set_period(parse_period(period))
 
     @property
     def demand_scrub(self) -> bool:

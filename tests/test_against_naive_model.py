@@ -15,9 +15,10 @@ from naive_codes import naive_code
 
 from eccmem import MachineCheckError, Memory, UncorrectableError
 from eccmem.codes.families import FAMILIES
+from eccmem.hardware import chip_scrubber
 from eccmem.probe import Probe
-from eccmem.shortcuts import bulk_reads, bulk_writes, chip_scrubber
-from eccmem.storage import bank, repeats
+from eccmem.shortcuts import bulk_reads, bulk_writes, recurring_errors
+from eccmem.storage import cell_array
 from eccmem.storage.census import LiveCensus
 from eccmem.workloads import patterns
 
@@ -38,11 +39,11 @@ MS = 10**6
 def _small_thresholds():
     """Bring the paths that are meant for large memories within reach of a small one."""
     with (
-        mock.patch.multiple(bank, _PAGE=16, _FOLD_AT=6),
+        mock.patch.multiple(cell_array, _PAGE=16, _FOLD_AT=6),
         mock.patch.multiple(bulk_reads, _FEW=3, _CHUNK=20),
         mock.patch.multiple(bulk_writes, TILE_BYTES=256),
-        mock.patch.multiple(chip_scrubber, STRETCHES=4),
-        mock.patch.multiple(repeats, _FEW=2),
+        mock.patch.multiple(chip_scrubber, SEGMENTS=4),
+        mock.patch.multiple(recurring_errors, _FEW=2),
         mock.patch.multiple(patterns, UNIQUE_BYTES=320, _REPEATED_BYTES=256),
     ):
         yield
@@ -85,7 +86,7 @@ class Pair:
             columns=self.columns,
             on_die=on_die,
             ecs=ecs and ecs * MS,
-            stretches=chip_scrubber.STRETCHES,
+            stretches=chip_scrubber.SEGMENTS,
             pins={"x4": 4, "x8": 8}.get(chips or ("x4" if self.size == 8 else "one"), 1000),
             demand_scrub=demand_scrub,
             spares=spares and (threshold, window * MS, rows),

@@ -54,7 +54,7 @@ class Controller:
             met = after = State(state.written, state.cells, state.stuck, state.upset ^ consumed)
         if verdict == CORRECTED and self.demand_scrub:
             after = rewritten(layout, met, {part: data}, state.written)
-            self.log.settle(SCRUBBED, met, after)
+            self.log.resolve_upsets(SCRUBBED, met, after)
         if after != state:
             self.array.put(block, after)
 
@@ -96,7 +96,7 @@ class Controller:
     def write_block(self, block: int, data: int) -> None:
         """Write all of a block at once, which needs nothing of what it held."""
         state, cells = self.array.get(block), self.layout.protection.encode(data)
-        self._store(block, state, State(cells, state.driven(cells), state.stuck))
+        self._store(block, state, State(cells, state.after_write(cells), state.stuck))
         self.array.compact()
 
     def merge(self, codeword: int, data: int, mask: int) -> bool:
@@ -122,5 +122,5 @@ class Controller:
 
     def _store(self, block: int, before: State, after: State) -> None:
         self.held = {}
-        self.log.settle(OVERWRITTEN, before, after)
+        self.log.resolve_upsets(OVERWRITTEN, before, after)
         self.array.put(block, after)

@@ -9,7 +9,7 @@ from eccmem.hardware.geometry import Geometry
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.defects import Defect, inflict
 from eccmem.storage.log import SCRUBBED, Log
-from eccmem.storage.state import errors_in, written_back
+from eccmem.storage.state import scrubbed
 from eccmem.storage.tile import Tile
 from eccmem.support.units import format_duration
 
@@ -26,12 +26,12 @@ class SpareRows:
         self._array, self._log = array, log
         self.policy = policy
         self.threshold = policy.threshold or 0
-        self.watching = policy.threshold is not None
+        self.counting = policy.threshold is not None
         self.used = 0
         self.row_length = geometry.columns // array.layout.words  # in blocks
         # A spare shares its bank's columns and chips, and so their faults.
         self.shared_defects: list[Defect] = []
-        rows = geometry.banks * geometry.rows if self.watching else 0
+        rows = geometry.banks * geometry.rows if self.counting else 0
         # A count is valid only with the current stamp, which spares clearing them all.
         self._counts, self._stamps = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
         self._window, self._stamp = 0, 0
@@ -54,7 +54,7 @@ class SpareRows:
         self._counts[rows], self._stamps[rows] = totals, self._stamp
 
     def corrected(self, block: int, count: int = 1) -> None:
-        if self.watching and count:
+        if self.counting and count:
             self._turn_to(self._log.now)
             row = block // self.row_length
             total = count + (self._counts.item(row) if self._stamps.item(row) == self._stamp else 0)
@@ -67,17 +67,17 @@ class SpareRows:
         start, stop = row * self.row_length, min((row + 1) * self.row_length, self._array.size)
         cause = f"{policy.threshold} corrected errors in {format_duration(policy.window)}"
         self._counts[row] = 0
-        self.watching = self.used < policy.rows
-        if self.watching:
+        self.counting = self.used < policy.rows
+        if self.counting:
             self.used += 1
             self._move(start, stop)
         left = f"moved to spare row {self.used} of {policy.rows}"
         self._log.note(
-            "spare" if self.watching else "no-spare",
+            "spare" if self.counting else "no-spare",
             "controller",
             start * words,
             stop * words - 1,
-            detail=f"{cause}: {left if self.watching else 'no spare row is left'}",
+            detail=f"{cause}: {left if self.counting else 'no spare row is left'}",
         )
 
     def _move(self, start: int, stop: int) -> None:
@@ -86,13 +86,13 @@ class SpareRows:
 
         def copy(tile: Tile, origin: int, count: int) -> Tile:
             written, cells, _ = tile.window(origin, count)
-            return Tile(layout, origin, written, cells).repaired
+            return Tile(layout, origin, written, cells).scrubbed
 
         array.transform(start, stop, 1, copy)
         for block in array.overlay_in(start, stop):
             state = array.overlay[block]._replace(stuck=0)
-            after = written_back(layout, state, errors_in(layout, state))
-            self._log.settle(SCRUBBED, state, after)
+            _, after = scrubbed(layout, state)
+            self._log.resolve_upsets(SCRUBBED, state, after)
             array.put(block, after)
         for defect in self.shared_defects:
             inflict(array, self._log, defect.within(start * layout.words, stop * layout.words))

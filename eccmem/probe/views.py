@@ -177,7 +177,7 @@ class Probe:
     @property
     def patrol(self) -> tuple[int, int]:
         """The passes that the scrubber has finished, and the word that it will visit next."""
-        passes, block = divmod(self._machine.scrubber.rounds.step, self.geometry.blocks)
+        passes, block = divmod(self._machine.scrubber.step, self.geometry.blocks)
         return passes, block * self.layout.words
 
     @property

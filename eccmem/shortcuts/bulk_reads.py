@@ -59,7 +59,7 @@ class _Burst:
             outcomes[covered], hidden[covered] = CLEAN, 0
             suspects = np.flatnonzero((outcomes | hidden).any(axis=1))
             may_halt = controller.halt and (loose or (outcomes == UNCORRECTABLE).any())
-            if len(suspects) <= _FEW or controller.spares.watching or may_halt:
+            if len(suspects) <= _FEW or controller.spares.counting or may_halt:
                 singles = sorted(loose + (suspects + start).tolist())
             else:
                 self.outcomes[at] = outcomes.ravel()
@@ -94,4 +94,4 @@ class _Burst:
         for block in loose:
             self.singly(block * size, (block + 1) * size)
         if controller.demand_scrub:
-            controller.array.mend(start, stop, lambda tile: tile.read_through)
+            controller.array.repair(start, stop, lambda tile: tile.read_through)

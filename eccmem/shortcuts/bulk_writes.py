@@ -23,8 +23,8 @@ def store(controller: Controller, start: int, stop: int, tile: Tile) -> None:
     array.store(start, stop, tile)
     for block in array.overlay_in(start, stop):
         state, fresh = array.overlay[block], tile.state(block)
-        after = State(fresh.written, state.driven(fresh.cells), state.stuck)
-        controller.log.settle(OVERWRITTEN, state, after)
+        after = State(fresh.written, state.after_write(fresh.cells), state.stuck)
+        controller.log.resolve_upsets(OVERWRITTEN, state, after)
         array.put(block, after)
 
 

@@ -18,11 +18,11 @@ from eccmem.faults.exposure import Floats
 from eccmem.faults.radiation import Radiation, Strikes
 from eccmem.hardware.clusters import cluster_cells
 from eccmem.hardware.geometry import Geometry
-from eccmem.hardware.scrubber import Scrubber
 from eccmem.layout import Layout
+from eccmem.shortcuts.scrub_queue import ScrubQueue
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
-from eccmem.storage.state import State, errors_in, written_back
+from eccmem.storage.state import State, scrubbed
 from eccmem.support.arrays import Ints, expanded
 from eccmem.support.collector import no_collections
 
@@ -45,10 +45,10 @@ def _fates_of_flips(layout: Layout) -> NDArray[np.int64]:
         if layout.on_die:
             return _MENDED if layout.protection.on_die_corrections(flip) == flip else _OTHER
         state = State(0, flip, 0, flip)
-        errors = errors_in(layout, state)
+        errors, after = scrubbed(layout, state)
         if not errors or errors[0].outcome == UNCORRECTABLE:
             return _REPORTED if errors else _UNSEEN
-        return _MENDED if written_back(layout, state, errors) == State(0, 0) else _OTHER
+        return _MENDED if after == State(0, 0) else _OTHER
 
     return np.array(
         [fate(1 << home) for bit_positions in layout.bit_positions for home in bit_positions]
@@ -56,8 +56,8 @@ def _fates_of_flips(layout: Layout) -> NDArray[np.int64]:
 
 
 class StrikeBatches:
-    def __init__(self, geometry: Geometry, array: CellArray, log: Log, scrubber: Scrubber) -> None:
-        self._geometry, self._array, self._log, self._scrubber = geometry, array, log, scrubber
+    def __init__(self, geometry: Geometry, array: CellArray, log: Log, patrol: ScrubQueue) -> None:
+        self._geometry, self._array, self._log, self._patrol = geometry, array, log, patrol
 
     def settle(
         self, radiation: Radiation, period: int, calm_until: int, run: Callable[[int], object]
@@ -92,7 +92,7 @@ class StrikeBatches:
         fates = _fates_of_flips(self._array.layout)[offsets]
         lasting = fates != _MENDED
         unusual = lasting & (strikes.sizes[owners] > 1) | (fates == _OTHER)
-        if any(watcher.needs_the_time for watcher in self._array.watchers):
+        if any(observer.needs_exact_times for observer in self._array.observers):
             unusual = lasting
         entangled = self._entangled(blocks, owners, lasting, unusual, strikes.times, reach)
         entangled[count:] = True
@@ -102,8 +102,14 @@ class StrikeBatches:
         radiation.keep(count, np.flatnonzero(entangled[:count]))
         run(start + int(strikes.times[count - 1]))
         times = [start + int(time) for time in strikes.times[owners[left]].tolist()]
-        with no_collections():
-            self._leave(blocks[left], offsets[left], fates[left] == _REPORTED, times)
+        if times:
+            layout, reported = self._array.layout, (fates[left] == _REPORTED).tolist()
+            masks = [1 << bit for word in layout.bit_positions for bit in word]
+            flips = [masks[offset] for offset in offsets[left].tolist()]
+            with no_collections():
+                self._patrol.add_past_flips(
+                    zip(blocks[left].tolist(), flips, reported, times, strict=True)
+                )
         return True
 
     def _flips(self, strikes: Strikes, shape: str) -> tuple[Ints, Ints]:
@@ -155,27 +161,3 @@ class StrikeBatches:
         log.fates[SCRUBBED] += flips - lasting
         if not self._array.layout.on_die:  # or the chips mend them, and nobody is told
             log.counts[CORRECTED] += flips - lasting
-
-    def _leave(self, blocks: Ints, offsets: Ints, reported: Flags, times: list[int]) -> None:
-        """Store flips that the code cannot mend, as the patrol would have left them by now."""
-        array, scrubber, rounds = self._array, self._scrubber, self._scrubber.rounds
-        masks = (
-            [1 << home for bit_positions in array.layout.bit_positions for home in bit_positions]
-            if times
-            else []
-        )
-        passed, lost = {}, {}
-        for block, offset, is_reported, time in zip(
-            blocks.tolist(), offsets.tolist(), reported.tolist(), times, strict=True
-        ):
-            written, flip = array.get(block).written, masks[offset]
-            state = State(written, written ^ flip, 0, flip)
-            if not (visits := rounds.repeats.visits(block, scrubber.steps_by(time), rounds.step)):
-                array.put(block, state)
-                continue
-            passed[block] = state
-            if is_reported:
-                lost[block] = state
-                self._log.counts[UNCORRECTABLE] += visits
-        array.put_unwatched(passed)
-        rounds.repeats.park_all(lost, (UNCORRECTABLE,), rounds.step)

@@ -5,8 +5,8 @@ Cost follows the loose blocks and the tiles, never the capacity. These always ho
 - The tiles cover the bank with no gap, and a block's state is its tile's unless it is loose.
 - A block is loose while it differs from its tile or holds an upset.
 - `holes` are exactly the loose blocks that lie over a damaged tile.
-- The watchers hear of every change: of a block's after it, and of the tiles' before it.
-  The one exception is `put_unwatched`.
+- The observers hear of every change: of a block's after it, and of the tiles' before it.
+  The one exception is `put_unobserved`.
 - Changes that are deferred are made before any tile is looked at, and before time passes.
 """
 
@@ -30,9 +30,9 @@ _PAGE = 512  # blocks that are folded into a tile together
 _FOLD_AT = 1 << 16
 
 
-class Watcher(Protocol):
+class Observer(Protocol):
     @property
-    def needs_the_time(self) -> bool:
+    def needs_exact_times(self) -> bool:
         """Whether it must hear of damage at the very moment that it happens."""
 
     def block_changed(self, block: int, state: State | None) -> None:
@@ -55,7 +55,7 @@ class CellArray:
         self.overlay: dict[int, State] = {}
         self.holes: SortedSet[int] = SortedSet()  # loose blocks that hide a damaged tile
         self.damaged_tiles = 0
-        self.watchers: list[Watcher] = []
+        self.observers: list[Observer] = []
         self.journal: set[int] | None = None  # collects changed blocks, if someone wants them
         self.revision = 0  # of the tiles
         self._starts = [0]
@@ -69,8 +69,8 @@ class CellArray:
     def defer(self, change: Deferred) -> None:
         """Damage the tiles later. It must not matter in which order such changes are made."""
         if not self.deferred:
-            for watcher in self.watchers:
-                watcher.tiles_will_change(damaging=True)
+            for observer in self.observers:
+                observer.tiles_will_change(damaging=True)
             self.damaged_tiles += 1  # it stands for those to come
         self.deferred.append(change)
         self.revision += 1
@@ -110,10 +110,10 @@ class CellArray:
             self.holes.discard(block)
         if self.journal is not None:
             self.journal.add(block)
-        for watcher in self.watchers:
-            watcher.block_changed(block, state if is_loose else None)
+        for observer in self.observers:
+            observer.block_changed(block, state if is_loose else None)
 
-    def put_unwatched(self, states: dict[int, State]) -> None:
+    def put_unobserved(self, states: dict[int, State]) -> None:
         """Damage sound blocks, for a caller that does the scrubber's book-keeping itself."""
         self.overlay.update(states)
         if self.journal is not None:
@@ -159,13 +159,13 @@ class CellArray:
         """
         self._replace(self._derive(list(self.pieces(start, stop)), period, derive))
 
-    def mend(self, start: int, stop: int, mended: Callable[[Tile], Tile]) -> None:
+    def repair(self, start: int, stop: int, mended: Callable[[Tile], Tile]) -> None:
         """Replace the tiles in a range by what a write-back makes of them, but no loose block."""
         tiles = (tile for _, _, tile in self.damaged_pieces(start, stop))
         if changed := [mended(tile) for tile in tiles if mended(tile) is not tile]:
             hidden = list(self.holes.irange(start, stop - 1))
-            for watcher in self.watchers:
-                watcher.tiles_will_change(damaging=not all(tile.at_rest for tile in changed))
+            for observer in self.observers:
+                observer.tiles_will_change(damaging=not all(tile.at_rest for tile in changed))
             self._splice([(a, b, mended(tile)) for a, b, tile in self.pieces(start, stop)])
             for block in hidden:
                 # Even if it now equals its tile: the scrubber may be about to visit it.
@@ -186,8 +186,8 @@ class CellArray:
         return [(a, b, shared.get(tile) or derive(tile, a, b - a)) for a, b, tile in pieces]
 
     def _replace(self, pieces: list[Piece]) -> None:
-        for watcher in self.watchers:
-            watcher.tiles_will_change(damaging=any(tile.damaged for _, _, tile in pieces))
+        for observer in self.observers:
+            observer.tiles_will_change(damaging=any(tile.damaged for _, _, tile in pieces))
         self._splice(pieces, crop=True)
 
     def _splice(self, pieces: list[Piece], *, crop: bool = False) -> None:

@@ -51,7 +51,7 @@ def inflict(array: CellArray, log: Log, defect: Defect) -> None:
         mask &= -1 if defect.permanent else ~stuck
         cells = state.cells & ~mask | levels & mask
         after = State(state.written, cells, stuck, state.upset & ~mask)
-        log.settle(CANCELLED, state, after)
+        log.resolve_upsets(CANCELLED, state, after)
         array.put(block, after)
 
 

@@ -13,7 +13,7 @@ class FirstLossMonitor:
         self._array, self._log = array, log
         self._first: int | None = None
         self._tiles_changed: int | None = log.now  # when, if they have not been looked at since
-        array.watchers.append(self)
+        array.observers.append(self)
 
     @property
     def first(self) -> int | None:
@@ -25,7 +25,7 @@ class FirstLossMonitor:
         return self._first
 
     @property
-    def needs_the_time(self) -> bool:
+    def needs_exact_times(self) -> bool:
         return self._first is None
 
     def block_changed(self, block: int, state: State | None) -> None:

@@ -42,7 +42,11 @@ class Log:
         """A checkpoint has the same future, but nobody listening."""
         return vars(self) | {"subscribers": [], "pending": deque(), "_delivering": False}
 
-    def settle(self, fate: int, before: State, after: State) -> None:
+    def count(self, outcome: int, times: int) -> None:
+        """Count outcomes that need no event: clean ones, or any while nobody subscribes."""
+        self.counts[outcome] += times
+
+    def resolve_upsets(self, fate: int, before: State, after: State) -> None:
         """Count the upsets that have ended between two states of a block."""
         if before.upset:
             self.fates[fate] += (before.upset & ~after.upset).bit_count()
@@ -125,6 +129,13 @@ class Log:
                 layout.protection.on_die_corrections(state.cells), word % layout.words
             )
             self.note("hidden", source, word, last, bits=set_bits(bits), count=count)
+
+    def hidden_scrub(self, block: int, state: State, repaired: int) -> None:
+        """The chips' own scrubber has repaired these bits of a block."""
+        if self.subscribers:
+            for index, mask in enumerate(self._layout.word_masks):
+                if count := (repaired & mask).bit_count():
+                    self.hide("ecs", block * self._layout.words + index, state, count)
 
     def _from_word(self, mask: int, index: int) -> int:
         """A block's bits, numbered from word `index` on through the other words of its codeword."""

@@ -1,6 +1,6 @@
 """One block as the emulator keeps it, and how a decode is judged and written back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class State(NamedTuple):
     stuck: int = 0  # the cells that no write or strike can change
     upset: int = 0  # the flipped cells that nothing has met yet
 
-    def driven(self, cells: int) -> int:
+    def after_write(self, cells: int) -> int:
         """What the cells hold after a write of `cells`."""
         return cells & ~self.stuck | self.cells & self.stuck if self.stuck else cells
 
@@ -70,21 +70,22 @@ def _readings(layout: Layout, written: int, cells: int) -> tuple[int, ...]:
 
 def rewritten(layout: Layout, state: State, data: Mapping[int, int], written: int) -> State:
     """A block after these codewords are written. Their upsets end, as do others that it mends."""
-    cells = state.driven(layout.protection.rewrite(state.cells, data))
+    cells = state.after_write(layout.protection.rewrite(state.cells, data))
     upset = state.upset & (cells ^ written)
     for part in data if upset else ():
         upset &= ~layout.codeword_masks[part]
     return State(written, cells, state.stuck, upset)
 
 
-def written_back(layout: Layout, state: State, findings: Sequence[Finding]) -> State:
-    """A block after the corrections among these findings are written back."""
-    repairs = {found.part: found.data for found in findings if found.verdict == CORRECTED}
+def scrubbed(layout: Layout, state: State) -> tuple[list[Finding], State]:
+    """The errors that scrubbing reports in a block, and the block with its corrections written."""
+    errors = errors_in(layout, state)
+    repairs = {error.part: error.data for error in errors if error.verdict == CORRECTED}
     if not repairs:
-        return state
+        return errors, state
     after = rewritten(layout, state, repairs, state.written)
-    for found in findings:
-        if found.outcome != CORRECTED:  # a wrong repair settles nothing
-            unsettled = state.upset & layout.codeword_masks[found.part]
-            after = after._replace(upset=after.upset | unsettled)
-    return after
+    for error in errors:
+        if error.outcome != CORRECTED:  # its upsets are still there
+            remaining = state.upset & layout.codeword_masks[error.part]
+            after = after._replace(upset=after.upset | remaining)
+    return errors, after

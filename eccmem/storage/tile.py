@@ -118,7 +118,7 @@ class Tile:
         return tuple(sorted(filter(None, self.seen[(block - self.origin) % self.period].tolist())))
 
     @cached_property
-    def repaired(self) -> "Tile":
+    def scrubbed(self) -> "Tile":
         """This tile once the scrubber has written every correction back."""
         if not self.damaged:
             return self
@@ -131,7 +131,7 @@ class Tile:
     def read_through(self) -> "Tile":
         """This tile once each word has been read, and every correction written back."""
         if not self.layout.on_die or not self.damaged:
-            return self.repaired
+            return self.scrubbed
         return self._with(self.sweep(self.origin, self.period, write_back=True).cells)
 
     @cached_property
@@ -147,7 +147,7 @@ class Tile:
     @property
     def at_rest(self) -> bool:
         """Whether no scrubber would change it. Of a single code, that is so after any repair."""
-        return not self.layout.on_die or self.repaired is self is self.chip_scrubbed
+        return not self.layout.on_die or self.scrubbed is self is self.chip_scrubbed
 
     def sweep(self, start: int, count: int, *, write_back: bool) -> Sweep:
         """Read a range word by word. A write-back changes what its block's later words find."""

@@ -23,7 +23,7 @@ _REPORTED = (CORRECTED, UNCORRECTABLE, MISCORRECTED)
 _FEW = 256  # up to this many parked blocks get an event each
 
 
-def arcs(size: int, start: int, stop: int) -> list[tuple[int, int, int]]:
+def visited_ranges(size: int, start: int, stop: int) -> list[tuple[int, int, int]]:
     """The ranges of blocks that these steps visit, each with how many times."""
     laps, rest = divmod(stop - start, size)
     first = start % size
@@ -102,7 +102,7 @@ class RecurringErrors:
     def __init__(self, array: CellArray, log: Log) -> None:
         self._array, self._log = array, log
         self._parked, self._holes = _Roster(), _Roster()
-        self.parked = self._parked.reports
+        self.blocks, self.covered = self._parked.reports, self._holes.reports
         self._states: dict[int, State] = {}  # of the parked blocks
         self._reported = 0  # the step up to which parked blocks are reported...
         self._parked_at: dict[int, int] = {}  # ...except those parked since
@@ -114,17 +114,17 @@ class RecurringErrors:
         size = self._array.size
         return (stop - 1 - block) // size - (start - 1 - block) // size
 
-    def park(self, block: int, state: State, reports: Reports, step: int) -> None:
+    def add(self, block: int, state: State, reports: Reports, step: int) -> None:
         self._parked.add(block, reports)
         self._states[block], self._parked_at[block] = state, step
 
-    def park_all(self, states: dict[int, State], reports: Reports, step: int) -> None:
+    def add_all(self, states: dict[int, State], reports: Reports, step: int) -> None:
         self._parked.add_all(states, reports)
         self._states.update(states)
         self._parked_at.update(dict.fromkeys(states, step))
 
-    def unpark(self, block: int, step: int) -> None:
-        for outcome in dict.fromkeys(self.parked[block]):
+    def remove(self, block: int, step: int) -> None:
+        for outcome in dict.fromkeys(self.blocks[block]):
             self._report_parked(block, outcome, step)
         self._parked.remove(block)
         del self._states[block]
@@ -132,14 +132,10 @@ class RecurringErrors:
 
     def _report_parked(self, block: int, outcome: int, step: int) -> None:
         if visits := self.visits(block, self._parked_at.get(block, self._reported), step):
-            count = visits * self.parked[block].count(outcome)
+            count = visits * self.blocks[block].count(outcome)
             self._log.error("scrubber", block, self._states[block], outcome, count=count)
 
-    @property
-    def has_holes(self) -> bool:
-        return bool(self._holes.reports)
-
-    def refile_hole(self, block: int, is_loose: bool, step: int) -> None:
+    def update_covered(self, block: int, is_loose: bool, step: int) -> None:
         covered = self._array.tile_at(block).reports(block) if is_loose else ()
         if covered == self._holes.reports.get(block, ()):
             return
@@ -151,9 +147,9 @@ class RecurringErrors:
                 change = covered.count(outcome) - uncovered.count(outcome)
                 self._corrections[block, outcome] += visits * change
 
-    def tally(self, step: int) -> None:
+    def count_tiles(self, step: int) -> None:
         """Count the tiles' errors up to `step`. Needed before any tile changes."""
-        swept = arcs(self._array.size, self._tallied, step)
+        swept = visited_ranges(self._array.size, self._tallied, step)
         corrections = sorted(self._corrections.items(), reverse=True)
         self._tallied = step
         self._corrections.clear()
@@ -183,13 +179,13 @@ class RecurringErrors:
 
     def flush(self, step: int) -> None:
         """Report everything met up to `step`."""
-        self.tally(step)
+        self.count_tiles(step)
         for (outcome, end), owed in self._owed.items():
             self._log.error(
                 "scrubber", owed.first, owed.state, outcome, count=owed.count, last=end - 1
             )
         self._owed.clear()
-        swept = arcs(self._array.size, self._reported, step) if self.parked else []
+        swept = visited_ranges(self._array.size, self._reported, step) if self.blocks else []
         for outcome in _REPORTED:
             counts = [self._parked.count(outcome, a, b) for a, b, _ in swept]
             if sum(counts) <= _FEW:
@@ -199,7 +195,7 @@ class RecurringErrors:
                 continue
             count = sum(each * times for each, (_, _, times) in zip(counts, swept, strict=True))
             for block, since in self._parked_at.items():
-                if each := self.parked[block].count(outcome):
+                if each := self.blocks[block].count(outcome):
                     count -= each * self.visits(block, self._reported, since)
             if count:
                 met = [arc for arc, each in zip(swept, counts, strict=True) if each]
@@ -215,7 +211,7 @@ class RecurringErrors:
         """Whether any recurring error might be reported as corrected."""
         size = self._array.size
         parked = (self._parked.count(o, 0, size) for o in (CORRECTED, MISCORRECTED))
-        return bool(self._array.damaged_tiles or (self.parked and any(parked)))
+        return bool(self._array.damaged_tiles or (self.blocks and any(parked)))
 
     def corrections_by_row(
         self, start: int, stop: int, row_length: int
@@ -223,7 +219,7 @@ class RecurringErrors:
         """The rows in which these steps report recurring corrections, and how many in each."""
         rows: list[NDArray[np.int64]] = []
         hits: list[NDArray[np.int64]] = []
-        for low, high, laps in arcs(self._array.size, start, stop):
+        for low, high, laps in visited_ranges(self._array.size, start, stop):
             times = min(laps, 1 << 32)  # any more passes every threshold alike
             for a, b, tile in self._array.damaged_pieces(low, high):
                 edges = np.arange(a // row_length, (b - 1) // row_length + 2)

@@ -1,0 +1,57 @@
+"""Runs the chips' own scrubber, skipping the segments that hold no damage."""
+
+import math
+from heapq import heappop, heappush
+
+from eccmem.hardware.chip_scrubber import ChipScrubber
+from eccmem.storage.state import State
+
+
+class EcsQueue:
+    needs_exact_times = True
+
+    def __init__(self, scrubber: ChipScrubber) -> None:
+        self.scrubber, self._array = scrubber, scrubber.array
+        self._step = 0  # segments scrubbed so far
+        self._waiting: dict[int, set[int]] = {}  # damaged overlay blocks, by the step that has them
+        self._steps: list[int] = []  # a heap of those steps
+        self._tiles_scrubbed_at = 0  # the step by which the changed tiles have all had a pass
+        self._array.observers.append(self)
+
+    def due(self, *, every_step: bool) -> float:
+        """When it next reaches damage; or its very next step, if damage may appear before that."""
+        if every_step or self._step < self._tiles_scrubbed_at:
+            return self.scrubber.time_of(self._step)
+        return self.scrubber.time_of(self._steps[0]) if self._steps else math.inf
+
+    def run_to(self, time: int) -> None:
+        target = self.scrubber.steps_by(time)
+        while self._step < target:
+            if self._step >= self._tiles_scrubbed_at and self._step not in self._waiting:
+                self._step = min([target, *self._steps[:1]])  # nothing to do before then
+            else:
+                self._step += 1
+                self._scrub(self._step - 1)
+
+    def _scrub(self, step: int) -> None:
+        if step in self._waiting:
+            heappop(self._steps)
+            for block in sorted(self._waiting.pop(step)):
+                if block in self._array.overlay:
+                    self.scrubber.visit(block)
+        if step < self._tiles_scrubbed_at:
+            segment = step % self.scrubber.segments
+            start, stop = map(self.scrubber.first_block, (segment, segment + 1))
+            self._array.repair(start, stop, lambda tile: tile.chip_scrubbed)
+
+    def block_changed(self, block: int, state: State | None) -> None:
+        if state and state.cells != state.written:
+            wait = (self.scrubber.segment_of(block) - self._step) % self.scrubber.segments
+            if (step := self._step + wait) not in self._waiting:
+                self._waiting[step] = set()
+                heappush(self._steps, step)
+            self._waiting[step].add(block)
+
+    def tiles_will_change(self, *, damaging: bool) -> None:
+        if damaging:
+            self._tiles_scrubbed_at = self._step + self.scrubber.segments

@@ -1,0 +1,178 @@
+"""Runs the patrol scrubber, stopping only where a visit could change something.
+
+These always hold:
+
+- Each overlay block with a wrong cell is queued for its next visit, is a recurring error, or was
+  found clean by its last visit and has not changed since.
+- After a tile is damaged, the tiles are repaired range by range for one whole pass.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from heapq import heappop, heappush
+
+from eccmem.events import UNCORRECTABLE
+from eccmem.hardware.scrubber import Scrubber
+from eccmem.shortcuts.recurring_errors import RecurringErrors, visited_ranges
+from eccmem.storage.state import State
+
+
+class ScrubQueue:
+    needs_exact_times = False
+
+    def __init__(self, scrubber: Scrubber) -> None:
+        self._scrubber, self._array, self._spares = scrubber, scrubber.array, scrubber.spares
+        self._recurring = RecurringErrors(scrubber.array, scrubber.log)
+        self._size = scrubber.array.size
+        self._stops: list[int] = []  # a heap of the steps that visit a damaged overlay block
+        self._queued: set[int] = set()  # their blocks
+        self._tiles_scrubbed_at = 0  # the step by which the changed tiles have all had a pass
+        self._stride = 1024  # steps whose corrections are counted by row in one go
+        self._array.observers.append(self)
+
+    def set_period(self, period: int | None) -> None:
+        if period and not self._scrubber.period:
+            for block, state in self._array.overlay.items():
+                if block not in self._recurring.blocks:
+                    self._enqueue(block, state)
+        if period != self._scrubber.period:
+            self._scrubber.set_period(period)
+
+    def block_changed(self, block: int, state: State | None) -> None:
+        recurring = self._recurring
+        if block in recurring.blocks:
+            recurring.remove(block, self._scrubber.step)
+        if self._array.damaged_tiles or recurring.covered:
+            recurring.update_covered(block, state is not None, self._scrubber.step)
+        if state and self._scrubber.period:
+            self._enqueue(block, state)
+
+    def tiles_will_change(self, *, damaging: bool) -> None:
+        self._recurring.count_tiles(self._scrubber.step)
+        if damaging:
+            self._tiles_scrubbed_at = self._scrubber.step + self._size
+
+    def _enqueue(self, block: int, state: State) -> None:
+        if state.written != state.cells and block not in self._queued:
+            step = self._scrubber.step
+            self._queued.add(block)
+            heappush(self._stops, step + (block - step) % self._size)
+
+    def _dequeue(self) -> int:
+        block = heappop(self._stops) % self._size
+        self._queued.remove(block)
+        return block
+
+    def add_past_flips(self, flips: Iterable[tuple[int, int, bool, int]]) -> None:
+        """Store flips in clean blocks that scrubbing cannot repair, and count the visits since.
+
+        Each is a block, the mask of its flip, whether a visit reports it, and the time it landed.
+        """
+        scrubber, visited, reported, reports = self._scrubber, {}, {}, 0
+        for block, flip, is_reported, time in flips:
+            written = self._array.get(block).written
+            state = State(written, written ^ flip, 0, flip)
+            if visits := self._recurring.visits(block, scrubber.steps_by(time), scrubber.step):
+                visited[block] = state
+                if is_reported:
+                    reported[block] = state
+                    reports += visits
+            else:
+                self._array.put(block, state)
+        scrubber.log.count(UNCORRECTABLE, reports)
+        self._array.put_unobserved(visited)
+        self._recurring.add_all(reported, (UNCORRECTABLE,), scrubber.step)
+
+    @property
+    def due(self) -> float:
+        """When it next reaches a block that needs a visit of its own."""
+        if self._stops and self._scrubber.period:
+            return self._scrubber.time_of(self._stops[0])
+        return math.inf
+
+    @property
+    def may_change_tiles(self) -> bool:
+        """Whether it may repair a wide fault or retire a row, between the visits that are due."""
+        return self._scrubber.step < self._tiles_scrubbed_at or (
+            self._spares.counting and self._recurring.may_correct
+        )
+
+    def flush(self) -> None:
+        """Report the recurring errors met so far."""
+        self._recurring.flush(self._scrubber.step)
+
+    def run_to(self, time: int) -> Iterator[int]:
+        """Scrub until `time`. Before each action it yields that action's time, for the clock."""
+        scrubber, stops = self._scrubber, self._stops
+        target = scrubber.steps_by(time) if scrubber.period else 0
+        while scrubber.step < target:
+            stop = self._next_stop(target)
+            if self.may_change_tiles:
+                yield from self._pass_over_tiles(stop)
+            else:
+                scrubber.step = stop
+            if stops and stops[0] < scrubber.step:
+                yield scrubber.time_of(stops[0])
+                state = self._array.overlay[block := self._dequeue()]
+                if (outcomes := scrubber.visit(block)) and self._array.overlay.get(block) is state:
+                    # Every later visit would find the same, so those are counted and not made.
+                    self._recurring.add(block, state, tuple(outcomes), scrubber.step)
+
+    def _next_stop(self, target: int) -> int:
+        """The step after the next visit to a damaged overlay block, or `target` if sooner."""
+        while self._stops and self._stops[0] < target:
+            if self._stops[0] % self._size in self._array.overlay:
+                return self._stops[0] + 1
+            self._dequeue()  # it equals its tile again, and is counted with the tile
+        return target
+
+    def _pass_over_tiles(self, stop: int) -> Iterator[int]:
+        """Move towards `stop`, repairing wide faults and retiring the first row that fills."""
+        scrubber, start, full_row = self._scrubber, self._scrubber.step, None
+        if repairing := start < self._tiles_scrubbed_at:
+            stop = min(stop, self._tiles_scrubbed_at)
+        if self._spares.counting:
+            if not repairing and self._skip_windows(stop):
+                return
+            stop, full_row = self._count_by_row(stop)
+        scrubber.step = stop
+        yield scrubber.time_of(stop - 1)
+        if repairing:
+            for first, last, _ in visited_ranges(self._size, start, stop):
+                self._array.repair(first, last, lambda tile: tile.scrubbed)
+        if stop == self._tiles_scrubbed_at or full_row is not None:
+            self.flush()
+        if full_row is not None:
+            self._spares.retire(full_row)
+
+    def _skip_windows(self, stop: int) -> bool:
+        """Jump over whole windows before `stop`, if no row can reach the threshold in one."""
+        spares, scrubber, window = self._spares, self._scrubber, self._spares.policy.window
+        first, last = (scrubber.time_of(step) // window for step in (scrubber.step, stop - 1))
+        if last - first < 2 or spares.has_counted_in(first):
+            return False
+        one_pass = scrubber.step, scrubber.step + self._size
+        found = self._recurring.corrections_by_row(*one_pass, spares.row_length)
+        passes = -(-window // (scrubber.period or 1))  # the most that reach any block in a window
+        if found and int(found[1].max()) * passes >= spares.threshold:
+            return False
+        scrubber.step = scrubber.steps_by(last * window - 1)
+        return True
+
+    def _count_by_row(self, stop: int) -> tuple[int, int | None]:
+        """Add recurring corrections to their rows' counts, up to `stop` or the first full row."""
+        spares, scrubber, start = self._spares, self._scrubber, self._scrubber.step
+        time, window = scrubber.time_of(start), spares.policy.window
+        stop = min(stop, start + self._stride, scrubber.steps_by(time - time % window + window - 1))
+        if stop == start + self._stride:
+            self._stride *= 2
+        while found := self._recurring.corrections_by_row(start, stop, spares.row_length):
+            rows, totals = found[0], spares.totals(time, *found)
+            if totals.max() < spares.threshold:
+                spares.commit(rows, totals)
+                break
+            if stop == start + 1:
+                return stop, int(rows[0])
+            self._stride = (stop - start) // 2  # bisect for the step that fills the row
+            stop = start + self._stride
+        return stop, None
