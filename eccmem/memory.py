@@ -349,7 +349,8 @@ class Memory:
         '0x800000000000000001'
         """
         word = word_at(self._geometry, address)
-        self._machine.injector.flip(word, bit_mask(self._geometry, word, bits))
+        if mask := bit_mask(self._geometry, word, bits):
+            self._machine.injector.flip(word, mask)
         self._log.deliver()
 
     def strike(

@@ -19,19 +19,14 @@ class Injector:
         self.defects: list[Defect] = []  # the permanent ones
 
     def strike(self, word: int, bit: int, size: int, shape: str, source: Source) -> None:
-        self.log.strikes += 1
+        """One particle, which flips `size` neighbouring cells."""
         if size == 1:
-            self.upset(word, 1 << bit, source, 1)
+            self.flip(word, 1 << bit, source)
             return
         for index, (hit, mask) in enumerate(cluster(self.geometry, word, bit, size, shape).items()):
-            self.upset(hit, mask, source, int(index == 0))
+            self.flip(hit, mask, source, strikes=int(index == 0))
 
-    def flip(self, word: int, mask: int, source: Source = "injection") -> None:
-        if mask:
-            self.log.strikes += 1
-            self.upset(word, mask, source, 1)
-
-    def upset(self, word: int, cells: int, source: Source, strikes: int) -> None:
+    def flip(self, word: int, cells: int, source: Source = "injection", strikes: int = 1) -> None:
         """Invert the cells of a word that are in a mask, unless they are stuck."""
         log = self.log
         if log.subscribers:
@@ -39,9 +34,9 @@ class Injector:
         block, index = divmod(word, self.layout.words)
         mask = self.layout.spread(cells, index) if self.layout.words > 1 else cells
         written, held, stuck, upset = self.array.get(block)
-        log.upsets += mask.bit_count()
-        if stuck or upset:
-            log.fates[CANCELLED] += (mask & stuck).bit_count() + 2 * (mask & upset).bit_count()
+        log.count_strikes(strikes, mask.bit_count())
+        if stuck or upset:  # a flip that undoes an earlier one cancels both
+            log.count_fate(CANCELLED, (mask & stuck).bit_count() + 2 * (mask & upset).bit_count())
             mask &= ~stuck
         self.array.put(block, State(written, held ^ mask, stuck, upset ^ mask))
 

@@ -32,7 +32,7 @@ class Controller:
     def read(self, word: int) -> tuple[int, int, int]:
         """The value, the outcome and the syndrome."""
         if (value := self.array.intact_word(word)) is not None:
-            self.log.counts[CLEAN] += 1  # nearly every read ends here
+            self.log.count(CLEAN, 1)  # nearly every read ends here
             return value, CLEAN, 0
         layout = self.layout
         block, index = divmod(word, layout.words)
@@ -44,13 +44,13 @@ class Controller:
         value = layout.word_in(data, index % layout.span)
         outcome = classify(verdict, value == layout.word_in(state.written, index))
         if outcome == CLEAN:
-            self.log.counts[CLEAN] += 1
+            self.log.count(CLEAN, 1)
         else:
             self.log.error("read", block, state, outcome, index=index, syndrome=syndrome)
 
         met = after = state
         if consumed := state.upset & layout.codeword_masks[part]:
-            self.log.fates[CONSUMED] += consumed.bit_count()
+            self.log.count_fate(CONSUMED, consumed.bit_count())
             met = after = State(state.written, state.cells, state.stuck, state.upset ^ consumed)
         if verdict == CORRECTED and self.demand_scrub:
             after = rewritten(layout, met, {part: data}, state.written)

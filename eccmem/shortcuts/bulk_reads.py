@@ -70,19 +70,19 @@ class _Burst:
                 return stop
         done, spared = start, controller.spares.used
         for block in singles:
-            controller.log.counts[CLEAN] += (block - done) * size
+            controller.log.count(CLEAN, (block - done) * size)
             self.singly(block * size, (block + 1) * size)
             done = block + 1
             if controller.spares.used != spared:
                 return done  # the row has moved, so the rest was decoded from stale cells
-        controller.log.counts[CLEAN] += (stop - done) * size
+        controller.log.count(CLEAN, (stop - done) * size)
         return stop
 
     def _report_together(
         self, start: int, stop: int, tile: Tile, outcomes: Outcomes, loose: list[int]
     ) -> None:
         controller, size = self.controller, self.size
-        controller.log.counts[CLEAN] += int(np.count_nonzero(outcomes == CLEAN)) - len(loose) * size
+        controller.log.count(CLEAN, int(np.count_nonzero(outcomes == CLEAN)) - len(loose) * size)
         for outcome in range(1, len(OUTCOMES)):
             if len(words := np.flatnonzero(outcomes == outcome)):
                 first, index = divmod(start * size + int(words[0]), size)

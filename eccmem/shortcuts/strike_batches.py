@@ -156,8 +156,7 @@ class StrikeBatches:
 
     def _count(self, strikes: int, flips: int, lasting: int) -> None:
         log = self._log
-        log.strikes += strikes
-        log.upsets += flips
-        log.fates[SCRUBBED] += flips - lasting
+        log.count_strikes(strikes, flips)
+        log.count_fate(SCRUBBED, flips - lasting)
         if not self._array.layout.on_die:  # or the chips mend them, and nobody is told
-            log.counts[CORRECTED] += flips - lasting
+            log.count(CORRECTED, flips - lasting)

@@ -46,6 +46,13 @@ class Log:
         """Count outcomes that need no event: clean ones, or any while nobody subscribes."""
         self.counts[outcome] += times
 
+    def count_strikes(self, strikes: int, upsets: int) -> None:
+        self.strikes += strikes
+        self.upsets += upsets
+
+    def count_fate(self, fate: int, upsets: int) -> None:
+        self.fates[fate] += upsets
+
     def resolve_upsets(self, fate: int, before: State, after: State) -> None:
         """Count the upsets that have ended between two states of a block."""
         if before.upset:

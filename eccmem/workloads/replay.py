@@ -76,9 +76,7 @@ class TraceReplay:
         first, end = self._first_blocks.item(start), self._first_blocks.item(stop)
         if (found := self._skim.first_unsound(first, end)) < end:
             stop = self._pieces.item(found)
-        self._controller.log.counts[CLEAN] += self._words_read.item(stop) - self._words_read.item(
-            start
-        )
+        self._controller.log.count(CLEAN, int(self._words_read[stop] - self._words_read[start]))
         return stop
 
     def access(self, piece: int) -> None:

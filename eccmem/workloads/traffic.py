@@ -71,7 +71,7 @@ class Traffic:
         stop = min(len(self._words), self._at + by_then)
         if (skipped := self._skim.first_unsound(self._at, stop) - self._at) <= 0:
             return 0
-        self._controller.log.counts[CLEAN] += skipped
+        self._controller.log.count(CLEAN, skipped)
         self._move_on(skipped)
         return self._start + self._done * length // count
 
