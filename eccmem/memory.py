@@ -185,7 +185,7 @@ class Memory:
         if self._controller.halted_at is not None:
             self._running()
         try:
-            value, outcome, syndrome = self._controller.read(word)
+            value, outcome, syndrome = bulk_reads.read_word(self._controller, word)
         finally:
             if self._log.pending:
                 self._log.deliver()

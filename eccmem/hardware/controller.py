@@ -31,9 +31,6 @@ class Controller:
 
     def read(self, word: int) -> tuple[int, int, int]:
         """The value, the outcome and the syndrome."""
-        if (value := self.array.intact_word(word)) is not None:
-            self.log.count(CLEAN, 1)  # nearly every read ends here
-            return value, CLEAN, 0
         layout = self.layout
         block, index = divmod(word, layout.words)
         part, state = index // layout.span, self.array.get(block)
@@ -91,13 +88,11 @@ class Controller:
         state = self.array.get(block)
         meant = self.layout.protection.rewrite(state.written, {part: data})
         self._store(block, state, rewritten(self.layout, state, {part: data}, meant))
-        self.array.compact()
 
     def write_block(self, block: int, data: int) -> None:
         """Write all of a block at once, which needs nothing of what it held."""
         state, cells = self.array.get(block), self.layout.protection.encode(data)
         self._store(block, state, State(cells, state.after_write(cells), state.stuck))
-        self.array.compact()
 
     def merge(self, codeword: int, data: int, mask: int) -> bool:
         """Read-modify-write the bits under `mask`. A lost codeword is reported and left alone."""
@@ -112,7 +107,6 @@ class Controller:
         self._store(block, state, rewritten(self.layout, state, {part: merged}, meant))
         if found.verdict == CORRECTED:
             self.spares.corrected(block)
-        self.array.compact()
         return True
 
     def _meant(self, state: State, part: int, data: int, mask: int) -> int:
@@ -124,3 +118,4 @@ class Controller:
         self.held = {}
         self.log.resolve_upsets(OVERWRITTEN, before, after)
         self.array.put(block, after)
+        self.array.compact()

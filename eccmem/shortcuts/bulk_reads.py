@@ -1,4 +1,4 @@
-"""The controller's path for many reads at once. The results are those of one word after another."""
+"""Reads that skip the decoder or use it on arrays. They act as the controller's reads would."""
 
 from bisect import bisect_left
 from typing import Any
@@ -13,6 +13,14 @@ from eccmem.storage.tile import Outcomes, Tile
 
 _CHUNK = 1 << 15  # blocks
 _FEW = 256  # up to this many errors in a chunk get an event each
+
+
+def read_word(controller: Controller, word: int) -> tuple[int, int, int]:
+    """As `Controller.read`. Nearly every word is intact, and so is known to decode as clean."""
+    if (value := controller.array.intact_word(word)) is None:
+        return controller.read(word)
+    controller.log.count(CLEAN, 1)
+    return value, CLEAN, 0
 
 
 def read_words(controller: Controller, word: int, count: int) -> tuple[NDArray[Any], Outcomes]:
@@ -42,7 +50,7 @@ class _Burst:
     def singly(self, start: int, stop: int) -> None:
         for word in range(start, stop):
             at = word - self.word
-            self.values[at], self.outcomes[at], _ = self.controller.read(word)
+            self.values[at], self.outcomes[at], _ = read_word(self.controller, word)
 
     def chunk(self, start: int, stop: int, tile: Tile, loose: list[int]) -> int:
         """Read blocks of one tile, and return how far that got."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from eccmem.events import CLEAN
 from eccmem.hardware.controller import Controller
+from eccmem.shortcuts.bulk_reads import read_word
 from eccmem.shortcuts.clean_accesses import CleanAccesses
 from eccmem.support.arrays import Ints, expanded
 from eccmem.workloads.trace_formats import READ, WRITE
@@ -86,7 +87,7 @@ class TraceReplay:
         size, unit = layout.word_bytes, layout.span * layout.word_bytes
         if flags & READ:
             for word in range(start // size, -(-stop // size)):
-                controller.read(word)
+                read_word(controller, word)
         if flags & WRITE:
             for codeword in range(start // unit, (stop - 1) // unit + 1):
                 low, high = max(0, start - codeword * unit), min(unit, stop - codeword * unit)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from eccmem.events import CLEAN
 from eccmem.hardware.controller import Controller
+from eccmem.shortcuts.bulk_reads import read_word
 from eccmem.shortcuts.clean_accesses import CleanAccesses
 from eccmem.support.seeds import Stream, as_below, as_uniform
 from eccmem.support.units import SECOND
@@ -60,7 +61,7 @@ class Traffic:
         if is_write:
             controller.write(word, value & controller.layout.word_mask)
         else:
-            controller.read(word)
+            read_word(controller, word)
 
     def skip_clean_reads(self, until: int) -> int:
         """Count the reads of intact words that come next, up to a time before which nothing else
