@@ -113,9 +113,10 @@ class Layout:
 
     def chip_of(self, word: int, cell: int) -> int:
         """The chip that holds a cell, which may be one of the chip's own check cells."""
-        if self.on_die and cell >= (self.bus or self).cells_of(word):
-            home = self.bit_positions[word % self.words][cell]
-            return next(c for c in range(self.chips) if home in self.on_die.check_cells(c))
+        position = self.bit_positions[word % self.words][cell]
+        for chip, mask in enumerate(self.protection.chip_masks):
+            if mask >> position & 1:
+                return chip
         return self.chip_and_pin(cell)[0]
 
     def blocks_of(self, values: list[int]) -> Blocks:

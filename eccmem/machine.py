@@ -1,4 +1,4 @@
-"""The parts wired together under one clock. `Memory` is the checked, public face of this."""
+"""The parts wired together under one clock. `Memory` is the public interface to this."""
 
 import math
 from collections.abc import Iterator
@@ -24,27 +24,26 @@ from eccmem.storage.log import Log
 from eccmem.support.seeds import Purpose, Streams
 from eccmem.workloads.patterns import power_on
 
-_BATCH_WORK = 256  # a batch of lone strikes takes about as long as so many single ones
+_BATCH_WORK = 256  # a batch of strikes takes about as long as so many single ones
 
 
 class Machine:
-    """Speaks in word numbers and nanoseconds, and checks no argument."""
+    """Works in word numbers and nanoseconds, and checks no argument. It alone sets the clock."""
 
     def __init__(self, config: Config) -> None:
-        self.config, self.geometry, self.layout = config, config.geometry, config.geometry.layout
+        geometry = config.geometry
+        self.config, self.geometry, self.layout = config, geometry, geometry.layout
         self.streams = Streams(config.seed)
-        self.log = log = Log(self.layout, config.geometry.rows, config.geometry.columns)
-        self.array = array = CellArray(self.layout, config.geometry.blocks)
-        self.spares = spares = SpareRows(array, log, config.geometry, config.spares)
+        self.log = log = Log(self.layout, geometry.rows, geometry.columns)
+        self.array = array = CellArray(self.layout, geometry.blocks)
+        self.spares = spares = SpareRows(array, log, geometry, config.spares)
+        self.controller = Controller(array, log, spares, config.demand_scrub, config.halt)
         self.scrubber = Scrubber(array, log, spares, config.scrub)
-        self.controller = Controller(
-            array, log, spares, demand_scrub=config.demand_scrub, halt=config.halt
-        )
+        self.injector = Injector(geometry, array, log, spares)
+        self.sources, self.rowhammer = ActiveSources(), config.new_rowhammer()
         self.patrol = ScrubQueue(self.scrubber)
         self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
-        self.sources, self.rowhammer = ActiveSources(), config.new_rowhammer()
-        self._strike_batches = StrikeBatches(config.geometry, array, log, self.patrol)
-        self.injector = Injector(config.geometry, array, log, spares)
+        self._batches = StrikeBatches(geometry, array, log, self.patrol)
         if config.random_at_power_on:
             power_on(self.controller, self.streams.open(Purpose.DATA))
 
@@ -58,8 +57,20 @@ class Machine:
         self.sources.add(source, self.log.now)
         source.begin(self.injector, self.streams.open(source.stream_number))
 
+    @contextmanager
+    def hammering(self, attack: Attack) -> Iterator[None]:
+        """The attack goes on while time passes inside this `with`."""
+        if (other := self.sources.get(Attack)) and other.due < math.inf:
+            raise EccmemError("another row is being hammered: wait until that has ended")
+        self.start(attack)
+        try:
+            yield
+        finally:
+            attack.end(self.log.now)
+            self.sources.remove(Attack)
+
     def check_span(self, duration: int) -> None:
-        """Refuse to start on a stretch of time that would never end."""
+        """Refuse to start on a span of time that would never end."""
         for source in self.sources.all:
             source.check_span(self.log.now, self.log.now + duration)
 
@@ -68,36 +79,34 @@ class Machine:
         """When a fault source next acts, or a scrubber next reaches a damaged word."""
         due = min(self.sources.due(), self.patrol.due)
         if self._ecs:
-            busy = bool(self.scrubber.period) and self.patrol.may_change_tiles
-            return min(due, self._ecs.due(every_step=busy))
+            every_step = bool(self.scrubber.period) and self.patrol.may_change_tiles
+            return min(due, self._ecs.due(every_step=every_step))
         return due
 
     def run(self, until: int, budget: float = math.inf) -> float:
-        """Let time pass, up to `until`, or less after about `budget` strikes and visits.
+        """Let time pass up to `until`, or stop early after about `budget` strikes and visits.
 
         Returns what is left of the budget. At any one instant the patrol goes first, then the
         chips' own scrubber, then the fault sources in their order, then the caller.
         """
-        radiation = self.sources.get(Radiation)
-        while radiation and not self.log.subscribers and until - self.log.now > self._mending:
-            calm_until = int(min(until + 1, self.sources.due(ignoring=radiation))) - 1
-            if budget <= 0 or self.spares.counting:
+        latency = self._max_scrub_latency
+        while latency and until - self.log.now > latency and budget > 0:
+            radiation = self.sources.get(Radiation)
+            if not radiation or self.log.subscribers or self.spares.counting:
                 break
-            period = int(self._mending)
-            if self._strike_batches.settle(radiation, period, calm_until, self._run_singly):
+            horizon = int(min(until + 1, self.sources.due(ignoring=radiation))) - 1
+            if self._batches.run_batch(radiation, latency, horizon, self._run_singly):
                 budget -= _BATCH_WORK
-            elif calm_until < until:
-                budget = self._run_singly(calm_until + 1, budget)
+            elif horizon < until:
+                budget = self._run_singly(horizon + 1, budget)
             else:
                 break
         return self._run_singly(until, budget)
 
     @property
-    def _mending(self) -> float:
-        """The longest that a single flip waits for a scrubber."""
-        if self.layout.on_die:
-            return self.config.ecs or math.inf
-        return self.scrubber.period or math.inf
+    def _max_scrub_latency(self) -> int | None:
+        """The longest that a single flip stays in its cell. On-die ECC hides it from the patrol."""
+        return self.config.ecs if self.layout.protection.chip_masks else self.scrubber.period
 
     def _run_singly(self, until: int, budget: float = math.inf) -> float:
         log = self.log
@@ -116,21 +125,10 @@ class Machine:
             self._scrub_to(until)
         return budget
 
-    @contextmanager
-    def hammering(self, attack: Attack) -> Iterator[None]:
-        """The attack goes on while time passes inside this block."""
-        if (other := self.sources.get(Attack)) and other.due < math.inf:
-            raise EccmemError("another row is being hammered: wait until that has ended")
-        self.start(attack)
-        try:
-            yield
-        finally:
-            attack.end(self.log.now)
-            self.sources.remove(Attack)
-
     def _scrub_to(self, time: int) -> None:
+        """Move the clock to `time`, with both scrubbers."""
         if self.array.deferred:
-            self.array.catch_up()
+            self.array.apply_deferred()
         if self._ecs:
             self._ecs.run_to(time - 1)
         for moment in self.patrol.run_to(time):
@@ -140,6 +138,6 @@ class Machine:
             self._ecs.run_to(time)
 
     def flush(self) -> None:
-        """Bring the counts up to date and hand over every event."""
+        """Bring the counts up to date and deliver every event."""
         self.patrol.flush()
         self.log.deliver()

@@ -39,6 +39,9 @@ class OnDie(Protection):
         self._inner_at = self.data_bits + codewords * self._outer_bits
         self._flags_at = self._inner_at + len(chips) * self._inner_bits
         self.check_bits = self._flags_at + 2 * len(self._pins) - self.data_bits
+        self.pin_flags = (1 << 2 * len(self._pins)) - 1 << self._flags_at
+        chip_words = map(self.chip_word, range(len(chips)))
+        self.chip_masks = [sum(1 << bit for bit in word if bit is not None) for word in chip_words]
         self._used = sum(self._placed((1 << outer.n) - 1, part) for part in range(codewords))
         whole = (1 << outer.k + self._outer_bits) - 1
         self._all_but = [~self._placed(whole, part) for part in range(codewords)]
@@ -57,19 +60,9 @@ class OnDie(Protection):
     def chip_word(self, chip: int) -> list[int | None]:
         return [*self.chips[chip].bits, *self.check_cells(chip)]
 
-    @cached_property
-    def chip_masks(self) -> list[int]:
-        words = map(self.chip_word, range(len(self.chips)))
-        return [sum(1 << bit for bit in word if bit is not None) for word in words]
-
     def dead_pin(self, chip: int, pin: int, level: int) -> tuple[int, int]:
-        """The flags of a pin, and what they hold once it is dead."""
         at = self._flags_at + 2 * (chip * len(self.chips[0].pins) + pin)
         return 3 << at, (1 | level << 1) << at
-
-    @property
-    def pin_flags(self) -> int:
-        return (1 << 2 * len(self._pins)) - 1 << self._flags_at
 
     def _placed(self, codeword: int, part: int) -> int:
         data, check = codeword & self.outer.data_mask, codeword >> self.outer.k
@@ -96,7 +89,7 @@ class OnDie(Protection):
         return self._inner_encoder.function()
 
     @cached_property
-    def _culprits(self) -> NDArray[np.int32]:
+    def _error_positions(self) -> NDArray[np.int32]:
         """By chip and by the difference in its check bits: the block's bit to invert, or -1."""
         differences = [*self.inner.encoder.columns, *(1 << row for row in range(self.inner.r))]
         table = np.full((len(self.chips), 1 << self.inner.r), -1, np.int32)
@@ -110,7 +103,7 @@ class OnDie(Protection):
         while differences:
             chip = (differences.bit_length() - 1) // self._inner_bits
             difference, differences = divmod(differences, 1 << chip * self._inner_bits)
-            if (bit := self._culprits.item(chip, difference & self.inner.check_mask)) >= 0:
+            if (bit := self._error_positions.item(chip, difference & self.inner.check_mask)) >= 0:
                 repairs |= 1 << bit
         return repairs
 
@@ -169,7 +162,7 @@ class OnDie(Protection):
         stored = raw[:, self._inner_at // 8 : self._flags_at // 8]
         differences = (self._inner_check_rows(raw) ^ stored).view(f"<u{self._inner_bits // 8}")
         rows, chips = np.nonzero(differences)
-        bits = self._culprits[chips, differences[rows, chips]]
+        bits = self._error_positions[chips, differences[rows, chips]]
         rows, bits, repairs = rows[bits >= 0], bits[bits >= 0], np.zeros_like(raw)
         np.bitwise_or.at(repairs, (rows, bits >> 3), (1 << (bits & 7)).astype(np.uint8))
         return repairs

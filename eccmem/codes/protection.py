@@ -1,7 +1,7 @@
 """The one interface to whatever guards the data: for one block of cells, and for arrays of them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -24,12 +24,19 @@ class Protection(ABC):
     data_bits: int
     check_bits: int
     codewords = 1
+    # With on-die ECC, a block has these masks too. A plain code has none.
+    chip_masks: Sequence[int] = ()  # for each chip, the cells that its own code covers
+    pin_flags = 0  # the bits that record dead pins
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
 
+    def dead_pin(self, chip: int, pin: int, level: int) -> tuple[int, int]:
+        """A pin's bits among `pin_flags`, and what they hold once it is stuck at `level`."""
+        return 0, 0
+
     def on_die_corrections(self, cells: int) -> int:
-        """The mask of the bits that the chips invert on their way out, telling nobody."""
+        """The mask of the bits that the chips invert on their way out, without reporting it."""
         return 0
 
     def on_die_corrections_rows(self, cells: Blocks) -> Blocks | None:

@@ -23,6 +23,9 @@ class Strikes(NamedTuple):
     cells: NDArray[np.int64]  # the first that each hits, by its number in the whole memory
     sizes: NDArray[np.int64]
 
+    def first(self, count: int) -> "Strikes":
+        return Strikes._make(column[:count] for column in self)
+
 
 class Radiation(FaultSource):
     """The strikes of one exposure, in order."""
@@ -82,7 +85,7 @@ class Radiation(FaultSource):
         self._refill()
 
     def _refill(self) -> None:
-        columns = (column[:_BATCH].tolist() for column in self.ahead(1))
+        columns = (column.tolist() for column in self.ahead(1).first(_BATCH))
         self._upcoming = list(zip(*columns, strict=True))[::-1]
         self.due = self.start + int(self._upcoming[-1][0])
 

@@ -15,7 +15,7 @@ class Controller:
     """Words and codewords are numbered through the whole memory."""
 
     def __init__(
-        self, array: CellArray, log: Log, spares: SpareRows, *, demand_scrub: bool, halt: bool
+        self, array: CellArray, log: Log, spares: SpareRows, demand_scrub: bool, halt: bool
     ) -> None:
         self.array, self.log, self.spares, self.layout = array, log, spares, array.layout
         self.demand_scrub, self.halt = demand_scrub, halt

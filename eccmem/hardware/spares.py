@@ -96,4 +96,4 @@ class SpareRows:
             array.put(block, after)
         for defect in self.shared_defects:
             inflict(array, self._log, defect.within(start * layout.words, stop * layout.words))
-        array.catch_up()  # the scrubber may be on its way
+        array.apply_deferred()  # the scrubber may be on its way

@@ -22,7 +22,8 @@ class Damage:
 
     def __init__(self, array: CellArray) -> None:
         self._array, self._census = array, LiveCensus(array)
-        self._pins = array.layout.on_die.pin_flags if array.layout.on_die else 0
+        self._pins = array.layout.protection.pin_flags
+        self._on_die_cells = sum(array.layout.protection.chip_masks)
         self._hidden: set[int] = set()
         self.marks: dict[int, int] = {}  # by word
         self.changes: list[tuple[int, int, int]] | None = None  # word, old, new; None: too many
@@ -54,15 +55,13 @@ class Damage:
         """Catch up on at most `limit` changed blocks, and return their words."""
         layout, marks, words = self._array.layout, self.marks, []
         for block, state, readings in self._census.refresh(limit):
+            stuck = state.stuck if state else 0
+            hidden = (state.cells ^ state.written) & self._on_die_cells if state else 0
             for index, outcome in enumerate(readings):
                 word, mark = block * layout.words + index, _BY_OUTCOME[outcome] if state else SOUND
-                if state and mark < STUCK and state.stuck & (layout.word_masks[index] | self._pins):
-                    mark = STUCK
-                elif (
-                    state
-                    and layout.on_die
-                    and (state.cells ^ state.written) & layout.word_masks[index]
-                ):
+                if stuck & (layout.word_masks[index] | self._pins):
+                    mark = max(mark, STUCK)
+                elif hidden & layout.word_masks[index]:
                     mark = max(mark, LATENT)  # though a read would be clean
                 self._hidden.discard(word)
                 if mark == LATENT and outcome == CLEAN:
@@ -93,11 +92,14 @@ class Damage:
         """A mark for each word, a row for each block."""
         if tile not in self._tiles:
             layout, marks = tile.layout, np.array(_BY_OUTCOME, np.uint8)[tile.readings]
-            inside = tile.cells ^ tile.written if layout.on_die else None
-            for cells, mark in ((inside, LATENT), (tile.stuck, STUCK)):
-                for index, mask in enumerate(layout.word_masks):
-                    if cells is not None:
-                        own = layout.blocks_of([mask | self._pins]) & cells
+            wrong = tile.cells ^ tile.written
+            for index, mask in enumerate(layout.word_masks):
+                for cells, among, mark in (
+                    (wrong, mask & self._on_die_cells, LATENT),
+                    (tile.stuck, mask | self._pins, STUCK),
+                ):
+                    if cells is not None and among:
+                        own = layout.blocks_of([among]) & cells
                         has_any = own.data.any(axis=1) | own.check.any(axis=1)
                         marks[:, index] = np.maximum(marks[:, index], has_any * np.uint8(mark))
             self._tiles[tile] = marks

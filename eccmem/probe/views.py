@@ -48,12 +48,12 @@ class WordView:
     def inside_the_chips(self) -> list["ChipFinding"]:
         layout, wrong = self.layout, self.state.cells ^ self.state.written
         inverted, findings = layout.protection.on_die_corrections(self.state.cells), []
-        for chip, own in enumerate(layout.on_die.chip_masks if layout.on_die and wrong else ()):
-            places = (
-                (index, layout.gather(inverted & own, index)) for index in range(layout.words)
-            )
-            place = next(((index, cell.bit_length() - 1) for index, cell in places if cell), None)
+        for chip, own in enumerate(layout.protection.chip_masks):
             if count := (wrong & own).bit_count():
+                place = None
+                for index in range(layout.words):
+                    if cell := layout.gather(inverted & own, index):
+                        place = index, cell.bit_length() - 1
                 findings.append(ChipFinding(chip, count, place, bool(inverted & own & wrong)))
         return findings
 

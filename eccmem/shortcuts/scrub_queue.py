@@ -8,7 +8,7 @@ These always hold:
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from heapq import heappop, heappush
 
 from eccmem.events import UNCORRECTABLE
@@ -63,18 +63,17 @@ class ScrubQueue:
         self._queued.remove(block)
         return block
 
-    def add_past_flips(self, flips: Iterable[tuple[int, int, bool, int]]) -> None:
-        """Store flips in clean blocks that scrubbing cannot repair, and count the visits since.
-
-        Each is a block, the mask of its flip, whether a visit reports it, and the time it landed.
-        """
+    def add_past_flips(
+        self, blocks: list[int], flips: list[int], detected: list[bool], times: list[int]
+    ) -> None:
+        """Store flips that scrubbing cannot repair in clean blocks, and count the visits since."""
         scrubber, visited, reported, reports = self._scrubber, {}, {}, 0
-        for block, flip, is_reported, time in flips:
+        for block, flip, is_detected, time in zip(blocks, flips, detected, times, strict=True):
             written = self._array.get(block).written
             state = State(written, written ^ flip, 0, flip)
             if visits := self._recurring.visits(block, scrubber.steps_by(time), scrubber.step):
                 visited[block] = state
-                if is_reported:
+                if is_detected:
                     reported[block] = state
                     reports += visits
             else:

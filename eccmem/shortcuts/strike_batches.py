@@ -1,9 +1,8 @@
-"""Strikes that meet nothing before a scrubber mends them, settled many at a time.
+"""Counts isolated strikes many at a time, since their result is certain.
 
-A flip is lone if its block is sound, no other flip falls there within one scrub period either side,
-and that period ends before anything else can touch the memory. It then leaves nothing but counts,
-or if the code cannot mend it, one loose block. All other strikes stay with the radiation, and take
-the ordinary way.
+A flip is isolated if its block is clean, no other flip falls there within one scrub period either
+side, and that period ends before anything else can touch the memory. It then leaves nothing but
+counts, or one overlay block if scrubbing cannot repair it. Every other strike is injected singly.
 """
 
 import math
@@ -28,89 +27,92 @@ from eccmem.support.collector import no_collections
 
 Flags = NDArray[np.bool_]
 FEWEST = 100  # strikes that are worth a batch
-_USUAL = 1 << 15  # so that the arrays stay in the cache
+_USUAL = 1 << 15  # strikes in a batch, so that the arrays stay in the cache
 _MOST_FLIPS = 1 << 20
 _INDEX_BITS = 22  # a flip sorts as one number: its block, and below that the index of its strike
 _LARGEST = 64  # cells of a cluster; each takes a pass over the arrays
 
-
-_MENDED, _UNSEEN, _REPORTED, _OTHER = range(4)  # what scrubbing makes of a single flip
+# What scrubbing does with a single flip. The first two repair it.
+_CORRECTED_ON_DIE, _CORRECTED, _UNDETECTED, _DETECTED, _OTHER = range(5)
 
 
 @lru_cache(32)
-def _fates_of_flips(layout: Layout) -> NDArray[np.int64]:
+def _results_of_flips(layout: Layout) -> Ints:
     """One for each cell of a block. The codes are linear, so the data makes no difference."""
 
-    def fate(flip: int) -> int:
-        if layout.on_die:
-            return _MENDED if layout.protection.on_die_corrections(flip) == flip else _OTHER
-        state = State(0, flip, 0, flip)
-        errors, after = scrubbed(layout, state)
-        if not errors or errors[0].outcome == UNCORRECTABLE:
-            return _REPORTED if errors else _UNSEEN
-        return _MENDED if after == State(0, 0) else _OTHER
+    def result(flip: int) -> int:
+        if layout.protection.on_die_corrections(flip) == flip:
+            return _CORRECTED_ON_DIE
+        errors, after = scrubbed(layout, State(0, flip, 0, flip))
+        if not errors:
+            return _UNDETECTED
+        if errors[0].outcome == UNCORRECTABLE:
+            return _DETECTED
+        return _CORRECTED if after == State(0, 0) else _OTHER
 
-    return np.array(
-        [fate(1 << home) for bit_positions in layout.bit_positions for home in bit_positions]
-    )
+    return np.array([result(1 << bit) for word in layout.bit_positions for bit in word])
 
 
 class StrikeBatches:
     def __init__(self, geometry: Geometry, array: CellArray, log: Log, patrol: ScrubQueue) -> None:
         self._geometry, self._array, self._log, self._patrol = geometry, array, log, patrol
 
-    def settle(
-        self, radiation: Radiation, period: int, calm_until: int, run: Callable[[int], object]
+    def run_batch(
+        self, radiation: Radiation, period: int, horizon: int, run: Callable[[int], object]
     ) -> bool:
-        """Let a stretch of time pass, in which `run` is left only the strikes that are not lone.
+        """Let some time pass, in which `run` is left only the strikes that are not isolated.
 
-        Nothing but strikes and scrubbers may act before `calm_until`, and time must go on until
-        then. False if a batch would gain nothing.
+        Nothing but strikes and scrubbers may act up to `horizon`, and the caller must go on until
+        then. Returns False, having done nothing, if a batch would gain nothing.
         """
-        now, start, exposure = self._log.now, radiation.start, radiation.exposure
-        if calm_until - now <= period or self._array.size >> 63 - _INDEX_BITS:
+        if not (size := self._batch_size(radiation, period, horizon)):
             return False
-        before, within_period, within_calm = (
-            exposure.expected(time - start) for time in (now, now + period, calm_until)
-        )
-        most = int(_MOST_FLIPS / exposure.mean_size)
-        if within_calm - within_period < FEWEST or 2 * (within_period - before) > most:
-            return False
-        if exposure.sizes.max() > _LARGEST:
-            return False
-        wanted = max(_USUAL, 8 * (within_period - before), len(self._array.overlay))
-        strikes = radiation.ahead(int(min(wanted, most, 1.1 * (within_calm - before))))
+        strikes, start, layout = radiation.ahead(size), radiation.start, self._array.layout
         # Late times are floats that have lost their last digits, so leave room for that.
         reach = period + 1 + 4 * math.ulp(strikes.times[-1])
-        known = min(strikes.times[-1], float(calm_until - start))
-        count = int(np.searchsorted(strikes.times, known - reach))
+        known_until = min(strikes.times[-1], float(horizon - start))
+        count = int(np.searchsorted(strikes.times, known_until - reach))
         if not count or len(strikes.times) >> _INDEX_BITS:
             return False
-        seen = int(np.searchsorted(strikes.times, known, "right"))
-        cells, owners = self._flips(Strikes._make(c[:seen] for c in strikes), exposure.shape)
-        blocks, offsets = np.divmod(cells, self._array.layout.cells)
-        fates = _fates_of_flips(self._array.layout)[offsets]
-        lasting = fates != _MENDED
-        unusual = lasting & (strikes.sizes[owners] > 1) | (fates == _OTHER)
+
+        # The strikes after the first `count` matter only in that they may meet those before.
+        known = int(np.searchsorted(strikes.times, known_until, "right"))
+        cells, owners = self._flips(strikes.first(known), radiation.exposure.shape)
+        blocks, offsets = np.divmod(cells, layout.cells)
+        results = _results_of_flips(layout)[offsets]
+        lasting = results > _CORRECTED
+        unusual = lasting & (strikes.sizes[owners] > 1) | (results == _OTHER)
         if any(observer.needs_exact_times for observer in self._array.observers):
             unusual = lasting
-        entangled = self._entangled(blocks, owners, lasting, unusual, strikes.times, reach)
-        entangled[count:] = True
-        lone = ~entangled[owners]
-        left = np.flatnonzero(lone & lasting)
-        self._count(seen - int(entangled.sum()), int(lone.sum()), len(left))
-        radiation.keep(count, np.flatnonzero(entangled[:count]))
+        singly = self._interacting(blocks, owners, lasting, unusual, strikes.times, reach)
+        singly[count:] = True
+
+        isolated = ~singly[owners]
+        self._count(known - int(singly.sum()), results[isolated])
+        radiation.keep(count, np.flatnonzero(singly[:count]))
         run(start + int(strikes.times[count - 1]))
-        times = [start + int(time) for time in strikes.times[owners[left]].tolist()]
-        if times:
-            layout, reported = self._array.layout, (fates[left] == _REPORTED).tolist()
+        if len(left := np.flatnonzero(isolated & lasting)):
             masks = [1 << bit for word in layout.bit_positions for bit in word]
             flips = [masks[offset] for offset in offsets[left].tolist()]
+            reported = (results[left] == _DETECTED).tolist()
+            times = [start + int(time) for time in strikes.times[owners[left]].tolist()]
             with no_collections():
-                self._patrol.add_past_flips(
-                    zip(blocks[left].tolist(), flips, reported, times, strict=True)
-                )
+                self._patrol.add_past_flips(blocks[left].tolist(), flips, reported, times)
         return True
+
+    def _batch_size(self, radiation: Radiation, period: int, horizon: int) -> int:
+        """How many strikes to look ahead; 0 if too few are to come, or too many in one period."""
+        now, exposure = self._log.now, radiation.exposure
+        if horizon - now <= period or self._array.size >> 63 - _INDEX_BITS:
+            return 0
+        before, by_period, by_horizon = (
+            exposure.expected(time - radiation.start) for time in (now, now + period, horizon)
+        )
+        in_period, most = by_period - before, int(_MOST_FLIPS / exposure.mean_size)
+        if by_horizon - by_period < FEWEST or 2 * in_period > most or exposure.sizes[-1] > _LARGEST:
+            return 0
+        wanted = max(_USUAL, 8 * in_period, len(self._array.overlay))
+        return int(min(wanted, most, 1.1 * (by_horizon - before)))
 
     def _flips(self, strikes: Strikes, shape: str) -> tuple[Ints, Ints]:
         """Every cell that is hit, and the index of the strike that hits it."""
@@ -123,7 +125,7 @@ class StrikeBatches:
                 owners.append(chosen[exists])
         return np.concatenate(cells), np.concatenate(owners)
 
-    def _entangled(
+    def _interacting(
         self,
         blocks: Ints,
         owners: Ints,
@@ -138,25 +140,20 @@ class StrikeBatches:
         order, struck = keys & (1 << _INDEX_BITS) - 1, keys >> _INDEX_BITS
         again = np.flatnonzero(struck[1:] == struck[:-1])
         close = again[times[order[again + 1]] - times[order[again]] <= reach]
-        unsound = [struck[close], np.fromiter(array.overlay, np.int64, len(array.overlay))]
+        suspects = [struck[close], np.fromiter(array.overlay, np.int64, len(array.overlay))]
         if lasting.any():
-            unsound += [blocks[unusual], np.intersect1d(struck[again], blocks[lasting])]
-        singly = np.concatenate(unsound)
-        singly.sort()
-        singly = singly[np.diff(singly, prepend=-1) > 0]
-        wide = np.array([p[:2] for p in array.damaged_pieces(0, array.size)], np.int64).reshape(
-            -1, 2
-        )
-        firsts = np.searchsorted(struck, np.append(singly, wide[:, 0]))
-        lengths = np.searchsorted(struck, np.append(singly + 1, wide[:, 1])) - firsts
-        stretch, nth = expanded(lengths)
-        entangled = np.zeros(owners.max() + 1, bool)
-        entangled[order[firsts[stretch] + nth]] = True
-        return entangled
+            suspects += [blocks[unusual], np.intersect1d(struck[again], blocks[lasting])]
+        shared = np.sort(np.concatenate(suspects))
+        shared = shared[np.diff(shared, prepend=-1) > 0]  # faster than np.unique
+        wide = array.damaged_ranges()
+        firsts = np.searchsorted(struck, np.append(shared, wide[:, 0]))
+        lengths = np.searchsorted(struck, np.append(shared + 1, wide[:, 1])) - firsts
+        run, offset = expanded(lengths)
+        interacting = np.zeros(owners.max() + 1, bool)
+        interacting[order[firsts[run] + offset]] = True
+        return interacting
 
-    def _count(self, strikes: int, flips: int, lasting: int) -> None:
-        log = self._log
-        log.count_strikes(strikes, flips)
-        log.count_fate(SCRUBBED, flips - lasting)
-        if not self._array.layout.on_die:  # or the chips mend them, and nobody is told
-            log.count(CORRECTED, flips - lasting)
+    def _count(self, strikes: int, results: Ints) -> None:
+        self._log.count_strikes(strikes, len(results))
+        self._log.count_fate(SCRUBBED, int(np.count_nonzero(results <= _CORRECTED)))
+        self._log.count(CORRECTED, int(np.count_nonzero(results == _CORRECTED)))

@@ -17,6 +17,7 @@ from math import lcm
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from sortedcontainers import SortedSet
 
 from eccmem.codes import gf2
@@ -75,7 +76,7 @@ class CellArray:
         self.deferred.append(change)
         self.revision += 1
 
-    def catch_up(self) -> None:
+    def apply_deferred(self) -> None:
         """The widest go first, while the tiles that they must each replace are still few."""
         changes, self.deferred = self.deferred, []
         self.damaged_tiles -= bool(changes)
@@ -84,7 +85,7 @@ class CellArray:
 
     def tile_at(self, block: int) -> Tile:
         if self.deferred:
-            self.catch_up()
+            self.apply_deferred()
         return self._tiles[bisect_right(self._starts, block) - 1]
 
     def get(self, block: int) -> State:
@@ -126,7 +127,7 @@ class CellArray:
 
     def pieces(self, start: int, stop: int) -> Iterator[Piece]:
         if self.deferred:
-            self.catch_up()
+            self.apply_deferred()
         index = bisect_right(self._starts, start) - 1
         while start < stop:
             end = self._starts[index + 1] if index + 1 < len(self._starts) else self.size
@@ -137,6 +138,11 @@ class CellArray:
         if not self.damaged_tiles:
             return []
         return [piece for piece in self.pieces(start, stop) if piece[2].damaged]
+
+    def damaged_ranges(self) -> NDArray[np.int64]:
+        """A row with the start and the stop of each damaged piece."""
+        ranges = [piece[:2] for piece in self.damaged_pieces(0, self.size)]
+        return np.array(ranges, np.int64).reshape(-1, 2)
 
     def store(self, start: int, stop: int, new: Tile) -> None:
         """Write a tile over a range. Loose blocks there are for the caller to update."""

@@ -62,7 +62,7 @@ def _defer(array: CellArray, defect: Defect, start: int, stop: int) -> None:
     """
     forced = list(array.deferred[-1].forced if array.deferred else (0, 0))
     if forced[1 - defect.value] & defect.mask:
-        array.catch_up()
+        array.apply_deferred()
         forced = [0, 0]
     forced[defect.value] |= defect.mask
     make = partial(_force_tiles, array, defect, start, stop)
@@ -71,9 +71,11 @@ def _defer(array: CellArray, defect: Defect, start: int, stop: int) -> None:
 
 def _forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
     """The bits of a block that a defect forces, and their levels."""
-    if layout.on_die and defect.part == "chip" and defect.permanent:  # past the chip's own decoder
+    protection = layout.protection
+    if protection.pin_flags and defect.part == "chip" and defect.permanent:
+        # A dead pin lies past the chip's own decoder, so the cells stay as they are.
         pins = {layout.chip_and_pin(cell) for cell in set_bits(defect.mask)}
-        masks, levels = zip(*(layout.on_die.dead_pin(*p, defect.value) for p in pins), strict=True)
+        masks, levels = zip(*(protection.dead_pin(*p, defect.value) for p in pins), strict=True)
         return sum(masks), sum(levels)
     mask = 0
     for index in range(layout.words):

@@ -49,7 +49,7 @@ def errors_in(layout: Layout, state: State) -> list[Finding]:
 
 def readings(layout: Layout, state: State) -> tuple[int, ...]:
     """The outcome that a read of each word would have."""
-    if layout.on_die:
+    if state.cells & layout.protection.pin_flags:  # a dead pin's effect depends on the data
         return _readings(layout, state.written, state.cells)
     return _readings_of_error(layout, state.written ^ state.cells)
 
@@ -79,6 +79,18 @@ def rewritten(layout: Layout, state: State, data: Mapping[int, int], written: in
 
 def scrubbed(layout: Layout, state: State) -> tuple[list[Finding], State]:
     """The errors that scrubbing reports in a block, and the block with its corrections written."""
+    if state.stuck or state.cells & layout.protection.pin_flags:
+        return _scrubbed(layout, state)
+    errors, after = _scrubbed_error(layout, state.written ^ state.cells, state.upset)
+    return errors, State(state.written, state.written ^ after.cells, 0, after.upset)
+
+
+@lru_cache(4096)
+def _scrubbed_error(layout: Layout, error: int, upset: int) -> tuple[list[Finding], State]:
+    return _scrubbed(layout, State(0, error, 0, upset))
+
+
+def _scrubbed(layout: Layout, state: State) -> tuple[list[Finding], State]:
     errors = errors_in(layout, state)
     repairs = {error.part: error.data for error in errors if error.verdict == CORRECTED}
     if not repairs:

@@ -130,7 +130,7 @@ class Tile:
     @cached_property
     def read_through(self) -> "Tile":
         """This tile once each word has been read, and every correction written back."""
-        if not self.layout.on_die or not self.damaged:
+        if self.layout.codewords == 1 or not self.damaged:  # no write-back affects another read
             return self.scrubbed
         return self._with(self.sweep(self.origin, self.period, write_back=True).cells)
 
@@ -146,8 +146,8 @@ class Tile:
 
     @property
     def at_rest(self) -> bool:
-        """Whether no scrubber would change it. Of a single code, that is so after any repair."""
-        return not self.layout.on_die or self.scrubbed is self is self.chip_scrubbed
+        """Whether no scrubber would change it. One codeword is stable after any repair."""
+        return self.layout.codewords == 1 or (self.scrubbed is self and self.chip_scrubbed is self)
 
     def sweep(self, start: int, count: int, *, write_back: bool) -> Sweep:
         """Read a range word by word. A write-back changes what its block's later words find."""
