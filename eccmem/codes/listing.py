@@ -6,8 +6,8 @@ from eccmem.codes.catalogue import find_built_in
 from eccmem.codes.families import FAMILIES
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
-from eccmem.codes.matrices.meaning import unsaid_checks
-from eccmem.codes.matrices.remarks import runs
+from eccmem.codes.matrices.directives import runs
+from eccmem.codes.matrices.interpret import unsaid_checks
 
 
 def facts(code: LinearCode) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from eccmem.codes.matrices.remarks import Misread
+from eccmem.codes.matrices.directives import Misread
 from eccmem.support.arguments import shown
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from eccmem.codes import gf2
 from eccmem.codes.linear_code import LinearCode
-from eccmem.codes.matrices.forms import read_rows
-from eccmem.codes.matrices.remarks import Misread, Remarks, runs
+from eccmem.codes.matrices.directives import Misread, Remarks, runs
+from eccmem.codes.matrices.formats import read_rows
 from eccmem.codes.syndrome_table import SyndromeTable
 from eccmem.errors import EccmemError
 from eccmem.support.files import PathLike, printable, read_text

@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from eccmem.codes.matrices.grids import Row, grid_rows
-from eccmem.codes.matrices.remarks import KEYS, Misread, Remarks, take_remarks
+from eccmem.codes.matrices.dense import Row, grid_rows
+from eccmem.codes.matrices.directives import KEYS, Misread, Remarks, take_remarks
 
 MAX_COLUMNS = 8192
 _MAX_LINES = 100_000
