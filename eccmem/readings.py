@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from eccmem.events import OUTCOMES, Counts, Outcome
 from eccmem.support import markup
 
-_MOST_SHOWN = 12
+_MAX_ROWS_SHOWN = 12
 
 
 class Reading(NamedTuple):
@@ -33,12 +33,14 @@ class Block:
         self.values, self._outcomes, self._within = values, outcomes, _within
 
     def __repr__(self) -> str:
-        met = ", ".join(f"{n:,} {name}" for name, n in asdict(self.counts).items() if n)
-        return f"<Block of {self.values.dtype}, shape {self.values.shape}; words: {met or 'none'}>"
+        counts = ", ".join(f"{n:,} {name}" for name, n in asdict(self.counts).items() if n)
+        return (
+            f"<Block of {self.values.dtype}, shape {self.values.shape}; words: {counts or 'none'}>"
+        )
 
     def _repr_html_(self) -> str:
-        outcomes = self._of_each_value().ravel()
-        places = np.flatnonzero(outcomes)[:_MOST_SHOWN]
+        outcomes = self._value_outcomes().ravel()
+        places = np.flatnonzero(outcomes)[:_MAX_ROWS_SHOWN]
         if not len(places):
             return markup.paragraph(repr(self))
         indices = zip(*np.unravel_index(places, self.values.shape or 1), strict=True)
@@ -51,7 +53,7 @@ class Block:
             left=2,
         )
 
-    def _of_each_value(self) -> NDArray[np.uint8]:
+    def _value_outcomes(self) -> NDArray[np.uint8]:
         if self._within is None or not self.values.size:
             return self._outcomes.reshape(self.values.shape)
         (offset, word), size = self._within, self.values.itemsize
@@ -63,7 +65,7 @@ class Block:
     @cached_property
     def outcomes(self) -> NDArray[np.object_]:
         """An `Outcome` for each value. Built on first use: it is as large as the values."""
-        return np.array(OUTCOMES, object)[self._of_each_value()]
+        return np.array(OUTCOMES, object)[self._value_outcomes()]
 
     @property
     def counts(self) -> Counts:

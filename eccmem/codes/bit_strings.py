@@ -40,7 +40,7 @@ def parse_bits(bits: Any) -> str:
     return "".join(bit_groups(bits))
 
 
-def how_read(bits: str) -> list[str]:
+def input_notes(bits: str) -> list[str]:
     """What was assumed in reading these bits, for the top of the working."""
     groups, lines = bit_groups(bits), []
     if "0x" in bits.lower():

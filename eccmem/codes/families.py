@@ -52,7 +52,7 @@ def _hsiao(data_bits: int) -> LinearCode:
     columns = odd_columns(r)[:data_bits]
     if data_bits == 64:
         # Rotations load every row alike, and these let only 8,392 four-bit errors through.
-        columns[56:] = [(0b11111 << turn | 0b11111 >> (8 - turn)) & 0xFF for turn in range(8)]
+        columns[56:] = [(0b11111 << shift | 0b11111 >> (8 - shift)) & 0xFF for shift in range(8)]
     while True:
         loads = [sum(column >> row & 1 for column in columns) for row in range(r)]
         if max(loads) - min(loads) <= 1:
@@ -72,8 +72,8 @@ def _s4ed(data_bits: int) -> LinearCode:
 
     chips: list[tuple[int, ...]] = [(1, 2, 4, 8), (16, 32, 64, 128)]
     while len(chips) < 18:  # take the lightest four that will do
-        used, barred = set().union(*chips), set().union(*map(sums, chips))
-        free = [column for column in odd_columns(8) if column not in used | barred]
+        used, forbidden = set().union(*chips), set().union(*map(sums, chips))
+        free = [column for column in odd_columns(8) if column not in used | forbidden]
         chips.append(next(c for c in combinations(free, 4) if sums(c).isdisjoint({*used, *c})))
     return SyndromeTable("s4ed", [column for chip in chips[2:] + chips[:2] for column in chip], 8)
 

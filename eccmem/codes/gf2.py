@@ -139,11 +139,11 @@ class LinearMap:
                 "".join(["01"[(x & row).bit_count() & 1] for row in rows]) or "0", 2
             )
         if len(self.columns) not in (64, 128) or self._step != 16:
-            return _bytewise(self._groups(8))
-        low = _unrolled(*self._tables[:4])
+            return _lookup_by_byte(self._groups(8))
+        low = _lookup_64_bits(*self._tables[:4])
         if len(self.columns) == 64:
             return low
-        high = _unrolled(*self._tables[4:])
+        high = _lookup_64_bits(*self._tables[4:])
         return lambda x: low(x) ^ high(x >> 64)
 
     def on_rows(self, vectors: Rows) -> Rows:
@@ -161,7 +161,7 @@ class LinearMap:
         return result.reshape(-1, limbs)
 
 
-def _bytewise(groups: list[tuple[int, ...]]) -> Callable[[int], int]:
+def _lookup_by_byte(groups: list[tuple[int, ...]]) -> Callable[[int], int]:
     tables, mask = [], (1 << 8 * len(groups)) - 1
     for group in groups:
         table = [0]
@@ -171,7 +171,7 @@ def _bytewise(groups: list[tuple[int, ...]]) -> Callable[[int], int]:
     return lambda x: reduce(xor, map(getitem, tables, (x & mask).to_bytes(len(tables), "little")))
 
 
-def _unrolled(*tables: NDArray[Any]) -> Callable[[int], int]:
+def _lookup_64_bits(*tables: NDArray[Any]) -> Callable[[int], int]:
     a, b, c, d = (
         t.tobytes() if t.itemsize == 1 else array(t.dtype.char, t.tobytes()) for t in tables
     )

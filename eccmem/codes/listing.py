@@ -6,8 +6,8 @@ from eccmem.codes.catalogue import find_built_in
 from eccmem.codes.families import FAMILIES
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
-from eccmem.codes.matrices.directives import runs
-from eccmem.codes.matrices.interpret import unsaid_checks
+from eccmem.codes.matrices.directives import as_ranges
+from eccmem.codes.matrices.interpret import default_checks
 
 
 def facts(code: LinearCode) -> dict[str, Any]:
@@ -45,8 +45,8 @@ def listing(code: LinearCode) -> str:
     ]
     if code.flips != int(code.r > 1):
         lines.append(f"corrects: {code.flips}")
-    if code.file_columns and unsaid_checks(code.columns, code.r) != list(range(k, n)):
-        lines.append(f"checks: {runs(list(range(k + 1, n + 1)))}")
+    if code.file_columns and default_checks(code.columns, code.r) != list(range(k, n)):
+        lines.append(f"checks: {as_ranges(list(range(k + 1, n + 1)))}")
     return "\n".join([*lines, *(f"{row[:k]} {row[k:]}" for row in known["matrix"])]) + "\n"
 
 
@@ -56,9 +56,9 @@ def _origins(code: LinearCode) -> list[str]:
     for kind, bits in (("data", range(code.k)), ("check", range(code.k, code.n))):
         if code.file_columns:
             columns = [column for bit in bits if (column := code.file_columns[bit])]
-            origin = f"the file's columns {runs(columns)} (from 1, on the left)"
+            origin = f"the file's columns {as_ranges(columns)} (from 1, on the left)"
             origin = origin if columns else "the identity that the file leaves out"
-            lines.append(f"# {kind + ' bits':12} {runs(list(bits))} are {origin}")
+            lines.append(f"# {kind + ' bits':12} {as_ranges(list(bits))} are {origin}")
     return lines
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from eccmem.codes.bit_strings import how_read, parse_bits
+from eccmem.codes.bit_strings import input_notes, parse_bits
 from eccmem.codes.explain import listed
 from eccmem.codes.families import check_bits_needed, hamming, parity
 from eccmem.codes.linear_code import LinearCode
@@ -44,11 +44,13 @@ def small_word(kind: str, data: str) -> tuple[LinearCode, list[int], int]:
     if kind == "parity":
         code = parity(len(data))
         return code, [code.k, *range(code.k)], code.encode(int(data[::-1], 2))
-    page = _Page(len(data), odd=False, extended=kind == "extended", first=False, from_right=False)
-    return page.code, page.written, page.code.encode(page.read(data))
+    book = _TextbookCode(
+        len(data), odd=False, extended=kind == "extended", first=False, from_right=False
+    )
+    return book.code, book.order, book.code.encode(book.read(data))
 
 
-class _Page:
+class _TextbookCode:
     """A code with one book's conventions: where each bit is written, and the parity's sense."""
 
     def __init__(self, m: int, odd: bool, extended: bool, first: bool, from_right: bool) -> None:
@@ -59,9 +61,7 @@ class _Page:
         self.n = m + self.r
         self.overall = (0 if first else self.n + 1) if extended else None
         self.positions = [p or self.overall or 0 for p in self.code.positions or ()]
-        self.written = sorted(
-            range(self.code.n), key=self.positions.__getitem__, reverse=from_right
-        )
+        self.order = sorted(range(self.code.n), key=self.positions.__getitem__, reverse=from_right)
         # Odd parity is even parity with the check bits inverted.
         self.inversion = ((1 << self.r) - 1) << m if odd else 0
         if odd and extended and self.r % 2 == 0:
@@ -69,7 +69,7 @@ class _Page:
 
     @property
     def convention(self) -> str:
-        text = f"{self.sense} parity, position 1 on the {'right' if self.from_right else 'left'}"
+        text = f"{self.parity} parity, position 1 on the {'right' if self.from_right else 'left'}"
         if self.extended:
             text += (
                 f", overall parity {'first' if self.first else 'last'} (position {self.overall})"
@@ -77,23 +77,23 @@ class _Page:
         return text
 
     @property
-    def sense(self) -> str:
+    def parity(self) -> str:
         return "odd" if self.odd else "even"
 
     def read(self, text: str) -> int:
         """Bits from the page: a whole codeword, or its data alone."""
-        bits = [bit for bit in self.written if bit < len(text)]
+        bits = [bit for bit in self.order if bit < len(text)]
         return sum(int(digit) << bit for digit, bit in zip(text, bits, strict=True))
 
     def write(self, cells: int, count: int) -> str:
-        return "".join(str(cells >> bit & 1) for bit in self.written if bit < count)
+        return "".join(str(cells >> bit & 1) for bit in self.order if bit < count)
 
     def places(self, repaired: int = -1) -> tuple[tuple[int, ...], int | None]:
         """Where on the page the check bits are, and a repaired bit."""
-        checks = tuple(place for place, bit in enumerate(self.written) if bit >= self.m)
-        return checks, self.written.index(repaired) if repaired >= 0 else None
+        checks = tuple(place for place, bit in enumerate(self.order) if bit >= self.m)
+        return checks, self.order.index(repaired) if repaired >= 0 else None
 
-    def sizing(self) -> list[str]:
+    def size_lines(self) -> list[str]:
         m, r = self.m, self.r
         return [
             f"{m} data bit{'s need' if m > 1 else ' needs'} {r} check bits: a syndrome must name "
@@ -104,17 +104,17 @@ class _Page:
             "Each covers the positions that have its power of two in their binary form.",
         ]
 
-    def table(self, **rows: tuple[int, int]) -> list[str]:
+    def table_lines(self, **rows: tuple[int, int]) -> list[str]:
         """Rows of (cells, how many of them are known) under their positions."""
         table = {
-            "position": [str(self.positions[bit]) for bit in self.written],
+            "position": [str(self.positions[bit]) for bit in self.order],
             "role": [
                 f"d{bit + 1}" if bit < self.m else "P" if bit == self.n else f"p{1 << bit - self.m}"
-                for bit in self.written
+                for bit in self.order
             ],
         }
         for name, (cells, known) in rows.items():
-            table[name] = [str(cells >> bit & 1) if bit < known else "." for bit in self.written]
+            table[name] = [str(cells >> bit & 1) if bit < known else "." for bit in self.order]
         width = max(len(cell) for row in table.values() for cell in row) + 1
         fit = 68 // width
         lines = [""]
@@ -126,23 +126,23 @@ class _Page:
             lines.append("")
         return lines
 
-    def checks(self, cells: int, *, received: bool) -> list[str]:
+    def check_lines(self, cells: int, *, received: bool) -> list[str]:
         lines = []
         for j, row in enumerate(self.code.rows):
             own = self.m + j
-            others = [bit for bit in self.written if row >> bit & 1 and bit != own]
+            others = [bit for bit in self.order if row >> bit & 1 and bit != own]
             ones = sum(cells >> bit & 1 for bit in others)
-            due, stored = (ones + self.odd) % 2, cells >> own & 1
+            expected, stored = (ones + self.odd) % 2, cells >> own & 1
             name = "P" if j == self.r else f"p{1 << j}"
             places = ", ".join(map(str, sorted(self.positions[bit] for bit in others)))
             lines.append(f"{name} covers itself and {'every other bit' if j == self.r else places}")
             digits = "".join(str(cells >> bit & 1) for bit in others)
             tally = f"  {digits} has {ones} one{'s' * (ones != 1)}, so "
             if received:
-                verdict = "passes" if due == stored else "FAILS"
-                lines.append(f"{tally}recomputed {name} = {due}; received {stored}: {verdict}")
+                verdict = "passes" if expected == stored else "FAILS"
+                lines.append(f"{tally}recomputed {name} = {expected}; received {stored}: {verdict}")
             else:
-                lines.append(f"{tally}{name} = {due} makes the count {self.sense}")
+                lines.append(f"{tally}{name} = {expected} makes the count {self.parity}")
         return lines
 
 
@@ -164,19 +164,19 @@ def hamming_encode(
     """
     data = parse_bits(bits)
     extended = switch(extended, "extended") | switch(overall_first, "overall_first")
-    page = _Page(len(data), odd, extended, overall_first, from_right)
-    cells = page.code.encode(page.read(data)) ^ page.inversion
-    codeword = page.write(cells, page.code.n)
+    book = _TextbookCode(len(data), odd, extended, overall_first, from_right)
+    cells = book.code.encode(book.read(data)) ^ book.inversion
+    codeword = book.write(cells, book.code.n)
     lines = [
-        *how_read(bits),
-        *page.sizing(),
-        *page.table(data=(cells, page.m), codeword=(cells, page.code.n)),
-        *page.checks(cells, received=False),
+        *input_notes(bits),
+        *book.size_lines(),
+        *book.table_lines(data=(cells, book.m), codeword=(cells, book.code.n)),
+        *book.check_lines(cells, received=False),
         "",
         f"Codeword: {codeword}",
     ]
     return Working(
-        data, codeword, Outcome.CLEAN, None, page.convention, tuple(lines), page.places()
+        data, codeword, Outcome.CLEAN, None, book.convention, tuple(lines), book.places()
     )
 
 
@@ -210,20 +210,20 @@ def hamming_decode(
             + "; hex has four bits to a digit, so write other lengths in binary"
             * ("x" in bits)
         )
-    page = _Page(m, odd, extended, overall_first, from_right)
-    received = page.read(text)
-    data, verdict, syndrome = page.code.decode(received ^ page.inversion)
-    repaired = received if verdict == UNCORRECTABLE else page.code.encode(data) ^ page.inversion
+    book = _TextbookCode(m, odd, extended, overall_first, from_right)
+    received = book.read(text)
+    data, verdict, syndrome = book.code.decode(received ^ book.inversion)
+    repaired = received if verdict == UNCORRECTABLE else book.code.encode(data) ^ book.inversion
     flipped = (repaired ^ received).bit_length() - 1
-    position = page.positions[flipped] if verdict == CORRECTED else None
-    codeword, plain = page.write(repaired, page.code.n), page.write(data, m)
+    position = book.positions[flipped] if verdict == CORRECTED else None
+    codeword, plain = book.write(repaired, book.code.n), book.write(data, m)
     lines = [
-        *how_read(bits),
-        *page.sizing(),
-        *page.table(received=(received, page.code.n)),
-        *page.checks(received, received=True),
+        *input_notes(bits),
+        *book.size_lines(),
+        *book.table_lines(received=(received, book.code.n)),
+        *book.check_lines(received, received=True),
         "",
-        *_reasoning(page, syndrome, position),
+        *_reasoning(book, syndrome, position),
         f"Status:   {OUTCOMES[verdict]}",
         f"Codeword: {codeword}" + (" (as received)" if verdict == UNCORRECTABLE else ""),
         f"Data:     {plain}" + (" (not to be trusted)" if verdict == UNCORRECTABLE else ""),
@@ -233,15 +233,15 @@ def hamming_decode(
         codeword,
         OUTCOMES[verdict],
         position,
-        page.convention,
+        book.convention,
         tuple(lines),
-        page.places(flipped),
+        book.places(flipped),
     )
 
 
-def _reasoning(page: _Page, syndrome: int, position: int | None) -> list[str]:
-    place = syndrome & ((1 << page.r) - 1)
-    terms = " + ".join(str(1 << j) for j in reversed(range(page.r)) if place >> j & 1)
+def _reasoning(book: _TextbookCode, syndrome: int, position: int | None) -> list[str]:
+    place = syndrome & ((1 << book.r) - 1)
+    terms = " + ".join(str(1 << j) for j in reversed(range(book.r)) if place >> j & 1)
     total = f"{terms} = {place}" if place.bit_count() > 1 else str(place)
     if not syndrome:
         verdict = "Every check passes: no error is seen."
@@ -249,12 +249,12 @@ def _reasoning(page: _Page, syndrome: int, position: int | None) -> list[str]:
         verdict = f"Only the overall parity fails, so P itself is wrong: flip position {position}."
     elif position is not None:
         verdict = f"Only position {position} lies in exactly the failing checks: flip it."
-    elif page.extended and syndrome == place:
+    elif book.extended and syndrome == place:
         verdict = "Checks fail but the overall parity holds: two errors, which cannot be placed."
     else:
-        verdict = f"There is no position {place} in {page.n} bits: more than one error."
+        verdict = f"There is no position {place} in {book.n} bits: more than one error."
     return [
-        f"Syndrome, a 1 for each failing check, p1 last: {place:0{page.r}b} = {total}",
+        f"Syndrome, a 1 for each failing check, p1 last: {place:0{book.r}b} = {total}",
         verdict,
         "",
     ]

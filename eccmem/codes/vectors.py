@@ -23,11 +23,11 @@ def code_vectors(code: CodeLike, *, format: str = "csv", count: int = 1000, seed
     data,codeword,flips,received,decoded,syndrome,status,outcome
     0x0000000000000000,0x00000000000000000,,0x00000000000000000,0x0000000000000000,0x0,clean,clean
     """
-    engine = find_code(code)
+    linear = find_code(code)
     as_csv = choice(format, "format", ("csv", "readmemh")) == "csv"
     count = integer(count, "count", 1, 1_000_000)
     data_digits, word_digits, check_digits = (
-        max(1, -(-bits // 4)) for bits in (engine.k, engine.n, engine.r)
+        max(1, -(-bits // 4)) for bits in (linear.k, linear.n, linear.r)
     )
     digits = (data_digits, word_digits, word_digits, data_digits, check_digits, 1)
     if as_csv:
@@ -35,13 +35,13 @@ def code_vectors(code: CodeLike, *, format: str = "csv", count: int = 1000, seed
     else:
         widths = ", ".join(str(4 * count) for count in digits)
         lines = [
-            f"// {count} vectors of {4 * sum(digits)} bits for a ({engine.n},{engine.k}) code",
+            f"// {count} vectors of {4 * sum(digits)} bits for a ({linear.n},{linear.k}) code",
             f"// data_codeword_flips_decoded_syndrome_status, of {widths} bits",
             "// status: 0 clean, 1 corrected, 2 uncorrectable",
         ]
-    for _, (data, flips) in zip(range(count), cases(engine, resolve_seed(seed)), strict=False):
-        codeword = engine.encode(data)
-        decoded, verdict, syndrome = engine.decode(codeword ^ flips)
+    for _, (data, flips) in zip(range(count), cases(linear, resolve_seed(seed)), strict=False):
+        codeword = linear.encode(data)
+        decoded, verdict, syndrome = linear.decode(codeword ^ flips)
         values = (data, codeword, codeword ^ flips if as_csv else flips, decoded, syndrome, verdict)
         fields = [f"{value:0{width}X}" for value, width in zip(values, digits, strict=True)]
         if as_csv:

@@ -74,12 +74,12 @@ class Exposure:
         cycle = environment.cycle or ((SECOND, 1.0),)
         self._cycle_times = np.cumsum([0.0, *(float(length) for length, _ in cycle)])
         self.cycle = float(self._cycle_times[-1])
-        self._cycle_doses = np.cumsum([0.0, *(share for _, share in cycle)])
-        self._cycle_doses *= self._cycle_times[-1] / self._cycle_doses[-1]
+        self._cycle_fluence = np.cumsum([0.0, *(share for _, share in cycle)])
+        self._cycle_fluence *= self._cycle_times[-1] / self._cycle_fluence[-1]
         self._factors = np.array([*(factor for _, factor in phases), 1.0])
         ends = np.cumsum([0.0, *(float(length) for length, _ in phases)])
-        self._knots = _lapped(ends, self._cycle_times, self._cycle_doses)
-        self._doses = np.cumsum([0.0, *(np.diff(self._knots) * self._factors[:-1])])
+        self._phase_starts = _interp_periodic(ends, self._cycle_times, self._cycle_fluence)
+        self._phase_fluence = np.cumsum([0.0, *(np.diff(self._phase_starts) * self._factors[:-1])])
 
         if self.acceleration != 1:
             notes.append(f"accelerated {rough_number(self.acceleration)}×")
@@ -99,28 +99,39 @@ class Exposure:
 
     def expected(self, time: float) -> float:
         """The strikes to expect by `time`."""
-        steady = float(_lapped(np.array(float(time)), self._cycle_times, self._cycle_doses))
-        phase = np.searchsorted(self._knots, steady, "right") - 1
-        dose = self._doses[phase] + (steady - self._knots[phase]) * self._factors[phase]
-        return float(dose) * self.rate / SECOND
+        unscaled = float(
+            _interp_periodic(np.array(float(time)), self._cycle_times, self._cycle_fluence)
+        )
+        phase = np.searchsorted(self._phase_starts, unscaled, "right") - 1
+        fluence = (
+            self._phase_fluence[phase]
+            + (unscaled - self._phase_starts[phase]) * self._factors[phase]
+        )
+        return float(fluence) * self.rate / SECOND
 
     def expected_between(self, start: Floats, stop: Floats) -> Floats:
         """The strikes to expect between each pair of times, if there is no profile."""
         shift = start - start % self.cycle  # or a short span would vanish in rounding
-        ends = (_lapped(t - shift, self._cycle_times, self._cycle_doses) for t in (stop, start))
+        ends = (
+            _interp_periodic(t - shift, self._cycle_times, self._cycle_fluence)
+            for t in (stop, start)
+        )
         return (next(ends) - next(ends)) * self.rate / SECOND
 
     def times(self, expected: Floats) -> Floats:
         """The inverse of `expected`."""
-        dose = expected * (SECOND / self.rate)
-        if len(self._doses) == 1:  # there is no profile
-            return _lapped(dose, self._cycle_doses, self._cycle_times)
-        phase = np.searchsorted(self._doses, dose, "right") - 1
-        steady = self._knots[phase] + (dose - self._doses[phase]) / self._factors[phase]
-        return _lapped(steady, self._cycle_doses, self._cycle_times)
+        fluence = expected * (SECOND / self.rate)
+        if len(self._phase_fluence) == 1:  # there is no profile
+            return _interp_periodic(fluence, self._cycle_fluence, self._cycle_times)
+        phase = np.searchsorted(self._phase_fluence, fluence, "right") - 1
+        unscaled = (
+            self._phase_starts[phase]
+            + (fluence - self._phase_fluence[phase]) / self._factors[phase]
+        )
+        return _interp_periodic(unscaled, self._cycle_fluence, self._cycle_times)
 
 
-def _lapped(x: Floats, xs: Floats, ys: Floats) -> Floats:
+def _interp_periodic(x: Floats, xs: Floats, ys: Floats) -> Floats:
     """Interpolation along a curve that repeats, gaining as much in y as in x each lap."""
     if len(xs) == 2:
         return x

@@ -125,15 +125,15 @@ def _table(text: str, path: PathLike) -> list[list[Cell]]:
             raise EccmemError(f"{path}:{reader.line_num}: {error}: check the quotes") from None
         rows = [row for row in lines if any(c for _, c in row) and not row[0][1].startswith("#")]
         for start, row in enumerate(rows):
-            across = sum(_mode(cell) in JAGUAR for cell in row[1:])
-            if {"transient", "permanent"} <= set(map(_field, row)) or across:
+            transposed = sum(_mode(cell) in JAGUAR for cell in row[1:])
+            if {"transient", "permanent"} <= set(map(_field, row)) or transposed:
                 width = max(map(len, rows[start:]))
                 if width * len(rows) > 10_000:
                     raise EccmemError(
                         f"{path}: past the limit of 10,000 cells: keep only the table"
                     )
                 table = [r + [(r[0][0], "")] * (width - len(r)) for r in rows[start:]]
-                if across:
+                if transposed:
                     table = [list(c) for c in zip(*table, strict=True) if any(t for _, t in c)]
                 if {"transient", "permanent"} <= set(map(_field, table[0])):
                     return table
@@ -152,7 +152,7 @@ def kinds_of_fault(table: dict[str, ModeRates], scale: float, *, field_pins: boo
     kinds = []
     for (mode, rates), permanent in product(table.items(), (False, True)):
         rate = scale * (rates.permanent if permanent else rates.transient)
-        narrow = 1 if mode == "bit" else rates.one_pin * field_pins
-        kinds.append(Kind(mode, permanent, True, rate * narrow))
-        kinds.append(Kind(mode, permanent, False, rate * (1 - narrow)))
+        on_one_pin = 1 if mode == "bit" else rates.one_pin * field_pins
+        kinds.append(Kind(mode, permanent, True, rate * on_one_pin))
+        kinds.append(Kind(mode, permanent, False, rate * (1 - on_one_pin)))
     return kinds

@@ -21,18 +21,18 @@ def cluster_cells(
     is moved inward.
     """
     layout, ways = geometry.layout, geometry.interleave
-    least: Any
-    most: Any
-    least, most = (np.minimum, np.maximum) if isinstance(first, np.ndarray) else (min, max)
+    minimum: Any
+    maximum: Any
+    minimum, maximum = (np.minimum, np.maximum) if isinstance(first, np.ndarray) else (min, max)
     lanes, lane_cells = geometry.columns // layout.lane, layout.starts[layout.lane]
     width = {"row": size, "column": 1, "patch": isqrt(size - 1) + 1}[shape]
     lane, offset = divmod(first, lane_cells)
     row, lane = divmod(lane, lanes)
     x = (lane // ways * lane_cells + offset) * ways + lane % ways
-    x = most(0, least(x, lanes * lane_cells - width))
+    x = maximum(0, minimum(x, lanes * lane_cells - width))
     top = row - row % geometry.rows
-    bottom = least(top + geometry.rows, -(-geometry.words // geometry.columns))
-    row = most(top, least(row, bottom + size // -width))
+    bottom = minimum(top + geometry.rows, -(-geometry.words // geometry.columns))
+    row = maximum(top, minimum(row, bottom + size // -width))
     for number in range(size):
         down, along = divmod(number, width)
         slot, way = divmod(x + along, ways)

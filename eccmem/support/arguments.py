@@ -21,7 +21,7 @@ _EXPLAINED = {
     "lost": "a lost word is 'uncorrectable'",
 } | dict.fromkeys(("sdc", "silent"), "silent corruption is 'miscorrected' or 'undetected'")
 # Words in their own right, though a letter or two from one of ours.
-_NO_SLIPS = {"rank", "ranks", "geo", "meo", "heo", "ded", "crc", "multi-bit", "multiple-bit"}
+_NOT_TYPOS = {"rank", "ranks", "geo", "meo", "heo", "ded", "crc", "multi-bit", "multiple-bit"}
 
 
 def shown(value: object) -> str:
@@ -116,14 +116,14 @@ def suggestion(word: str, options: Iterable[str]) -> str:
     if word in _EXPLAINED and "uncorrectable" in names:
         return _EXPLAINED[word]
     close = get_close_matches(word, names, n=1)
-    if close and not _means_otherwise(word, close[0]):
+    if close and not _differs_in_meaning(word, close[0]):
         return f"did you mean '{close[0]}'?"
     return f"choose from {', '.join(names)}"
 
 
-def _means_otherwise(word: str, option: str) -> bool:
+def _differs_in_meaning(word: str, option: str) -> bool:
     """Whether an option that is spelled much like a word is something else, or its opposite."""
-    if word in _NO_SLIPS or (option in word and len(word) > len(option) + 2):
+    if word in _NOT_TYPOS or (option in word and len(word) > len(option) + 2):
         return True
     negated = (re.match("u?n|u|mi|ms", word), re.match("un|mis", option))
     return bool(negated[1] and not negated[0]) or (word[:2] == "un" and not negated[1])

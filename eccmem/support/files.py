@@ -19,7 +19,7 @@ from eccmem.support.units import format_size
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -36,9 +36,9 @@ def printable(text: str) -> str:
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def marked_encoding(head: bytes) -> str | None:
+def detect_encoding(head: bytes) -> str | None:
     """The encoding that a file's first bytes give away, if they do."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     if len(head) >= 2 and (head[0] == 0) != (head[1] == 0):
@@ -81,9 +81,9 @@ def read_text(path: PathLike, kind: str, limit: int, *, warn: bool = False) -> s
     """
     raw = read_bytes(path, kind, limit)
     try:
-        text = raw.decode(marked_encoding(raw) or "utf-8")
+        text = raw.decode(detect_encoding(raw) or "utf-8")
     except UnicodeError as error:
-        text = "\0" if marked_encoding(raw) else "".join(map(_decoded, raw.splitlines(True)))
+        text = "\0" if detect_encoding(raw) else "".join(map(_decoded, raw.splitlines(True)))
         if warn and "\0" not in text and isinstance(error, UnicodeDecodeError):
             place = f"{path}:{len(raw[: error.start + 1].splitlines())}"
             message = (
@@ -119,18 +119,18 @@ class Output:
 
     def __init__(self, path: PathLike, *, live: bool = False) -> None:
         self.path = Path(path)
-        self._draft: Path | None = None
-        self._whole = 0
+        self._temporary: Path | None = None
+        self._bytes_written = 0
         with self._errors():
             self._regular = self.path.is_file() or not self.path.exists()
             if self._regular and not live:
                 self._target = self.path.resolve()
                 if self._target.exists():
                     self._target.open("ab").close()  # a rename would ignore "read-only"
-                self._draft = self._target.with_name(f".eccmem-{secrets.token_hex(4)}.part")
+                self._temporary = self._target.with_name(f".eccmem-{secrets.token_hex(4)}.part")
             # Appending leaves an old log untouched if the run is refused before it starts.
             self._created = self._regular and not self.path.exists()
-            self._file = io.FileIO(self._draft or self.path, "ab")
+            self._file = io.FileIO(self._temporary or self.path, "ab")
         self._started = False
 
     @contextmanager
@@ -157,9 +157,9 @@ class Output:
                     rest = rest[self._file.write(rest) or 0 :]
             except OSError:
                 if self._regular:
-                    self._file.truncate(self._whole)
+                    self._file.truncate(self._bytes_written)
                 raise
-        self._whole += size
+        self._bytes_written += size
 
     def __enter__(self) -> "Output":
         return self
@@ -169,12 +169,12 @@ class Output:
             try:
                 if failure is None:
                     self.write(b"")
-                    if self._draft:
+                    if self._temporary:
                         self._file.close()
-                        self._draft.replace(self._target)
+                        self._temporary.replace(self._target)
             finally:
                 self._file.close()
-                if self._draft:
-                    self._draft.unlink(missing_ok=True)
+                if self._temporary:
+                    self._temporary.unlink(missing_ok=True)
                 elif self._created and not self._started:
                     self.path.unlink(missing_ok=True)

@@ -12,7 +12,7 @@ _DIGITS = bytes(int(chr(c), 16) if chr(c) in string.hexdigits else 0 for c in ra
 _LONGEST = 19  # characters, so that no number overflows
 
 
-class UnevenError(Exception):
+class IrregularError(Exception):
     """These lines must be read one by one."""
 
 
@@ -20,7 +20,7 @@ class Columns:
     def __init__(self, text: str, names: tuple[str, ...]) -> None:
         """`text` has a line end after each line, and is known to be well formed."""
         if not text.isascii():
-            raise UnevenError
+            raise IrregularError
         raw = b"\n" + text.encode()
         self._raw = np.frombuffer(raw, np.uint8)
         self._digits = np.frombuffer(raw.translate(_DIGITS), np.uint8)
@@ -30,22 +30,22 @@ class Columns:
         self.lines = len(line_ends) - 1
         words, rest = divmod(len(edges) // 2, self.lines)
         if rest or not 0 < words <= len(names):
-            raise UnevenError
+            raise IrregularError
         spans = edges.reshape(self.lines, words, 2)
         if (spans[:, 0, 0] < line_ends[:-1]).any() or (spans[:, -1, 1] > line_ends[1:]).any():
-            raise UnevenError
+            raise IrregularError
         self._spans = {name: spans[:, index].T for index, name in enumerate(names[:words])}
 
     def __contains__(self, name: str) -> bool:
         return name in self._spans
 
-    def _as_digits(
+    def _as_integers(
         self, name: str, digits: NDArray[np.uint8], base: Any, longest: int
     ) -> NDArray[np.uint64]:
         starts, ends = self._spans[name]
         lengths = ends - starts
         if lengths.max() > longest:
-            raise UnevenError
+            raise IrregularError
         values, shortest = np.zeros(self.lines, np.uint64), lengths.min()
         for back in range(lengths.max(), 0, -1):
             digit = digits.take(ends - back, mode="clip")
@@ -57,11 +57,11 @@ class Columns:
         """One that starts with 0x is hex in any case."""
         prefixed = self._raw[self._spans[name][0] + 1] | 0x20 == ord("x")
         bases = np.where(prefixed, 16, base).astype(np.uint64)
-        return self._as_digits(name, self._digits, bases, _LONGEST)
+        return self._as_integers(name, self._digits, bases, _LONGEST)
 
     def words(self, name: str) -> tuple[list[str], NDArray[np.intp]]:
         """The distinct words of a column, and which of them each line has."""
-        keys = self._as_digits(name, self._raw, np.uint64(256), 8)
+        keys = self._as_integers(name, self._raw, np.uint64(256), 8)
         ordered = np.sort(keys)
         distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
         words = [key.to_bytes(8).lstrip(b"\0").decode() for key in distinct.tolist()]

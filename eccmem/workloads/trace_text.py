@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from eccmem.errors import EccmemError
-from eccmem.support.files import marked_encoding, open_input, reason
+from eccmem.support.files import detect_encoding, open_input, reason
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -19,7 +19,7 @@ else:
     from backports import zstd
 
 _MAX_LINE = 1 << 16
-_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
@@ -34,9 +34,11 @@ def chunks_of_lines(path: Path) -> Iterator[str]:
         try:
             head = file.read(6)
             file.seek(0)
-            unpack = next((u for magic, u in _UNPACKERS.items() if head.startswith(magic)), None)
+            unpack = next(
+                (u for magic, u in _DECOMPRESSORS.items() if head.startswith(magic)), None
+            )
             raw = unpack(file) if unpack else file
-            encoding = marked_encoding(raw.read(4)) or "utf-8"
+            encoding = detect_encoding(raw.read(4)) or "utf-8"
             raw.seek(0)
             # Only commentary can hold other than ASCII, so its code page does not matter.
             text, rest = io.TextIOWrapper(raw, encoding, errors="replace"), ""

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import shown
-from eccmem.workloads.trace_columns import Columns, UnevenError
+from eccmem.workloads.trace_columns import Columns, IrregularError
 from eccmem.workloads.trace_formats import (
     AMBIGUOUS,
-    COMMENTARY,
+    COMMENT,
     FETCH,
     FORMATS,
     READ,
@@ -28,7 +28,7 @@ from eccmem.workloads.trace_text import chunks_of_lines
 
 PAGE = 4096
 MAX_ACCESS = 1 << 16
-_NO_ACCESS = re.compile(rf"\s*(?:{COMMENTARY})?", re.IGNORECASE)
+_NO_ACCESS = re.compile(rf"\s*(?:{COMMENT})?", re.IGNORECASE)
 _MAX_UNDECIDED = 200_000  # lines that are read to tell two formats apart
 
 Numbers = NDArray[np.uint64]
@@ -49,13 +49,13 @@ class Trace:
     ) -> None:
         self.path, self._line_size, self._instructions = path, line_size, instructions
         self._given = format
-        self._strange_words: set[str] = set()
+        self._unknown_ops: set[str] = set()
         self._checked: set[int] = set()  # hashes of the chunks that an earlier pass found sound
         self.lines = 0  # read so far
 
     @cached_property
     def format_name(self) -> str:
-        name = self._given or self._recognise()
+        name = self._given or self._detect_format()
         relative = not self._given and name == "dramsys" and ".rstl" in self.path.suffixes
         return "dramsys-relative" if relative else name
 
@@ -63,7 +63,7 @@ class Trace:
     def format(self) -> Format:
         return FORMATS[self.format_name]
 
-    def _recognise(self) -> str:
+    def _detect_format(self) -> str:
         """The first format that fits the opening lines, or else the one that fits the most."""
         fitting, first, self.lines = list(FORMATS), "", 0
         for chunk in chunks_of_lines(self.path):
@@ -75,7 +75,7 @@ class Trace:
                     return fitting[0]  # reading it will name this line
                 # A list of bare numbers could be anything, in any base.
                 if not still or (not first and line.strip().isdigit()):
-                    raise self._unknown(index, line)
+                    raise self._unknown_format(index, line)
                 fitting, first = still, first or line
             self.lines += len(lines)
             if (first and not AMBIGUOUS.issubset(fitting)) or self.lines > _MAX_UNDECIDED:
@@ -87,7 +87,7 @@ class Trace:
             )
         return fitting[0]
 
-    def _unknown(self, index: int, line: str) -> EccmemError:
+    def _unknown_format(self, index: int, line: str) -> EccmemError:
         if re.search("[\0-\x08\ufffd]", line):
             return EccmemError(
                 f"{self.path} is not text: give a trace that is plain, or compressed with gzip, "
@@ -97,9 +97,9 @@ class Trace:
         cause = (
             f"is in no known format: name one with the key 'format', or write it like {examples}"
         )
-        return self._refusal(index, line, cause)
+        return self._line_error(index, line, cause)
 
-    def _refusal(self, index: int, line: str, cause: str) -> EccmemError:
+    def _line_error(self, index: int, line: str, cause: str) -> EccmemError:
         return EccmemError(f"{self.path}:{self.lines + index + 1}: {shown(line)} {cause}")
 
     def batches(self) -> Iterator[Accesses]:
@@ -121,7 +121,7 @@ class Trace:
 
     def _parse(self, chunk: str) -> Accesses:
         kind = self.format
-        with suppress(UnevenError):
+        with suppress(IrregularError):
             return self._parse_columns(chunk + "\n")
         rows = kind.pattern.findall(chunk)
         if len(rows) == chunk.count("\n") + 1:
@@ -141,47 +141,47 @@ class Trace:
         if fingerprint not in self._checked and not (
             kind.columns and kind.only_accesses.fullmatch(text)
         ):
-            raise UnevenError
+            raise IrregularError
         self._checked.add(fingerprint)
         columns = Columns(text, kind.columns)
-        zeros, usual = np.zeros(columns.lines, np.uint64), np.uint64(kind.size or self._line_size)
+        zeros, default = np.zeros(columns.lines, np.uint64), np.uint64(kind.size or self._line_size)
         address = columns.numbers("address", 10 if kind.decimal else 16)
         if "size" in columns:
             size = columns.numbers("size", kind.size_base)
         else:
-            address, size = address - address % usual, zeros + usual
+            address, size = address - address % default, zeros + default
         if size.max() > MAX_ACCESS:
-            raise UnevenError
+            raise IrregularError
         cycle = columns.numbers("cycle", 10) if "cycle" in columns else zeros
         words, which = columns.words("op") if "op" in columns else ([""], zeros)
-        flags = np.array([self._meaning(word.upper()) for word in words], np.uint8)[which]
+        flags = np.array([self._flags_of(word.upper()) for word in words], np.uint8)[which]
         return Accesses(flags, address, size, cycle)
 
     def _check(self, index: int, line: str) -> None:
         kind = self.format
         if not (found := kind.pattern.fullmatch(line)):
             cause = f"is not a {kind.title} line like '{kind.example}': mend or remove it"
-            raise self._refusal(index, line, cause)
+            raise self._line_error(index, line, cause)
         try:
             if self._accesses([found.groups("")]).size.max(initial=0) > MAX_ACCESS:
-                raise self._refusal(index, line, "is past the limit of 64KiB an access")
+                raise self._line_error(index, line, "is past the limit of 64KiB an access")
         except OverflowError:
-            raise self._refusal(index, line, "has a number past the limit of 64 bits") from None
+            raise self._line_error(index, line, "has a number past the limit of 64 bits") from None
 
     def _accesses(self, rows: list[tuple[str, ...]]) -> Accesses:
         kind = self.format
         names = kind.pattern.groupindex
         rows = [row for row in rows if row[names["address"] - 1]]
         texts = dict(zip(names, zip(*rows, strict=True), strict=False))
-        meanings = {word: self._meaning(word.upper()) for word in set(texts.get("op", ()))}
-        flags = np.fromiter(map(meanings.__getitem__, texts.get("op", ())), np.uint8, len(rows))
+        flags_by_op = {word: self._flags_of(word.upper()) for word in set(texts.get("op", ()))}
+        flags = np.fromiter(map(flags_by_op.__getitem__, texts.get("op", ())), np.uint8, len(rows))
         address = self._addresses(texts.get("address", ()))
         cycle = np.array([*map(int, texts["cycle"])] if "cycle" in texts else [0] * len(rows), "u8")
-        usual, given = kind.size or self._line_size, texts.get("size", ("",) * len(rows))
+        default, given = kind.size or self._line_size, texts.get("size", ("",) * len(rows))
         sizes = {text: int(text, kind.size_base) if text else -1 for text in set(given)}
         size = np.fromiter(map(sizes.__getitem__, given), np.int64, len(rows))
-        address -= np.where(size < 0, address % np.uint64(usual), 0)
-        batch = Accesses(flags, address, np.where(size < 0, usual, size).astype(np.uint64), cycle)
+        address -= np.where(size < 0, address % np.uint64(default), 0)
+        batch = Accesses(flags, address, np.where(size < 0, default, size).astype(np.uint64), cycle)
         return self._with_writebacks(batch, texts.get("writeback", ()))
 
     def _addresses(self, texts: Sequence[str]) -> Numbers:
@@ -199,11 +199,11 @@ class Trace:
         more: Any = WRITE, address - address % np.uint64(self._line_size), self._line_size, 0
         return Accesses._make(np.insert(a, after, b) for a, b in zip(columns, more, strict=True))
 
-    def _meaning(self, word: str) -> int:
+    def _flags_of(self, word: str) -> int:
         if word in self.format.operations:
             return self.format.operations[word]
-        if word not in self._strange_words and len(self._strange_words) < 5:
-            self._strange_words.add(word)
+        if word not in self._unknown_ops and len(self._unknown_ops) < 5:
+            self._unknown_ops.add(word)
             message = f"{self.path}: {shown(word)} is taken as a read, as DRAMsim3 takes it"
             warnings.warn(f"{message}: if it is a write, replace it by WRITE", stacklevel=2)
         return READ

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from eccmem.codes.matrices.directives import Misread
+from eccmem.codes.matrices.directives import ParseError
 from eccmem.support.arguments import shown
 
 
@@ -23,7 +23,7 @@ _MATLAB_BLOCK = re.compile(r"\s*Columns? \d+( (through|and) \d+)?:?\s*")
 _ASSIGNMENT = re.compile(r"\s*[A-Za-z][\w.]*\s*:?=\s*(?:[A-Za-z][\w.]*\()*")
 
 
-def grid_rows(text: str) -> tuple[list[Row], str]:
+def dense_rows(text: str) -> tuple[list[Row], str]:
     """The rows as strings of 0 and 1, and the words around them. Comments are gone already."""
     rows, words = [], []
     for row in _split(text):
@@ -35,7 +35,7 @@ def grid_rows(text: str) -> tuple[list[Row], str]:
         elif _tokens(cells):
             words.append(cells)
             rows.append(Row(row.line, _BREAK + cells))
-    rows = _without_labels(_one_table(rows))
+    rows = _without_labels(_table_body(rows))
     return [Row(row.line, _bits(row)) for row in rows], "\n".join(words)
 
 
@@ -43,22 +43,22 @@ def _split(text: str) -> list[Row]:
     """The text cut wherever a row ends, which is not always where a line does."""
     lines = text.split("\n")
     if any(map(_MATLAB_BLOCK.fullmatch, lines)):
-        return _side_by_side(lines)
+        return _join_matlab_blocks(lines)
     if (latex := _LATEX.search(text)) and (end := text.find("\\end", latex.end())) > 0:
         body = re.sub(r"\\\\(\[\w*\])?|\\cr\b", _BREAK, text[latex.end() : end])
-        return _around(text, (latex.end(), end), _LATEX_MARKUP.sub(" ", body))
+        return _rows_with_context(text, (latex.end(), end), _LATEX_MARKUP.sub(" ", body))
     groups = [group for group in _BRACKETED.finditer(text) if _is_row(group[1])]
     if len(groups) > 1 and all(map(_wraps, groups)) and not re.search(r"\][^\n]*\[", text):
         span = groups[0].start(), groups[-1].end()
-        return _around(text, span, re.sub(r"[\]}]", _BREAK, text[slice(*span)]))
+        return _rows_with_context(text, span, re.sub(r"[\]}]", _BREAK, text[slice(*span)]))
     lengths = [length for line in lines if (length := len("".join(_tokens(line))))]
     only_ones = "0" not in _plain_numbers(text)  # plain parity, which has one row
     lines_are_rows = len(set(lengths)) == 1 and (len(lengths) > 1 or only_ones)
     if not lines_are_rows and (nested := _NESTED.search(text)):
-        return _around(text, nested.span(1), re.sub(r"[\]}]", _BREAK, nested[1]))
+        return _rows_with_context(text, nested.span(1), re.sub(r"[\]}]", _BREAK, nested[1]))
     if len(groups) == 1 or sum(map(_is_row, lines)) == 1:
         span = groups[0].span(1) if len(groups) == 1 else (0, len(text))
-        if rows := _matlab(text, span, lines_are_rows):
+        if rows := _matlab_rows(text, span, lines_are_rows):
             return rows
     return [Row(number, line) for number, line in enumerate(lines, 1)]
 
@@ -68,7 +68,7 @@ def _wraps(group: re.Match[str]) -> bool:
     return "\n" in group[1].strip()
 
 
-def _matlab(text: str, span: tuple[int, int], lines_are_rows: bool) -> list[Row]:
+def _matlab_rows(text: str, span: tuple[int, int], lines_are_rows: bool) -> list[Row]:
     """A semicolon ends a row, as does a line without `...`. Elsewhere it only separates cells."""
     lines = [line.rstrip() for line in text[slice(*span)].split("\n")]
     body = "\n".join(line[:-3] if line.endswith("...") else line + _BREAK for line in lines)
@@ -76,10 +76,10 @@ def _matlab(text: str, span: tuple[int, int], lines_are_rows: bool) -> list[Row]
     is_matrix = len(set(lengths)) == 1 and len(lengths) < lengths[0]
     if 1 in lengths or (lines_are_rows and not is_matrix):
         return []
-    return _around(text, span, body.replace(";", _BREAK))
+    return _rows_with_context(text, span, body.replace(";", _BREAK))
 
 
-def _around(text: str, span: tuple[int, int], body: str) -> list[Row]:
+def _rows_with_context(text: str, span: tuple[int, int], body: str) -> list[Row]:
     """The lines before and after a span, and between them the rows of what it holds."""
     before, after = text[: span[0]].split("\n"), text[span[1] :].split("\n")
     rows, line = [Row(number, part) for number, part in enumerate(before, 1)], len(before)
@@ -90,7 +90,7 @@ def _around(text: str, span: tuple[int, int], body: str) -> list[Row]:
     return rows + [Row(number, part) for number, part in enumerate(after, line)]
 
 
-def _side_by_side(lines: list[str]) -> list[Row]:
+def _join_matlab_blocks(lines: list[str]) -> list[Row]:
     """MATLAB shows a wide matrix in blocks, each under a line like `Columns 1 through 13`."""
     starts = [index for index, line in enumerate(lines) if _MATLAB_BLOCK.fullmatch(line)]
     blocks = [
@@ -99,7 +99,7 @@ def _side_by_side(lines: list[str]) -> list[Row]:
     ]
     for start, block in zip(starts, blocks, strict=True):
         if len(block) != len(blocks[0]):
-            raise Misread(
+            raise ParseError(
                 start + 1,
                 f"this block has {len(block)} rows and the first has {len(blocks[0])}: "
                 "copy all of the display",
@@ -128,7 +128,7 @@ def _is_row(text: str) -> bool:
     if _ONLY_BITS.fullmatch(text):
         return "0" in text or "1" in text
     tokens = _tokens(text)
-    if 2 < len(tokens) < 10_000 and tokens in _counting(len(tokens)):
+    if 2 < len(tokens) < 10_000 and tokens in _index_labels(len(tokens)):
         return False  # the columns' numbers
 
     def is_bits(token: str) -> bool:
@@ -139,12 +139,12 @@ def _is_row(text: str) -> bool:
     return 2 * sum(map(is_bits, tokens)) > len(tokens) or labelled or "..." in tokens
 
 
-def _counting(length: int) -> list[list[str]]:
+def _index_labels(length: int) -> list[list[str]]:
     rising = [[str(number) for number in range(first, first + length)] for first in (0, 1)]
     return rising + [numbers[::-1] for numbers in rising]
 
 
-def _one_table(rows: list[Row]) -> list[Row]:
+def _table_body(rows: list[Row]) -> list[Row]:
     """The rows between the title and the caption."""
     rows = [row for row in rows if row.text.strip(_BREAK + "-=_+:|─ \t")]  # less any rules
     table = [index for index, row in enumerate(rows) if row.text[0] != _BREAK]
@@ -152,7 +152,7 @@ def _one_table(rows: list[Row]) -> list[Row]:
         return []
     for row in rows[table[0] : table[-1]]:
         if row.text[0] == _BREAK:
-            raise Misread(
+            raise ParseError(
                 row.line,
                 f"{shown(row.text[1:].strip())} stands between rows: keep one matrix in a file, "
                 "and start a comment with #",
@@ -161,7 +161,7 @@ def _one_table(rows: list[Row]) -> list[Row]:
         cells = _tokens(rows[index].text[1:]) if 0 <= index < len(rows) else []
         numbers = cells and all(re.fullmatch(r"[-+\d.]+", cell) for cell in cells)
         as_long = len(cells) == len(_tokens(rows[table[0]].text))
-        if numbers and as_long and cells not in _counting(len(cells)):
+        if numbers and as_long and cells not in _index_labels(len(cells)):
             _bits(Row(rows[index].line, rows[index].text[1:]))  # a row, and a bad one
     return rows[table[0] : table[-1] + 1]
 
@@ -170,7 +170,7 @@ def _without_labels(rows: list[Row]) -> list[Row]:
     """Less a name like `p1` in front of every row, or the numbers that pandas puts there."""
     firsts = [_tokens(row.text)[0] for row in rows]
     named = all(first[0].isalpha() for first in firsts) and len(set(firsts)) == len(rows) > 1
-    if named or (len(rows) > 2 and firsts in _counting(len(rows))[:2]):
+    if named or (len(rows) > 2 and firsts in _index_labels(len(rows))[:2]):
         return [
             Row(row.line, row.text.partition(first)[2])
             for row, first in zip(rows, firsts, strict=True)
@@ -180,16 +180,16 @@ def _without_labels(rows: list[Row]) -> list[Row]:
 
 def _bits(row: Row) -> str:
     if re.search(r"""[01]["' ]*[,;&]["' ]*[,;&][,;&"' ]*[01]""", row.text):
-        raise Misread(row.line, "a cell is empty: write 0 or 1 in each")
+        raise ParseError(row.line, "a cell is empty: write 0 or 1 in each")
     if "..." in row.text:
-        raise Misread(
+        raise ParseError(
             row.line,
             "'...' stands for part of the matrix: print all of it "
             "(in NumPy, with np.savetxt or np.set_printoptions(threshold=10**6))",
         )
     bits = "".join(_tokens(row.text))
     if stray := re.search("[^01]", bits):
-        raise Misread(
+        raise ParseError(
             row.line,
             f"column {stray.start() + 1} holds {shown(stray[0])}: "
             "a row has only 0 and 1; start a comment with #",

@@ -18,7 +18,7 @@ _LINE = re.compile(r'[\s"]*([a-z][a-z_ -]{2,12}0?)\s*:([^#]*?)[\s",;]*(?:#.*)?',
 _LABELLED_ROW = re.compile(r"[01\s,]{5,}")
 
 
-class Misread(EccmemError):
+class ParseError(EccmemError):
     """A refusal that knows its line, if it has one, but not yet its file."""
 
     def __init__(self, line: int | None, message: str) -> None:
@@ -27,7 +27,7 @@ class Misread(EccmemError):
 
 
 @dataclass
-class Remarks:
+class Directives:
     """What the file has said. A key that is absent was left unsaid."""
 
     choices: dict[str, str] = field(default_factory=dict)
@@ -35,9 +35,9 @@ class Remarks:
     corrects: int | None = None
     lines: dict[str, int] = field(default_factory=dict)  # where each was said
 
-    def note(self, key: str, value: str, line: int) -> None:
+    def record(self, key: str, value: str, line: int) -> None:
         if key in self.lines:
-            raise Misread(line, f"'{key}' is repeated from line {self.lines[key]}: keep one")
+            raise ParseError(line, f"'{key}' is repeated from line {self.lines[key]}: keep one")
         self.lines[key] = line
         try:
             if key == "checks":
@@ -47,24 +47,24 @@ class Remarks:
             else:
                 self.choices[key] = choice(value, f"value of '{key}',", _CHOICES[key])
         except EccmemError as error:
-            raise Misread(line, str(error)) from None
+            raise ParseError(line, str(error)) from None
 
 
-def take_remarks(text: str) -> tuple[Remarks, str]:
-    """The remarks, and the text with their lines left empty."""
-    remarks, lines = Remarks(), text.split("\n")
+def take_directives(text: str) -> tuple[Directives, str]:
+    """The directives, and the text with their lines left empty."""
+    directives, lines = Directives(), text.split("\n")
     for index, line in enumerate(lines):
         if len(line) > 1000 or not (found := _LINE.fullmatch(line)):
             continue
         key = re.sub(r"[\s_-]*0", " 0", found[1].lower().strip())
         if key in KEYS and found[2].strip():
-            remarks.note(key, found[2].strip(' \t",;'), index + 1)
+            directives.record(key, found[2].strip(' \t",;'), index + 1)
             lines[index] = ""
         elif found[2].strip() and not _LABELLED_ROW.fullmatch(found[2]):
             # Taken for a title, a misspelt remark would be ignored in silence.
             for close in get_close_matches(key, KEYS, 1, 0.8):
-                raise Misread(index + 1, f"unknown key {shown(key)}: did you mean '{close}'?")
-    return remarks, "\n".join(lines)
+                raise ParseError(index + 1, f"unknown key {shown(key)}: did you mean '{close}'?")
+    return directives, "\n".join(lines)
 
 
 def _columns(value: str) -> list[int]:
@@ -83,10 +83,10 @@ def _flips(value: str) -> int:
     return int(found[1])
 
 
-def runs(numbers: list[int]) -> str:
+def as_ranges(numbers: list[int]) -> str:
     """Numbers as `checks` takes them.
 
-    >>> runs([1, 2, 4, 8, 7, 6, 65, 66, 67])
+    >>> as_ranges([1, 2, 4, 8, 7, 6, 65, 66, 67])
     '1, 2, 4, 8-6, 65-67'
     """
     parts, start = [], 0

@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from eccmem.codes.matrices.dense import Row, grid_rows
-from eccmem.codes.matrices.directives import KEYS, Misread, Remarks, take_remarks
+from eccmem.codes.matrices.dense import Row, dense_rows
+from eccmem.codes.matrices.directives import KEYS, Directives, ParseError, take_directives
 
 MAX_COLUMNS = 8192
 _MAX_LINES = 100_000
@@ -20,56 +20,60 @@ _CHECK_KEYS = ("h", "parity_check_matrix", "parity_check", "check_matrix", "matr
 _GENERATOR_KEYS = ("g", "generator_matrix", "generator")
 
 
-def read_rows(text: str) -> tuple[list[str], Remarks, str]:
+def read_rows(text: str) -> tuple[list[str], Directives, str]:
     """Equal rows of 0 and 1, what the file says of them, and any other words in it."""
     if text.count("\n") > _MAX_LINES:
-        raise Misread(None, f"past the limit of {_MAX_LINES:,} lines: keep only the matrix")
-    remarks, text = take_remarks(text)
+        raise ParseError(None, f"past the limit of {_MAX_LINES:,} lines: keep only the matrix")
+    directives, text = take_directives(text)
     plain, words = _COMMENT.sub("", text), ""
     if re.match(r'\s*\{\s*"', plain):
-        rows = _json(re.sub(r"(?m)^\s*#.*", "", text), remarks)
+        rows = _json(re.sub(r"(?m)^\s*#.*", "", text), directives)
     elif not (rows := _alist(plain)):
         try:
-            rows, words = grid_rows(plain)
-        except Misread as error:
+            rows, words = dense_rows(plain)
+        except ParseError as error:
             if not _MASK.search(plain.split("\n")[(error.line or 1) - 1]):
                 raise
         if not rows:
-            rows = _masks(plain, remarks)
+            rows = _masks(plain, directives)
     if not rows:
-        raise Misread(None, "no matrix here: write rows of 0 and 1, or masks like 0x5B")
+        raise ParseError(None, "no matrix here: write rows of 0 and 1, or masks like 0x5B")
     for row in rows:
         if len(row.text) != len(rows[0].text):
-            raise Misread(
+            raise ParseError(
                 row.line,
                 f"this row has {len(row.text)} columns and the first has {len(rows[0].text)}: "
                 "make them the same length",
             )
     if max(len(rows), len(rows[0].text)) > MAX_COLUMNS:
-        raise Misread(rows[0].line, f"past the limit of {MAX_COLUMNS:,} bits in a codeword")
+        raise ParseError(rows[0].line, f"past the limit of {MAX_COLUMNS:,} bits in a codeword")
     if re.search(r"(?m)^\W*G\W*=", words):
-        remarks.choices.setdefault("matrix", "generator")
-    return [row.text for row in rows], remarks, words
+        directives.choices.setdefault("matrix", "generator")
+    return [row.text for row in rows], directives, words
 
 
-def _json(text: str, remarks: Remarks) -> list[Row]:
+def _json(text: str, directives: Directives) -> list[Row]:
     try:
         entries: dict[str, Any] = {key.lower(): item for key, item in json.loads(text).items()}
     except (ValueError, RecursionError) as error:
         problem = getattr(error, "msg", "too deep or too long")
-        raise Misread(getattr(error, "lineno", 1), f"not valid JSON ({problem}): mend it") from None
+        raise ParseError(
+            getattr(error, "lineno", 1), f"not valid JSON ({problem}): mend it"
+        ) from None
     key = next((k for k in _CHECK_KEYS + _GENERATOR_KEYS if type(entries.get(k)) is list), None)
     if key is None:
-        raise Misread(None, 'no matrix here: give a list of rows under "H", or under "G"')
+        raise ParseError(None, 'no matrix here: give a list of rows under "H", or under "G"')
     for name in KEYS:
         if name != key and entries.get(name) is not None:
-            remarks.note(name, str(entries[name]), 1)
-    remarks.choices.setdefault("matrix", "generator" if key in _GENERATOR_KEYS else "parity-check")
+            directives.record(name, str(entries[name]), 1)
+    directives.choices.setdefault(
+        "matrix", "generator" if key in _GENERATOR_KEYS else "parity-check"
+    )
     rows = []
     for number, row in enumerate(entries[key], 1):
         cells: list[Any] = list(row) if isinstance(row, str | list) else [None]
         if not cells or any(cell not in (0, 1, "0", "1") for cell in cells):
-            raise Misread(None, f"row {number} of the matrix must be a list of 0 and 1")
+            raise ParseError(None, f"row {number} of the matrix must be a list of 0 and 1")
         rows.append(Row(1, "".join(str(int(cell)) for cell in cells)))
     return rows
 
@@ -88,18 +92,18 @@ def _alist(text: str) -> list[Row]:
     weights = rest[: width + height]
     places = [place for place in rest[width + height :] if place]  # zeros only pad
     if len(weights) < width + height or len(places) != sum(weights):
-        raise Misread(None, "this alist's weights do not match its lists: copy all of it")
+        raise ParseError(None, "this alist's weights do not match its lists: copy all of it")
     entries = iter(places)
     lists = [[next(entries) - 1 for _ in range(weight)] for weight in weights]
     ones = {(row, column) for column in range(width) for row in lists[column]}
     if ones != {(row, column) for row in range(height) for column in lists[width + row]}:
-        raise Misread(None, "this alist's lists by column and by row disagree: export it again")
+        raise ParseError(None, "this alist's lists by column and by row disagree: export it again")
     # Some tools put the rows first. The shorter side is always that of the checks.
     checks, n = (lists[width:], width) if width > height else (lists[:width], height)
     return [Row(1, f"{sum({1 << bit for bit in check}):0{n}b}"[::-1]) for check in checks]
 
 
-def _masks(text: str, remarks: Remarks) -> list[Row]:
+def _masks(text: str, directives: Directives) -> list[Row]:
     """As in RTL and firmware: check j is the parity of the data under mask j."""
     masks: dict[int, Row] = {}
     widths = set()
@@ -109,7 +113,7 @@ def _masks(text: str, remarks: Remarks) -> list[Row]:
         for mask in found:
             index = int(target[1]) if target and len(found) == 1 else len(masks)
             if index in masks:
-                raise Misread(number, f"a second mask for [{index}]: keep one for each check")
+                raise ParseError(number, f"a second mask for [{index}]: keep one for each check")
             masks[index] = Row(number, _binary(mask, number))
             widths.add(int(mask["width"] or 0))
     if not masks:
@@ -121,7 +125,7 @@ def _masks(text: str, remarks: Remarks) -> list[Row]:
     columns = zip(*(row.text for row in rows), strict=True)
     included = len(rows) > 1 and any(column.count("1") == 1 for column in columns)
     usual = {"identity": "included" if included else "omitted", "bit 0": "right"}
-    remarks.choices = usual | {"matrix": "parity-check"} | remarks.choices
+    directives.choices = usual | {"matrix": "parity-check"} | directives.choices
     return rows
 
 
@@ -134,9 +138,13 @@ def _mask_lines(text: str) -> list[Row]:
     signals = [re.sub(r"\d|\s", "", re.split(r"[\[=]", row.text)[0]) for row in lines]
     for row, signal in zip(lines, signals, strict=True):
         if "~" in row.text or row.text.count("&") != 1:
-            raise Misread(row.line, "this is no even parity of masked data: keep only those lines")
+            raise ParseError(
+                row.line, "this is no even parity of masked data: keep only those lines"
+            )
         if signal != signals[0] and "=" in row.text:
-            raise Misread(row.line, "a second signal: keep the encoder's masks, or the decoder's")
+            raise ParseError(
+                row.line, "a second signal: keep the encoder's masks, or the decoder's"
+            )
     return lines
 
 
@@ -145,4 +153,4 @@ def _binary(mask: re.Match[str], line: int) -> str:
     try:
         return f"{int(mask['digits'].replace('_', ''), base):b}"
     except ValueError:
-        raise Misread(line, f"{mask[0][:40]} is not binary: write hex like 0x5B") from None
+        raise ParseError(line, f"{mask[0][:40]} is not binary: write hex like 0x5B") from None

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from eccmem.codes import gf2
 from eccmem.codes.linear_code import LinearCode
-from eccmem.codes.matrices.directives import Misread, Remarks, runs
+from eccmem.codes.matrices.directives import Directives, ParseError, as_ranges
 from eccmem.codes.matrices.formats import read_rows
 from eccmem.codes.syndrome_table import SyndromeTable
 from eccmem.errors import EccmemError
@@ -28,61 +28,63 @@ def read_matrix(path: PathLike) -> LinearCode:
 def parse_matrix(text: str, path: PathLike) -> LinearCode:
     """The code of a matrix file. Warns if the file may well mean another."""
     try:
-        reading = _Reading(*read_rows(text))
+        interpreter = _Interpreter(*read_rows(text))
         try:
-            code = reading.code(printable(Path(path).name))
-        except Misread as error:
-            others = reading.other_kinds()
-            raise Misread(error.line, "; or, if ".join([str(error), *others[:1]])) from None
-    except Misread as error:
+            code = interpreter.code(printable(Path(path).name))
+        except ParseError as error:
+            others = interpreter.alternatives()
+            raise ParseError(error.line, "; or, if ".join([str(error), *others[:1]])) from None
+    except ParseError as error:
         raise EccmemError(f"{path}{f':{error.line}' if error.line else ''}: {error}") from None
-    if doubts := reading.other_kinds() or reading.doubts:
-        message = f"{path}: read as a ({code.n},{code.k}) code, but if {'; and if '.join(doubts)}"
+    if hints := interpreter.alternatives() or interpreter.hints:
+        message = f"{path}: read as a ({code.n},{code.k}) code, but if {'; and if '.join(hints)}"
         warnings.warn(message, stacklevel=2)
     return code
 
 
-def _doubt(case: str, line: str, otherwise: str) -> str:
+def _hint(case: str, line: str, otherwise: str) -> str:
     return f"{case}, add the line '{line}' (if not, '{otherwise}')"
 
 
-class _Reading:
+class _Interpreter:
     """Columns are counted from the side of bit 0. `numbers` has their places in the file."""
 
-    def __init__(self, rows: list[str], remarks: Remarks, words: str) -> None:
-        self.remarks, self.said, self.words = remarks, remarks.choices, words
+    def __init__(self, rows: list[str], directives: Directives, words: str) -> None:
+        self.directives, self.choices, self.words = directives, directives.choices, words
         self.height, self.width = len(rows), len(rows[0])
-        step = -1 if self.said.get("bit 0") == "right" else 1
+        step = -1 if self.choices.get("bit 0") == "right" else 1
         self.numbers = list(range(1, self.width + 1))[::step]
         self.columns = [int("".join(column)[::-1], 2) for column in zip(*rows, strict=True)][::step]
-        self.doubts: list[str] = []
+        self.hints: list[str] = []
 
     def code(self, name: str) -> LinearCode:
         columns, r = list(self.columns), self.height
-        generator = self.said.get("matrix") == "generator"
-        omitted = self.said.get("identity") == "omitted"
+        generator = self.choices.get("matrix") == "generator"
+        omitted = self.choices.get("identity") == "omitted"
         numbers: list[int | None] = [*self.numbers]
         if omitted:
-            if self.remarks.checks:
-                raise Misread(self.remarks.lines["checks"], "the identity is omitted: drop this")
+            if self.directives.checks:
+                raise ParseError(
+                    self.directives.lines["checks"], "the identity is omitted: drop this"
+                )
             at = 0 if generator else self.width
             columns[at:at], numbers[at:at] = [1 << row for row in range(r)], [None] * r
         n = len(columns)
         if generator:
             r = n - r
         if not 0 < r < n:
-            raise Misread(
+            raise ParseError(
                 None,
                 f"{self.height} rows and {n} columns leave no {'check' if generator else 'data'} "
                 "bits: write one row for each check and one column for each bit",
             )
         if r > MAX_CHECKS:
-            raise Misread(None, f"{r} checks are past the limit of {MAX_CHECKS}: use fewer")
-        checks = list(range(n - r, n)) if omitted else self._told_checks(r)
+            raise ParseError(None, f"{r} checks are past the limit of {MAX_CHECKS}: use fewer")
+        checks = list(range(n - r, n)) if omitted else self._declared_checks(r)
         if generator:
             checks = checks or self._checks_of_generator(columns)
             columns = self._dual(columns, checks)
-        flips = int(r > 1) if self.remarks.corrects is None else self.remarks.corrects
+        flips = int(r > 1) if self.directives.corrects is None else self.directives.corrects
         self._check_columns(columns, flips, numbers)
         checks = checks or self._find_checks(columns)
         self._check_independent(columns, checks)
@@ -97,64 +99,68 @@ class _Reading:
             padded=n - r == 64 and r <= 8,
         )
 
-    def other_kinds(self) -> list[str]:
+    def alternatives(self) -> list[str]:
         """What the whole matrix looks like, if that is no parity-check matrix from the left."""
-        columns, r, said = self.columns, self.height, self.said
+        columns, r, choices = self.columns, self.height, self.choices
         units = [1 << row for row in range(r)]
-        if self.remarks.checks or said.get("identity") == "omitted":
+        if self.directives.checks or choices.get("identity") == "omitted":
             return []
-        if "matrix" not in said and self._may_generate():
-            return [_doubt("it is a generator", "matrix: generator", "matrix: parity-check")]
-        no_units = r > 1 and all(column.bit_count() > 1 for column in columns)
-        if "identity" not in said and no_units and said.get("matrix") != "generator":
-            return [_doubt("its identity is left out", "identity: omitted", "identity: included")]
-        if "bit 0" not in said and r > 1 and columns[:r] == units[::-1]:
-            return [_doubt("bit 0 is on the right", "bit 0: right", "bit 0: left")]
+        if "matrix" not in choices and self._looks_like_generator():
+            return [_hint("it is a generator", "matrix: generator", "matrix: parity-check")]
+        lacks_identity = r > 1 and all(column.bit_count() > 1 for column in columns)
+        if "identity" not in choices and lacks_identity and choices.get("matrix") != "generator":
+            return [_hint("its identity is left out", "identity: omitted", "identity: included")]
+        if "bit 0" not in choices and r > 1 and columns[:r] == units[::-1]:
+            return [_hint("bit 0 is on the right", "bit 0: right", "bit 0: left")]
         return []
 
-    def _may_generate(self) -> bool:
+    def _looks_like_generator(self) -> bool:
         """A generator has more rows than checks, and its dual corrects a flip."""
         k, n = self.height, self.width
         if re.search("(?i)generator", self.words) and not re.search("(?i)check", self.words):
             return True
-        leads = self.columns[:k] == [1 << row for row in range(k)]
-        if k < n < 2 * k + leads and n - k <= MAX_CHECKS:
-            with suppress(Misread):
+        systematic = self.columns[:k] == [1 << row for row in range(k)]
+        if k < n < 2 * k + systematic and n - k <= MAX_CHECKS:
+            with suppress(ParseError):
                 dual = self._dual(self.columns, self._checks_of_generator(self.columns))
                 return 0 not in dual and (len(set(dual)) == n or n - k == 1 < k)
         return False
 
-    def _told_checks(self, r: int) -> list[int]:
-        told = self.remarks.checks or []
-        if told and (len(set(told)) != r or len(told) != r or not set(told) <= set(self.numbers)):
-            raise Misread(
-                self.remarks.lines["checks"],
+    def _declared_checks(self, r: int) -> list[int]:
+        declared = self.directives.checks or []
+        if declared and (
+            len(set(declared)) != r or len(declared) != r or not set(declared) <= set(self.numbers)
+        ):
+            raise ParseError(
+                self.directives.lines["checks"],
                 f"checks must name {r} different columns from 1 to {self.width}, from the left",
             )
-        return [self.numbers.index(number) for number in told]
+        return [self.numbers.index(number) for number in declared]
 
     def _listed(self, places: Sequence[int]) -> str:
-        return runs([self.numbers[place] for place in places])
+        return as_ranges([self.numbers[place] for place in places])
 
     def _find_checks(self, columns: Columns) -> list[int]:
         r, n = self.height, len(columns)
-        checks, textbook = unsaid_checks(columns, r), _under_a_row_of_ones(columns, r)
+        checks, textbook = default_checks(columns, r), _extended_hamming_checks(columns, r)
         if textbook and set(textbook) != set(checks):
             if gf2.dependency([columns[place] for place in checks]):
                 return textbook
-            told, taken = (f"checks: {self._listed(places)}" for places in (textbook, checks))
-            self.doubts.append(_doubt("its checks are the textbook's", told, taken))
+            declared, taken = (f"checks: {self._listed(places)}" for places in (textbook, checks))
+            self.hints.append(_hint("its checks are the textbook's", declared, taken))
         if len(_independent(columns, range(n))) < r:
             rows = [row + 1 for row in gf2.dependency(gf2.transpose(columns, r))]
-            raise Misread(None, f"rows {runs(rows)} sum to zero: drop one, as it adds no check")
+            raise ParseError(
+                None, f"rows {as_ranges(rows)} sum to zero: drop one, as it adds no check"
+            )
         return checks
 
     def _check_independent(self, columns: Columns, checks: list[int]) -> None:
         if dependent := gf2.dependency([columns[place] for place in checks]):
             lightest = sorted(range(len(columns)), key=lambda place: columns[place].bit_count())
             usable = self._listed(sorted(_independent(columns, lightest)))
-            raise Misread(
-                self.remarks.lines.get("checks"),
+            raise ParseError(
+                self.directives.lines.get("checks"),
                 f"columns {self._listed([checks[index] for index in dependent])} (from 1, on the "
                 "left) sum to zero, so they cannot all be check bits: say which are, with a line "
                 f"like 'checks: {usable}'",
@@ -167,10 +173,12 @@ class _Reading:
             return list(range(n - k))
         data = _independent(columns, sorted(range(n), key=lambda p: columns[p].bit_count() != 1))
         if len(data) < k:
-            raise Misread(None, "the generator's rows are not independent: drop the redundant one")
+            raise ParseError(
+                None, "the generator's rows are not independent: drop the redundant one"
+            )
         checks = sorted(set(range(n)) - set(data))
-        if self.said.get("matrix") == "generator" and not set(units) <= set(columns):
-            self.doubts.append(
+        if self.choices.get("matrix") == "generator" and not set(units) <= set(columns):
+            self.hints.append(
                 "you compare encodings, mind that this generator is not systematic: the codewords "
                 f"are its own, but the data stands in columns {self._listed(sorted(data))}; to "
                 f"accept that, add the line 'checks: {self._listed(checks)}'"
@@ -182,8 +190,8 @@ class _Reading:
         data = sorted(set(range(len(columns))) - set(checks))
         basis = gf2.Basis(columns[place] for place in data)
         if len(basis) < len(data):
-            raise Misread(
-                self.remarks.lines.get("checks"),
+            raise ParseError(
+                self.directives.lines.get("checks"),
                 "the other columns are not independent, so they cannot be the data: choose again",
             )
         covers = gf2.transpose([basis.terms(columns[place]) for place in checks], len(data))
@@ -200,38 +208,38 @@ class _Reading:
             return ", ".join(names + ["..."] * (len(group) > 12)) + " (from 1, on the left)"
 
         if 0 in places:
-            raise Misread(
+            raise ParseError(
                 None,
                 f"all zero in column {listed(places[0])}: no check would notice a flip there; "
                 "put a 1 in each column",
             )
-        if flips and (twins := [group for group in places.values() if len(group) > 1]):
-            raise Misread(
+        if flips and (equal := [group for group in places.values() if len(group) > 1]):
+            raise ParseError(
                 None,
-                f"equal columns {'; '.join(map(listed, twins[:5]))}: a syndrome could not tell "
+                f"equal columns {'; '.join(map(listed, equal[:5]))}: a syndrome could not tell "
                 "them apart; make every column different, or only detect, with 'corrects: 0'",
             )
 
     def _check_flips(self, columns: Columns, r: int, flips: int) -> None:
-        line = self.remarks.lines.get("corrects")
+        line = self.directives.lines.get("corrects")
         if line is None:
-            if flips and (most := _correctable(columns, r, len(columns), 20_000)) > 1:
-                self.doubts.append(
-                    _doubt(f"it should correct {most} flips", f"corrects: {most}", "corrects: 1")
+            if flips and (most := _correctable_flips(columns, r, len(columns), 20_000)) > 1:
+                self.hints.append(
+                    _hint(f"it should correct {most} flips", f"corrects: {most}", "corrects: 1")
                 )
-        elif _patterns(len(columns), flips) > MAX_PATTERNS:
-            raise Misread(
+        elif _pattern_count(len(columns), flips) > MAX_PATTERNS:
+            raise ParseError(
                 line, f"that is past the limit of {MAX_PATTERNS:,} correctable errors: ask for less"
             )
-        elif (most := _correctable(columns, r, flips, MAX_PATTERNS)) < flips:
-            raise Misread(
+        elif (most := _correctable_flips(columns, r, flips, MAX_PATTERNS)) < flips:
+            raise ParseError(
                 line,
                 f"this matrix cannot tell all errors of {most + 1} flips from each other and "
                 f"from smaller ones: write 'corrects: {most}'",
             )
 
 
-def unsaid_checks(columns: Columns, r: int) -> list[int]:
+def default_checks(columns: Columns, r: int) -> list[int]:
     """The weight-one columns if each row has one, and otherwise the last columns."""
     units = {column: place for place, column in enumerate(columns) if column.bit_count() == 1}
     if len(units) == r:
@@ -239,7 +247,7 @@ def unsaid_checks(columns: Columns, r: int) -> list[int]:
     return list(range(len(columns) - r, len(columns)))
 
 
-def _under_a_row_of_ones(columns: Columns, r: int) -> list[int]:
+def _extended_hamming_checks(columns: Columns, r: int) -> list[int]:
     """The checks of an extended Hamming code: weight one, once the overall parity is set aside."""
     for overall in (1 << row for row in range(r)):
         wanted = [overall | 1 << row for row in range(r)]
@@ -253,15 +261,15 @@ def _independent(columns: Columns, places: Sequence[int]) -> list[int]:
     return [place for place in places if basis.add(columns[place])]
 
 
-def _patterns(n: int, flips: int) -> int:
+def _pattern_count(n: int, flips: int) -> int:
     return sum(comb(n, count) for count in range(flips + 1))
 
 
-def _correctable(columns: Columns, r: int, most: int, limit: int) -> int:
+def _correctable_flips(columns: Columns, r: int, most: int, limit: int) -> int:
     """The most flips, up to `most` and a table of `limit`, that all have their own syndromes."""
     syndromes = {0}
     for flips in range(1, most + 1):
-        if (patterns := _patterns(len(columns), flips)) > min(limit, 1 << r):
+        if (patterns := _pattern_count(len(columns), flips)) > min(limit, 1 << r):
             return flips - 1
         syndromes.update(map(gf2.total, combinations(columns, flips)))
         if len(syndromes) < patterns:
