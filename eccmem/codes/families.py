@@ -17,14 +17,10 @@ def check_bits_needed(data_bits: int) -> int:
     return next(r for r in count(1) if 2**r >= data_bits + r + 1)
 
 
-def _identity(r: int) -> list[int]:
-    return [1 << row for row in range(r)]
-
-
 def hamming(data_bits: int, *, extended: bool = False) -> LinearCode:
     """Hamming's code: a bit's column is its position, with check bits at the powers of two."""
     r = check_bits_needed(data_bits)
-    positions = [p for p in range(1, data_bits + r + 1) if p & (p - 1)] + _identity(r)
+    positions = [p for p in range(1, data_bits + r + 1) if p & (p - 1)] + gf2.identity(r)
     if extended:
         positions.append(0)
     columns = [position | extended << r for position in positions]
@@ -56,7 +52,7 @@ def _hsiao(data_bits: int) -> LinearCode:
     while True:
         loads = [sum(column >> row & 1 for column in columns) for row in range(r)]
         if max(loads) - min(loads) <= 1:
-            return SyndromeTable("hsiao", columns + _identity(r), r)
+            return SyndromeTable("hsiao", columns + gf2.identity(r), r)
         # Move a one from the heaviest row to the lightest. Some column is always free to take it.
         heavy, light = (1 << loads.index(pick(loads)) for pick in (max, min))
         both = heavy | light
@@ -125,7 +121,7 @@ def _chipkill10(data_bits: int) -> LinearCode:
 def _on_die(data_bits: int) -> LinearCode:
     """Two odd columns never sum to a third, so all 120 go first: fewer pairs become three."""
     even = [column for column in range(256) if column.bit_count() == 2]
-    return SyndromeTable("ondie", odd_columns(8) + even[:8] + _identity(8), 8)
+    return SyndromeTable("ondie", odd_columns(8) + even[:8] + gf2.identity(8), 8)
 
 
 class Family(NamedTuple):

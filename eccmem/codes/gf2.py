@@ -23,16 +23,15 @@ def transpose(vectors: Sequence[int], width: int) -> tuple[int, ...]:
     return tuple(result)
 
 
-def combine(vectors: Sequence[int], mask: int) -> int:
-    """The sum of the vectors that `mask` selects."""
-    return total(map(vectors.__getitem__, set_bits(mask)))
+def identity(size: int) -> list[int]:
+    return [1 << row for row in range(size)]
 
 
-def span(vectors: Sequence[int], dtype: Any = np.uint64) -> NDArray[Any]:
+def span(vectors: Rows) -> Rows:
     """All sums of the vectors, indexed by the mask that selects them."""
-    table = np.zeros(1, dtype)
+    table = np.zeros((1, vectors.shape[1]), vectors.dtype)
     for vector in vectors:
-        table = np.concatenate([table, table ^ table.dtype.type(vector)])
+        table = np.concatenate([table, table ^ vector])
     return table
 
 
@@ -95,11 +94,6 @@ def as_rows(values: Iterable[int], bits: int) -> Rows:
     return np.frombuffer(raw, dtype).reshape(-1, limbs).copy()
 
 
-def zero_rows(count: int, bits: int) -> Rows:
-    dtype, limbs = row_shape(bits)
-    return np.zeros((count, limbs), dtype)
-
-
 def nonzero_rows(rows: Rows) -> NDArray[np.bool_]:
     # NumPy's any() is slow along so short an axis.
     return np.asarray(reduce(or_, rows.T) != 0)
@@ -123,13 +117,8 @@ class LinearMap:
 
     @cached_property
     def _tables(self) -> list[Rows]:
-        tables = []
-        for group in self._groups(self._step):
-            table = zero_rows(1, self.height)
-            for column in as_rows(group, self.height):
-                table = np.concatenate([table, table ^ column])
-            tables.append(table[:, 0] if table.shape[1] == 1 else table)
-        return tables
+        tables = [span(as_rows(group, self.height)) for group in self._groups(self._step)]
+        return [table[:, 0] if table.shape[1] == 1 else table for table in tables]
 
     def function(self) -> Callable[[int], int]:
         """The map on one int. Input bits past the last column are ignored."""

@@ -19,7 +19,7 @@ class MajorityVote(LinearCode):
     @classmethod
     def of(cls, data_bits: int) -> "MajorityVote":
         first = [1 << bit | 1 << data_bits + bit for bit in range(data_bits)]
-        return cls("tmr", first + [1 << row for row in range(2 * data_bits)], 2 * data_bits)
+        return cls("tmr", first + gf2.identity(2 * data_bits), 2 * data_bits)
 
     def encode(self, data: int) -> int:
         return data | data << self.k | data << 2 * self.k
@@ -40,7 +40,7 @@ class MajorityVote(LinearCode):
     @cached_property
     def _later_copies(self) -> list[gf2.LinearMap]:
         """From the check cells to the second copy, and to the third."""
-        units, zeros = [1 << bit for bit in range(self.k)], [0] * self.k
+        units, zeros = gf2.identity(self.k), [0] * self.k
         return [gf2.LinearMap(units + zeros, self.k), gf2.LinearMap(zeros + units, self.k)]
 
     def decode_rows(self, cells: Blocks) -> tuple[gf2.Rows, Verdicts]:

@@ -14,7 +14,7 @@ from eccmem.codes.blocks import Blocks
 from eccmem.codes.explain import explain
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Verdicts
-from eccmem.events import CLEAN, CORRECTED, UNCORRECTABLE
+from eccmem.events import CLEAN, CORRECTED, UNCORRECTABLE, set_bits
 
 
 class SyndromeTable(LinearCode):
@@ -31,7 +31,7 @@ class SyndromeTable(LinearCode):
     @cached_property
     def _repairs(self) -> dict[int, tuple[int, int]]:
         """By the difference in the check bits: the syndrome, and the error."""
-        differences = [*self.encoder.columns, *(1 << row for row in range(self.r))]
+        differences = [*self.encoder.columns, *gf2.identity(self.r)]
         repairs = {}
         for bits in self._correctable():
             difference = syndrome = error = 0
@@ -54,7 +54,8 @@ class SyndromeTable(LinearCode):
             return data, CLEAN, 0
         repair = self._repairs.get(difference)
         if repair is None:
-            return data, UNCORRECTABLE, gf2.combine(self.columns[self.k :], difference)
+            failed = [self.columns[self.k + bit] for bit in set_bits(difference)]
+            return data, UNCORRECTABLE, gf2.total(failed)
         return data ^ (repair[1] & self.data_mask), CORRECTED, repair[0]
 
     def explain(self, cells: int, part: int = 0) -> str:

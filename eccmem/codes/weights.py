@@ -14,7 +14,8 @@ _ENUMERABLE = 20  # 2**20 words can be counted at once
 def _weights_of_span(vectors: Sequence[int], n: int) -> dict[int, int]:
     weights = np.zeros(1 << len(vectors), np.int64)
     for start in range(0, n, 64):
-        weights += np.bitwise_count(gf2.span([v >> start & (2**64 - 1) for v in vectors]))
+        limbs = gf2.as_rows((vector >> start & (2**64 - 1) for vector in vectors), 64)
+        weights += np.bitwise_count(gf2.span(limbs)[:, 0])
     return {weight: count for weight, count in enumerate(np.bincount(weights).tolist()) if count}
 
 

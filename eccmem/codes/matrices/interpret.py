@@ -68,7 +68,7 @@ class _Interpreter:
                     self.directives.lines["checks"], "the identity is omitted: drop this"
                 )
             at = 0 if generator else self.width
-            columns[at:at], numbers[at:at] = [1 << row for row in range(r)], [None] * r
+            columns[at:at], numbers[at:at] = gf2.identity(r), [None] * r
         n = len(columns)
         if generator:
             r = n - r
@@ -102,7 +102,6 @@ class _Interpreter:
     def alternatives(self) -> list[str]:
         """What the whole matrix looks like, if that is no parity-check matrix from the left."""
         columns, r, choices = self.columns, self.height, self.choices
-        units = [1 << row for row in range(r)]
         if self.directives.checks or choices.get("identity") == "omitted":
             return []
         if "matrix" not in choices and self._looks_like_generator():
@@ -110,7 +109,7 @@ class _Interpreter:
         lacks_identity = r > 1 and all(column.bit_count() > 1 for column in columns)
         if "identity" not in choices and lacks_identity and choices.get("matrix") != "generator":
             return [_hint("its identity is left out", "identity: omitted", "identity: included")]
-        if "bit 0" not in choices and r > 1 and columns[:r] == units[::-1]:
+        if "bit 0" not in choices and r > 1 and columns[:r] == gf2.identity(r)[::-1]:
             return [_hint("bit 0 is on the right", "bit 0: right", "bit 0: left")]
         return []
 
@@ -119,7 +118,7 @@ class _Interpreter:
         k, n = self.height, self.width
         if re.search("(?i)generator", self.words) and not re.search("(?i)check", self.words):
             return True
-        systematic = self.columns[:k] == [1 << row for row in range(k)]
+        systematic = self.columns[:k] == gf2.identity(k)
         if k < n < 2 * k + systematic and n - k <= MAX_CHECKS:
             with suppress(ParseError):
                 dual = self._dual(self.columns, self._checks_of_generator(self.columns))
@@ -168,7 +167,7 @@ class _Interpreter:
 
     def _checks_of_generator(self, columns: Columns) -> list[int]:
         k, n = self.height, len(columns)
-        units = [1 << row for row in range(k)]
+        units = gf2.identity(k)
         if list(columns[n - k :]) == units != list(columns[:k]):
             return list(range(n - k))
         data = _independent(columns, sorted(range(n), key=lambda p: columns[p].bit_count() != 1))
@@ -249,7 +248,7 @@ def default_checks(columns: Columns, r: int) -> list[int]:
 
 def _extended_hamming_checks(columns: Columns, r: int) -> list[int]:
     """The checks of an extended Hamming code: weight one, once the overall parity is set aside."""
-    for overall in (1 << row for row in range(r)):
+    for overall in gf2.identity(r):
         wanted = [overall | 1 << row for row in range(r)]
         if r > 1 and all(c & overall for c in columns) and set(wanted) <= set(columns):
             return [columns.index(column) for column in wanted]
