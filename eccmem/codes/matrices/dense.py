@@ -48,7 +48,8 @@ def _split(text: str) -> list[Row]:
         body = re.sub(r"\\\\(\[\w*\])?|\\cr\b", _BREAK, text[latex.end() : end])
         return _rows_with_context(text, (latex.end(), end), _LATEX_MARKUP.sub(" ", body))
     groups = [group for group in _BRACKETED.finditer(text) if _is_row(group[1])]
-    if len(groups) > 1 and all(map(_wraps, groups)) and not re.search(r"\][^\n]*\[", text):
+    wrapped = all("\n" in group[1].strip() for group in groups)  # as NumPy prints long rows
+    if len(groups) > 1 and wrapped and not re.search(r"\][^\n]*\[", text):
         span = groups[0].start(), groups[-1].end()
         return _rows_with_context(text, span, re.sub(r"[\]}]", _BREAK, text[slice(*span)]))
     lengths = [length for line in lines if (length := len("".join(_tokens(line))))]
@@ -61,11 +62,6 @@ def _split(text: str) -> list[Row]:
         if rows := _matlab_rows(text, span, lines_are_rows):
             return rows
     return [Row(number, line) for number, line in enumerate(lines, 1)]
-
-
-def _wraps(group: re.Match[str]) -> bool:
-    """Whether a bracket holds bits on more than one line, as NumPy prints a long row."""
-    return "\n" in group[1].strip()
 
 
 def _matlab_rows(text: str, span: tuple[int, int], lines_are_rows: bool) -> list[Row]:
@@ -100,9 +96,9 @@ def _join_matlab_blocks(lines: list[str]) -> list[Row]:
     for start, block in zip(starts, blocks, strict=True):
         if len(block) != len(blocks[0]):
             raise ParseError(
-                start + 1,
                 f"this block has {len(block)} rows and the first has {len(blocks[0])}: "
                 "copy all of the display",
+                start + 1,
             )
     titles = [Row(number, line) for number, line in enumerate(lines[: starts[0]], 1)]
     return titles + [
@@ -153,9 +149,9 @@ def _table_body(rows: list[Row]) -> list[Row]:
     for row in rows[table[0] : table[-1]]:
         if row.text[0] == _BREAK:
             raise ParseError(
-                row.line,
                 f"{shown(row.text[1:].strip())} stands between rows: keep one matrix in a file, "
                 "and start a comment with #",
+                row.line,
             )
     for index in (table[0] - 1, table[-1] + 1):
         cells = _tokens(rows[index].text[1:]) if 0 <= index < len(rows) else []
@@ -180,18 +176,18 @@ def _without_labels(rows: list[Row]) -> list[Row]:
 
 def _bits(row: Row) -> str:
     if re.search(r"""[01]["' ]*[,;&]["' ]*[,;&][,;&"' ]*[01]""", row.text):
-        raise ParseError(row.line, "a cell is empty: write 0 or 1 in each")
+        raise ParseError("a cell is empty: write 0 or 1 in each", row.line)
     if "..." in row.text:
         raise ParseError(
-            row.line,
             "'...' stands for part of the matrix: print all of it "
             "(in NumPy, with np.savetxt or np.set_printoptions(threshold=10**6))",
+            row.line,
         )
     bits = "".join(_tokens(row.text))
     if stray := re.search("[^01]", bits):
         raise ParseError(
-            row.line,
             f"column {stray.start() + 1} holds {shown(stray[0])}: "
             "a row has only 0 and 1; start a comment with #",
+            row.line,
         )
     return bits

@@ -21,7 +21,7 @@ _LABELLED_ROW = re.compile(r"[01\s,]{5,}")
 class ParseError(EccmemError):
     """A refusal that knows its line, if it has one, but not yet its file."""
 
-    def __init__(self, line: int | None, message: str) -> None:
+    def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message)
         self.line = line
 
@@ -37,7 +37,7 @@ class Directives:
 
     def record(self, key: str, value: str, line: int) -> None:
         if key in self.lines:
-            raise ParseError(line, f"'{key}' is repeated from line {self.lines[key]}: keep one")
+            raise ParseError(f"'{key}' is repeated from line {self.lines[key]}: keep one", line)
         self.lines[key] = line
         try:
             if key == "checks":
@@ -47,7 +47,7 @@ class Directives:
             else:
                 self.choices[key] = choice(value, f"value of '{key}',", _CHOICES[key])
         except EccmemError as error:
-            raise ParseError(line, str(error)) from None
+            raise ParseError(str(error), line) from None
 
 
 def take_directives(text: str) -> tuple[Directives, str]:
@@ -63,7 +63,7 @@ def take_directives(text: str) -> tuple[Directives, str]:
         elif found[2].strip() and not _LABELLED_ROW.fullmatch(found[2]):
             # Taken for a title, a misspelt remark would be ignored in silence.
             for close in get_close_matches(key, KEYS, 1, 0.8):
-                raise ParseError(index + 1, f"unknown key {shown(key)}: did you mean '{close}'?")
+                raise ParseError(f"unknown key {shown(key)}: did you mean '{close}'?", index + 1)
     return directives, "\n".join(lines)
 
 

@@ -23,7 +23,7 @@ _GENERATOR_KEYS = ("g", "generator_matrix", "generator")
 def read_rows(text: str) -> tuple[list[str], Directives, str]:
     """Equal rows of 0 and 1, what the file says of them, and any other words in it."""
     if text.count("\n") > _MAX_LINES:
-        raise ParseError(None, f"past the limit of {_MAX_LINES:,} lines: keep only the matrix")
+        raise ParseError(f"past the limit of {_MAX_LINES:,} lines: keep only the matrix")
     directives, text = take_directives(text)
     plain, words = _COMMENT.sub("", text), ""
     if re.match(r'\s*\{\s*"', plain):
@@ -37,16 +37,16 @@ def read_rows(text: str) -> tuple[list[str], Directives, str]:
         if not rows:
             rows = _masks(plain, directives)
     if not rows:
-        raise ParseError(None, "no matrix here: write rows of 0 and 1, or masks like 0x5B")
+        raise ParseError("no matrix here: write rows of 0 and 1, or masks like 0x5B")
     for row in rows:
         if len(row.text) != len(rows[0].text):
             raise ParseError(
-                row.line,
                 f"this row has {len(row.text)} columns and the first has {len(rows[0].text)}: "
                 "make them the same length",
+                row.line,
             )
     if max(len(rows), len(rows[0].text)) > MAX_COLUMNS:
-        raise ParseError(rows[0].line, f"past the limit of {MAX_COLUMNS:,} bits in a codeword")
+        raise ParseError(f"past the limit of {MAX_COLUMNS:,} bits in a codeword", rows[0].line)
     if re.search(r"(?m)^\W*G\W*=", words):
         directives.choices.setdefault("matrix", "generator")
     return [row.text for row in rows], directives, words
@@ -56,24 +56,21 @@ def _json(text: str, directives: Directives) -> list[Row]:
     try:
         entries: dict[str, Any] = {key.lower(): item for key, item in json.loads(text).items()}
     except (ValueError, RecursionError) as error:
-        problem = getattr(error, "msg", "too deep or too long")
-        raise ParseError(
-            getattr(error, "lineno", 1), f"not valid JSON ({problem}): mend it"
-        ) from None
+        problem, line = getattr(error, "msg", "too deep or too long"), getattr(error, "lineno", 1)
+        raise ParseError(f"not valid JSON ({problem}): mend it", line) from None
     key = next((k for k in _CHECK_KEYS + _GENERATOR_KEYS if type(entries.get(k)) is list), None)
     if key is None:
-        raise ParseError(None, 'no matrix here: give a list of rows under "H", or under "G"')
+        raise ParseError('no matrix here: give a list of rows under "H", or under "G"')
     for name in KEYS:
         if name != key and entries.get(name) is not None:
             directives.record(name, str(entries[name]), 1)
-    directives.choices.setdefault(
-        "matrix", "generator" if key in _GENERATOR_KEYS else "parity-check"
-    )
+    kind = "generator" if key in _GENERATOR_KEYS else "parity-check"
+    directives.choices.setdefault("matrix", kind)
     rows = []
     for number, row in enumerate(entries[key], 1):
         cells: list[Any] = list(row) if isinstance(row, str | list) else [None]
         if not cells or any(cell not in (0, 1, "0", "1") for cell in cells):
-            raise ParseError(None, f"row {number} of the matrix must be a list of 0 and 1")
+            raise ParseError(f"row {number} of the matrix must be a list of 0 and 1")
         rows.append(Row(1, "".join(str(int(cell)) for cell in cells)))
     return rows
 
@@ -92,12 +89,12 @@ def _alist(text: str) -> list[Row]:
     weights = rest[: width + height]
     places = [place for place in rest[width + height :] if place]  # zeros only pad
     if len(weights) < width + height or len(places) != sum(weights):
-        raise ParseError(None, "this alist's weights do not match its lists: copy all of it")
+        raise ParseError("this alist's weights do not match its lists: copy all of it")
     entries = iter(places)
     lists = [[next(entries) - 1 for _ in range(weight)] for weight in weights]
     ones = {(row, column) for column in range(width) for row in lists[column]}
     if ones != {(row, column) for row in range(height) for column in lists[width + row]}:
-        raise ParseError(None, "this alist's lists by column and by row disagree: export it again")
+        raise ParseError("this alist's lists by column and by row disagree: export it again")
     # Some tools put the rows first. The shorter side is always that of the checks.
     checks, n = (lists[width:], width) if width > height else (lists[:width], height)
     return [Row(1, f"{sum({1 << bit for bit in check}):0{n}b}"[::-1]) for check in checks]
@@ -113,7 +110,7 @@ def _masks(text: str, directives: Directives) -> list[Row]:
         for mask in found:
             index = int(target[1]) if target and len(found) == 1 else len(masks)
             if index in masks:
-                raise ParseError(number, f"a second mask for [{index}]: keep one for each check")
+                raise ParseError(f"a second mask for [{index}]: keep one for each check", number)
             masks[index] = Row(number, _binary(mask, number))
             widths.add(int(mask["width"] or 0))
     if not masks:
@@ -136,15 +133,11 @@ def _mask_lines(text: str) -> list[Row]:
         return lines
     lines = [row for row in lines if "==" not in row.text]  # a decoder's comparisons
     signals = [re.sub(r"\d|\s", "", re.split(r"[\[=]", row.text)[0]) for row in lines]
-    for row, signal in zip(lines, signals, strict=True):
-        if "~" in row.text or row.text.count("&") != 1:
-            raise ParseError(
-                row.line, "this is no even parity of masked data: keep only those lines"
-            )
-        if signal != signals[0] and "=" in row.text:
-            raise ParseError(
-                row.line, "a second signal: keep the encoder's masks, or the decoder's"
-            )
+    for (line, source), signal in zip(lines, signals, strict=True):
+        if "~" in source or source.count("&") != 1:
+            raise ParseError("this is no even parity of masked data: keep only those lines", line)
+        if signal != signals[0] and "=" in source:
+            raise ParseError("a second signal: keep the encoder's masks, or the decoder's", line)
     return lines
 
 
@@ -153,4 +146,4 @@ def _binary(mask: re.Match[str], line: int) -> str:
     try:
         return f"{int(mask['digits'].replace('_', ''), base):b}"
     except ValueError:
-        raise ParseError(line, f"{mask[0][:40]} is not binary: write hex like 0x5B") from None
+        raise ParseError(f"{mask[0][:40]} is not binary: write hex like 0x5B", line) from None

@@ -33,7 +33,7 @@ def parse_matrix(text: str, path: PathLike) -> LinearCode:
             code = interpreter.code(printable(Path(path).name))
         except ParseError as error:
             others = interpreter.alternatives()
-            raise ParseError(error.line, "; or, if ".join([str(error), *others[:1]])) from None
+            raise ParseError("; or, if ".join([str(error), *others[:1]]), error.line) from None
     except ParseError as error:
         raise EccmemError(f"{path}{f':{error.line}' if error.line else ''}: {error}") from None
     if hints := interpreter.alternatives() or interpreter.hints:
@@ -65,7 +65,7 @@ class _Interpreter:
         if omitted:
             if self.directives.checks:
                 raise ParseError(
-                    self.directives.lines["checks"], "the identity is omitted: drop this"
+                    "the identity is omitted: drop this", self.directives.lines["checks"]
                 )
             at = 0 if generator else self.width
             columns[at:at], numbers[at:at] = gf2.identity(r), [None] * r
@@ -74,12 +74,11 @@ class _Interpreter:
             r = n - r
         if not 0 < r < n:
             raise ParseError(
-                None,
                 f"{self.height} rows and {n} columns leave no {'check' if generator else 'data'} "
-                "bits: write one row for each check and one column for each bit",
+                "bits: write one row for each check and one column for each bit"
             )
         if r > MAX_CHECKS:
-            raise ParseError(None, f"{r} checks are past the limit of {MAX_CHECKS}: use fewer")
+            raise ParseError(f"{r} checks are past the limit of {MAX_CHECKS}: use fewer")
         checks = list(range(n - r, n)) if omitted else self._declared_checks(r)
         if generator:
             checks = checks or self._checks_of_generator(columns)
@@ -127,12 +126,11 @@ class _Interpreter:
 
     def _declared_checks(self, r: int) -> list[int]:
         declared = self.directives.checks or []
-        if declared and (
-            len(set(declared)) != r or len(declared) != r or not set(declared) <= set(self.numbers)
-        ):
+        distinct = set(declared) & set(self.numbers)
+        if declared and not len(declared) == len(distinct) == r:
             raise ParseError(
-                self.directives.lines["checks"],
                 f"checks must name {r} different columns from 1 to {self.width}, from the left",
+                self.directives.lines["checks"],
             )
         return [self.numbers.index(number) for number in declared]
 
@@ -140,18 +138,16 @@ class _Interpreter:
         return as_ranges([self.numbers[place] for place in places])
 
     def _find_checks(self, columns: Columns) -> list[int]:
-        r, n = self.height, len(columns)
+        r = self.height
         checks, textbook = default_checks(columns, r), _extended_hamming_checks(columns, r)
         if textbook and set(textbook) != set(checks):
             if gf2.dependency([columns[place] for place in checks]):
                 return textbook
             declared, taken = (f"checks: {self._listed(places)}" for places in (textbook, checks))
             self.hints.append(_hint("its checks are the textbook's", declared, taken))
-        if len(_independent(columns, range(n))) < r:
+        if len(gf2.Basis(columns)) < r:
             rows = [row + 1 for row in gf2.dependency(gf2.transpose(columns, r))]
-            raise ParseError(
-                None, f"rows {as_ranges(rows)} sum to zero: drop one, as it adds no check"
-            )
+            raise ParseError(f"rows {as_ranges(rows)} sum to zero: drop one, as it adds no check")
         return checks
 
     def _check_independent(self, columns: Columns, checks: list[int]) -> None:
@@ -159,10 +155,10 @@ class _Interpreter:
             lightest = sorted(range(len(columns)), key=lambda place: columns[place].bit_count())
             usable = self._listed(sorted(_independent(columns, lightest)))
             raise ParseError(
-                self.directives.lines.get("checks"),
                 f"columns {self._listed([checks[index] for index in dependent])} (from 1, on the "
                 "left) sum to zero, so they cannot all be check bits: say which are, with a line "
                 f"like 'checks: {usable}'",
+                self.directives.lines.get("checks"),
             )
 
     def _checks_of_generator(self, columns: Columns) -> list[int]:
@@ -172,9 +168,7 @@ class _Interpreter:
             return list(range(n - k))
         data = _independent(columns, sorted(range(n), key=lambda p: columns[p].bit_count() != 1))
         if len(data) < k:
-            raise ParseError(
-                None, "the generator's rows are not independent: drop the redundant one"
-            )
+            raise ParseError("the generator's rows are not independent: drop the redundant one")
         checks = sorted(set(range(n)) - set(data))
         if self.choices.get("matrix") == "generator" and not set(units) <= set(columns):
             self.hints.append(
@@ -190,8 +184,8 @@ class _Interpreter:
         basis = gf2.Basis(columns[place] for place in data)
         if len(basis) < len(data):
             raise ParseError(
-                self.directives.lines.get("checks"),
                 "the other columns are not independent, so they cannot be the data: choose again",
+                self.directives.lines.get("checks"),
             )
         covers = gf2.transpose([basis.terms(columns[place]) for place in checks], len(data))
         dual = dict(zip(data, covers, strict=True)) | {p: 1 << j for j, p in enumerate(checks)}
@@ -208,15 +202,13 @@ class _Interpreter:
 
         if 0 in places:
             raise ParseError(
-                None,
                 f"all zero in column {listed(places[0])}: no check would notice a flip there; "
-                "put a 1 in each column",
+                "put a 1 in each column"
             )
         if flips and (equal := [group for group in places.values() if len(group) > 1]):
             raise ParseError(
-                None,
                 f"equal columns {'; '.join(map(listed, equal[:5]))}: a syndrome could not tell "
-                "them apart; make every column different, or only detect, with 'corrects: 0'",
+                "them apart; make every column different, or only detect, with 'corrects: 0'"
             )
 
     def _check_flips(self, columns: Columns, r: int, flips: int) -> None:
@@ -228,13 +220,13 @@ class _Interpreter:
                 )
         elif _pattern_count(len(columns), flips) > MAX_PATTERNS:
             raise ParseError(
-                line, f"that is past the limit of {MAX_PATTERNS:,} correctable errors: ask for less"
+                f"that is past the limit of {MAX_PATTERNS:,} correctable errors: ask for less", line
             )
         elif (most := _correctable_flips(columns, r, flips, MAX_PATTERNS)) < flips:
             raise ParseError(
-                line,
                 f"this matrix cannot tell all errors of {most + 1} flips from each other and "
                 f"from smaller ones: write 'corrects: {most}'",
+                line,
             )
 
 
