@@ -7,7 +7,7 @@ from eccmem.codes.explain import listed
 from eccmem.codes.families import check_bits_needed, hamming, parity
 from eccmem.codes.linear_code import LinearCode
 from eccmem.errors import EccmemError
-from eccmem.events import CORRECTED, OUTCOMES, UNCORRECTABLE, Outcome
+from eccmem.events import CLEAN, CORRECTED, OUTCOMES, UNCORRECTABLE, Outcome
 from eccmem.support import markup
 from eccmem.support.arguments import switch
 
@@ -24,19 +24,13 @@ class Working:
     position: int | None  # of the repaired bit; an overall parity bit is n + 1, or 0 if first
     convention: str
     lines: tuple[str, ...] = field(repr=False)
-    _checks_and_repair: tuple[tuple[int, ...], int | None] = field(
-        default=((), None), repr=False, compare=False
-    )
+    _styles: tuple[tuple[int, str], ...] = field(default=(), repr=False, compare=False)  # by index
 
     def __str__(self) -> str:
         return "\n".join([f"Convention: {self.convention}.", "", *self.lines])
 
     def _repr_html_(self) -> str:
-        checks, repair = self._checks_and_repair  # places in the codeword
-        styles = dict.fromkeys(checks, markup.CHECK)
-        if repair is not None:
-            styles[repair] = markup.WRONG
-        return f"{markup.bits(self.codeword, styles)}<pre>{markup.text(self)}</pre>"
+        return f"{markup.bits(self.codeword, dict(self._styles))}<pre>{markup.text(self)}</pre>"
 
 
 def small_word(kind: str, data: str) -> tuple[LinearCode, list[int], int]:
@@ -44,9 +38,7 @@ def small_word(kind: str, data: str) -> tuple[LinearCode, list[int], int]:
     if kind == "parity":
         code = parity(len(data))
         return code, [code.k, *range(code.k)], code.encode(int(data[::-1], 2))
-    book = _TextbookCode(
-        len(data), odd=False, extended=kind == "extended", first=False, from_right=False
-    )
+    book = _TextbookCode(len(data), False, kind == "extended", first=False, from_right=False)
     return book.code, book.order, book.code.encode(book.read(data))
 
 
@@ -55,6 +47,7 @@ class _TextbookCode:
 
     def __init__(self, m: int, odd: bool, extended: bool, first: bool, from_right: bool) -> None:
         self.odd, self.from_right = switch(odd, "odd"), switch(from_right, "from_right")
+        self.parity = "odd" if odd else "even"
         self.first, self.extended = first, extended
         self.code = hamming(m, extended=extended)
         self.m, self.r = m, self.code.r - extended
@@ -67,19 +60,6 @@ class _TextbookCode:
         if odd and extended and self.r % 2 == 0:
             self.inversion |= 1 << self.n
 
-    @property
-    def convention(self) -> str:
-        text = f"{self.parity} parity, position 1 on the {'right' if self.from_right else 'left'}"
-        if self.extended:
-            text += (
-                f", overall parity {'first' if self.first else 'last'} (position {self.overall})"
-            )
-        return text
-
-    @property
-    def parity(self) -> str:
-        return "odd" if self.odd else "even"
-
     def read(self, text: str) -> int:
         """Bits from the page: a whole codeword, or its data alone."""
         bits = [bit for bit in self.order if bit < len(text)]
@@ -88,10 +68,23 @@ class _TextbookCode:
     def write(self, cells: int, count: int) -> str:
         return "".join(str(cells >> bit & 1) for bit in self.order if bit < count)
 
-    def places(self, repaired: int = -1) -> tuple[tuple[int, ...], int | None]:
-        """Where on the page the check bits are, and a repaired bit."""
-        checks = tuple(place for place, bit in enumerate(self.order) if bit >= self.m)
-        return checks, self.order.index(repaired) if repaired >= 0 else None
+    def working(
+        self, bits: str, cells: int, verdict: int, steps: list[str], repaired: int | None = None
+    ) -> Working:
+        """The answer `cells` to the input `bits`, with the lines that every working opens with."""
+        side = "right" if self.from_right else "left"
+        convention = f"{self.parity} parity, position 1 on the {side}"
+        if self.extended:
+            end = "first" if self.first else "last"
+            convention += f", overall parity {end} (position {self.overall})"
+        styles = [(index, markup.CHECK) for index, bit in enumerate(self.order) if bit >= self.m]
+        position = None
+        if repaired is not None:
+            styles.append((self.order.index(repaired), markup.WRONG))
+            position = self.positions[repaired]
+        data, word = self.write(cells, self.m), self.write(cells, self.code.n)
+        lines = (*input_notes(bits), *self.size_lines(), *steps)
+        return Working(data, word, OUTCOMES[verdict], position, convention, lines, tuple(styles))
 
     def size_lines(self) -> list[str]:
         m, r = self.m, self.r
@@ -166,18 +159,13 @@ def hamming_encode(
     extended = switch(extended, "extended") | switch(overall_first, "overall_first")
     book = _TextbookCode(len(data), odd, extended, overall_first, from_right)
     cells = book.code.encode(book.read(data)) ^ book.inversion
-    codeword = book.write(cells, book.code.n)
-    lines = [
-        *input_notes(bits),
-        *book.size_lines(),
+    steps = [
         *book.table_lines(data=(cells, book.m), codeword=(cells, book.code.n)),
         *book.check_lines(cells, received=False),
         "",
-        f"Codeword: {codeword}",
+        f"Codeword: {book.write(cells, book.code.n)}",
     ]
-    return Working(
-        data, codeword, Outcome.CLEAN, None, book.convention, tuple(lines), book.places()
-    )
+    return book.working(bits, cells, CLEAN, steps)
 
 
 def hamming_decode(
@@ -214,32 +202,22 @@ def hamming_decode(
     received = book.read(text)
     data, verdict, syndrome = book.code.decode(received ^ book.inversion)
     repaired = received if verdict == UNCORRECTABLE else book.code.encode(data) ^ book.inversion
-    flipped = (repaired ^ received).bit_length() - 1
-    position = book.positions[flipped] if verdict == CORRECTED else None
+    flipped = (repaired ^ received).bit_length() - 1 if verdict == CORRECTED else None
     codeword, plain = book.write(repaired, book.code.n), book.write(data, m)
-    lines = [
-        *input_notes(bits),
-        *book.size_lines(),
+    steps = [
         *book.table_lines(received=(received, book.code.n)),
         *book.check_lines(received, received=True),
         "",
-        *_reasoning(book, syndrome, position),
+        *_reasoning(book, syndrome, flipped),
         f"Status:   {OUTCOMES[verdict]}",
         f"Codeword: {codeword}" + (" (as received)" if verdict == UNCORRECTABLE else ""),
         f"Data:     {plain}" + (" (not to be trusted)" if verdict == UNCORRECTABLE else ""),
     ]
-    return Working(
-        plain,
-        codeword,
-        OUTCOMES[verdict],
-        position,
-        book.convention,
-        tuple(lines),
-        book.places(flipped),
-    )
+    return book.working(bits, repaired, verdict, steps, flipped)
 
 
-def _reasoning(book: _TextbookCode, syndrome: int, position: int | None) -> list[str]:
+def _reasoning(book: _TextbookCode, syndrome: int, flipped: int | None) -> list[str]:
+    position = None if flipped is None else book.positions[flipped]
     place = syndrome & ((1 << book.r) - 1)
     terms = " + ".join(str(1 << j) for j in reversed(range(book.r)) if place >> j & 1)
     total = f"{terms} = {place}" if place.bit_count() > 1 else str(place)
