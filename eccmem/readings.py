@@ -33,10 +33,9 @@ class Block:
         self.values, self._outcomes, self._within = values, outcomes, _within
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{n:,} {name}" for name, n in asdict(self.counts).items() if n)
-        return (
-            f"<Block of {self.values.dtype}, shape {self.values.shape}; words: {counts or 'none'}>"
-        )
+        counts = [f"{n:,} {name}" for name, n in asdict(self.counts).items() if n]
+        words = ", ".join(counts) or "none"
+        return f"<Block of {self.values.dtype}, shape {self.values.shape}; words: {words}>"
 
     def _repr_html_(self) -> str:
         outcomes = self._value_outcomes().ravel()

@@ -49,9 +49,8 @@ def _built_in(family: str, width: int | None) -> LinearCode:
             f"code {family}{width} has {width} data bits: give from {NARROWEST} to {WIDEST}"
         )
     padded = FAMILIES[family].padded and width is None
-    return replace(
-        FAMILIES[family].build(width or 64), name=f"{family}{width or ''}", padded=padded
-    )
+    code = FAMILIES[family].build(width or 64)
+    return replace(code, name=f"{family}{width or ''}", padded=padded)
 
 
 def find_code(code: Any) -> LinearCode:

@@ -45,7 +45,7 @@ def explain(code: LinearCode, cells: int, *, bit_numbers: bool = True) -> str:
     opening = f"Checks {listed(failed)} fail." if len(failed) > 1 else f"Check {failed[0]} fails."
     if code.chips:
         opening = f"The sums of the symbols are {syndrome & 0xFF:#04x} and {syndrome >> 8:#04x}."
-    repair = (code.encode(data) ^ cells) & ((1 << code.n) - 1) if verdict == CORRECTED else 0
+    repair = code.wrong_bits(code.encode(data), cells) if verdict == CORRECTED else 0
     return f"{opening} {_conclusion(code, syndrome, set_bits(repair), bit_numbers)}"
 
 

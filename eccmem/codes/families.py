@@ -104,13 +104,10 @@ def _reed_solomon(chips: list[list[int]]) -> LinearCode:
 
 def _chipkill(data_bits: int) -> LinearCode:
     """A symbol is one chip's four bits of an even word, and of the next."""
-    places = [(4 * chip, 64) for chip in range(16)] + [(128, 8), (132, 8)]
-    return _reed_solomon(
-        [
-            [first + word * step + pin for word in (0, 1) for pin in range(4)]
-            for first, step in places
-        ]
-    )
+    # Each chip's first bit, and how far on its bits of the next word are.
+    chips = [(4 * chip, 64) for chip in range(16)] + [(128, 8), (132, 8)]
+    symbols = [[*range(bit, bit + 4), *range(bit + gap, bit + gap + 4)] for bit, gap in chips]
+    return _reed_solomon(symbols)
 
 
 def _chipkill10(data_bits: int) -> LinearCode:

@@ -46,10 +46,8 @@ def code_vectors(code: CodeLike, *, format: str = "csv", count: int = 1000, seed
         fields = [f"{value:0{width}X}" for value, width in zip(values, digits, strict=True)]
         if as_csv:
             outcome = classify(verdict, decoded == data)
-            fields = [f"0x{field}" for field in fields[:-1]] + [
-                OUTCOMES[verdict],
-                OUTCOMES[outcome],
-            ]
+            fields = [f"0x{field}" for field in fields[:-1]]
+            fields += [OUTCOMES[verdict], OUTCOMES[outcome]]
             fields.insert(2, " ".join(map(str, set_bits(flips))))
         lines.append(("," if as_csv else "_").join(fields))
     return "\n".join(lines) + "\n"

@@ -78,7 +78,7 @@ class Exposure:
         self._cycle_fluence *= self._cycle_times[-1] / self._cycle_fluence[-1]
         self._factors = np.array([*(factor for _, factor in phases), 1.0])
         ends = np.cumsum([0.0, *(float(length) for length, _ in phases)])
-        self._phase_starts = _interp_periodic(ends, self._cycle_times, self._cycle_fluence)
+        self._phase_starts = self._fluence(ends)  # before the profile scales it
         self._phase_fluence = np.cumsum([0.0, *(np.diff(self._phase_starts) * self._factors[:-1])])
 
         if self.acceleration != 1:
@@ -97,38 +97,30 @@ class Exposure:
     def __str__(self) -> str:
         return f"{self.label}: {self.summary}" + (f" ({self.basis})" if self.basis else "")
 
+    def _fluence(self, times: Floats) -> Floats:
+        """The fluence by each time, without the profile."""
+        return _interp_periodic(times, self._cycle_times, self._cycle_fluence)
+
     def expected(self, time: float) -> float:
         """The strikes to expect by `time`."""
-        unscaled = float(
-            _interp_periodic(np.array(float(time)), self._cycle_times, self._cycle_fluence)
-        )
+        unscaled = float(self._fluence(np.array(float(time))))
         phase = np.searchsorted(self._phase_starts, unscaled, "right") - 1
-        fluence = (
-            self._phase_fluence[phase]
-            + (unscaled - self._phase_starts[phase]) * self._factors[phase]
-        )
-        return float(fluence) * self.rate / SECOND
+        in_phase = (unscaled - self._phase_starts[phase]) * self._factors[phase]
+        return float(self._phase_fluence[phase] + in_phase) * self.rate / SECOND
 
     def expected_between(self, start: Floats, stop: Floats) -> Floats:
         """The strikes to expect between each pair of times, if there is no profile."""
         shift = start - start % self.cycle  # or a short span would vanish in rounding
-        ends = (
-            _interp_periodic(t - shift, self._cycle_times, self._cycle_fluence)
-            for t in (stop, start)
-        )
-        return (next(ends) - next(ends)) * self.rate / SECOND
+        return (self._fluence(stop - shift) - self._fluence(start - shift)) * self.rate / SECOND
 
     def times(self, expected: Floats) -> Floats:
         """The inverse of `expected`."""
         fluence = expected * (SECOND / self.rate)
-        if len(self._phase_fluence) == 1:  # there is no profile
-            return _interp_periodic(fluence, self._cycle_fluence, self._cycle_times)
-        phase = np.searchsorted(self._phase_fluence, fluence, "right") - 1
-        unscaled = (
-            self._phase_starts[phase]
-            + (fluence - self._phase_fluence[phase]) / self._factors[phase]
-        )
-        return _interp_periodic(unscaled, self._cycle_fluence, self._cycle_times)
+        if len(self._phase_fluence) > 1:  # undo the profile's factors
+            phase = np.searchsorted(self._phase_fluence, fluence, "right") - 1
+            in_phase = (fluence - self._phase_fluence[phase]) / self._factors[phase]
+            fluence = self._phase_starts[phase] + in_phase
+        return _interp_periodic(fluence, self._cycle_fluence, self._cycle_times)
 
 
 def _interp_periodic(x: Floats, xs: Floats, ys: Floats) -> Floats:

@@ -67,13 +67,11 @@ def parse_fit_table(text: str, path: PathLike) -> dict[str, ModeRates]:
         (line, label), mode = row[modes], _mode(row[modes])
         if mode == "total" or not (label or any(re.search(r"^\d", text) for _, text in row)):
             continue  # a sum, or a row of units
-        if mode not in JAGUAR or mode in rates:
-            cause = (
-                "is repeated: keep one"
-                if mode in rates
-                else f"is unknown: {suggestion(mode, JAGUAR)}"
-            )
-            raise EccmemError(f"{path}:{line}: mode {shown(label)} {cause}")
+        if mode in rates:
+            raise EccmemError(f"{path}:{line}: mode {shown(label)} is repeated: keep one")
+        if mode not in JAGUAR:
+            hint = suggestion(mode, JAGUAR)
+            raise EccmemError(f"{path}:{line}: mode {shown(label)} is unknown: {hint}")
         values = {"one_pin": JAGUAR[mode].one_pin}
         for index, (name, (line, entry)) in enumerate(zip(fields, row, strict=True)):
             try:

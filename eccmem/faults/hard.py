@@ -14,9 +14,8 @@ PARTS = ("word", "column", "row", "bank", "chip")
 def stuck_cell(geometry: Geometry, address: Any, bit: Any, value: Any) -> Defect:
     word = word_at(geometry, address)
     level = integer(value, "value", 0, 1)
-    return Defect(
-        "cell", range(word, word + 1), 1 << bit_number(geometry, word, bit), level, permanent=True
-    )
+    mask = 1 << bit_number(geometry, word, bit)
+    return Defect("cell", range(word, word + 1), mask, level, permanent=True)
 
 
 def failed_part(
@@ -44,6 +43,5 @@ def failed_part(
         "chip": (0, geometry.words, 1),
     }[name]
     words = range(start, min(stop, geometry.words), step)
-    return Defect(
-        name, words, mask, integer(value, "value", 0, 1), not switch(transient, "transient")
-    )
+    level = integer(value, "value", 0, 1)
+    return Defect(name, words, mask, level, permanent=not switch(transient, "transient"))

@@ -113,31 +113,24 @@ def cells_on(geometry: Geometry, chip: Any, pin: Any) -> list[int]:
 def _power_of_two(value: Any, name: str, low: int, high: int) -> int:
     whole = integer(value, name, low, high)
     if whole & (whole - 1):
-        raise EccmemError(
-            f"{name} {whole} must be a power of two, like {1 << whole.bit_length() - 1}"
-        )
+        below = 1 << whole.bit_length() - 1
+        raise EccmemError(f"{name} {whole} must be a power of two, like {below}")
     return whole
 
 
 def bit_number(geometry: Geometry, word: int | None, bit: Any) -> int:
     """The number of a cell that this word has; or, for None, that every word has."""
-    cells = (
-        min(map(len, geometry.layout.bit_positions))
-        if word is None
-        else geometry.layout.cells_of(word)
-    )
+    layout = geometry.layout
+    cells = min(map(len, layout.bit_positions)) if word is None else layout.cells_of(word)
     return integer(bit, "bit", 0, cells - 1)
 
 
 def bit_mask(geometry: Geometry, word: int, bits: Iterable[Any]) -> int:
     """The mask of some bit numbers, which may come in lists."""
-    numbers = [
-        bit_number(geometry, word, bit)
-        for item in bits
-        for bit in (
-            item if isinstance(item, Iterable) and getattr(item, "shape", None) != () else [item]
-        )
-    ]
+    numbers: list[int] = []
+    for item in bits:
+        is_list = isinstance(item, Iterable) and getattr(item, "shape", None) != ()
+        numbers += [bit_number(geometry, word, bit) for bit in (item if is_list else [item])]
     if len(set(numbers)) < len(numbers):
         raise EccmemError(f"bits {shown(numbers)} names a bit twice: give each only once")
     return sum(1 << bit for bit in numbers)
@@ -175,10 +168,11 @@ def word_at(geometry: Geometry, address: Any, count: int = 1) -> int:
 def word_range(geometry: Geometry, address: Any, size: Any) -> tuple[int, int]:
     """The first word and the number of words in `size` bytes, or in all that follow."""
     if size is None:
-        return (first := word_at(geometry, address)), geometry.words - first
-    count, rest = divmod(parse_size(size), geometry.layout.word_bytes)
+        first = word_at(geometry, address)
+        return first, geometry.words - first
+    unit = geometry.layout.word_bytes
+    count, rest = divmod(parse_size(size), unit)
     if rest:
-        unit = geometry.layout.word_bytes
         raise EccmemError(f"size {shown(size)} must be a multiple of {unit} bytes")
     return word_at(geometry, address, count), count
 

@@ -36,15 +36,14 @@ _TIMES: dict[str, int | Fraction] = {
 _WRITTEN_TIMES = {names[0]: ns for ns, names in _TIME_NAMES.items() if names[0] != "w"}
 _WRITTEN_SIZES = {"TiB": 1 << 40, "GiB": 1 << 30, "MiB": 1 << 20, "KiB": 1 << 10, "B": 1}
 # RAM is sold in binary units whatever the label says, so GB means GiB.
+_PREFIXES = {"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 _SIZES = {"b": 1, "byte": 1, "bytes": 1} | {
-    prefix + suffix: 1 << 10 * power
-    for power, prefix in enumerate("kmgt", 1)
-    for suffix in ("ib", "b", "")
+    prefix + unit: size for prefix, size in _PREFIXES.items() for unit in ("ib", "b", "")
 }
 _BITS = {"bit": 1, "bits": 1} | {
-    prefix + suffix: 1 << 10 * power
-    for power, prefix in enumerate("kmgt", 1)
-    for suffix in ("bit", "bits", "ibit", "ibits")
+    prefix + unit: size
+    for prefix, size in _PREFIXES.items()
+    for unit in ("bit", "bits", "ibit", "ibits")
 }
 _RATE_BITS = _BITS | {"b": 1, "cell": 1} | {f"{prefix}b": _BITS[f"{prefix}bit"] for prefix in "kmg"}
 _EVENTS = re.compile(r"((upset|strike|error|event|seu|flip)s?)?")
@@ -90,11 +89,8 @@ def _digits(value: Any) -> str:
     digits = str(value).strip().lower().replace("_", "")
     if len(digits) > 200:
         raise EccmemError(f"{shown(value)} is past the limit of 200 digits")
-    return (
-        digits.replace(",", "")
-        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits)
-        else digits
-    )
+    has_thousands = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits)
+    return digits.replace(",", "") if has_thousands else digits
 
 
 def parse_whole(value: Any) -> int:

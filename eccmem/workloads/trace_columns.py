@@ -39,7 +39,7 @@ class Columns:
     def __contains__(self, name: str) -> bool:
         return name in self._spans
 
-    def _as_integers(
+    def _parse(
         self, name: str, digits: NDArray[np.uint8], base: Any, longest: int
     ) -> NDArray[np.uint64]:
         starts, ends = self._spans[name]
@@ -57,11 +57,11 @@ class Columns:
         """One that starts with 0x is hex in any case."""
         prefixed = self._raw[self._spans[name][0] + 1] | 0x20 == ord("x")
         bases = np.where(prefixed, 16, base).astype(np.uint64)
-        return self._as_integers(name, self._digits, bases, _LONGEST)
+        return self._parse(name, self._digits, bases, _LONGEST)
 
     def words(self, name: str) -> tuple[list[str], NDArray[np.intp]]:
         """The distinct words of a column, and which of them each line has."""
-        keys = self._as_integers(name, self._raw, np.uint64(256), 8)
+        keys = self._parse(name, self._raw, np.uint64(256), 8)
         ordered = np.sort(keys)
         distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
         words = [key.to_bytes(8).lstrip(b"\0").decode() for key in distinct.tolist()]

@@ -8,7 +8,8 @@ from functools import cached_property
 READ, WRITE, FETCH = 1, 2, 4  # flags: an access can both read and write
 IGNORED = 0  # a cache's own affair, such as a flush
 
-COMMENT = r"(?:==|--|\*\*|#|SB ).*"
+_COMMENT = r"(?:==|--|\*\*|#|SB ).*"
+NO_ACCESS = re.compile(rf"\s*(?:{_COMMENT})?", re.IGNORECASE)  # a comment or a blank line
 _HEX = "(?P<address>(?:0x)?[0-9a-f]{1,16})"
 _HEX_OR_DECIMAL = r"(?:0x[0-9a-f]{1,16}|[1-9]\d{0,19}|0)"
 
@@ -34,7 +35,7 @@ class Format:
     @cached_property
     def pattern(self) -> re.Pattern[str]:
         """Matches one whole line: an access, commentary or nothing."""
-        whole = rf"^[^\S\n]*+(?:{COMMENT}|(?:{self._access})[^\S\n]*(?:#.*)?|)$"
+        whole = rf"^[^\S\n]*+(?:{_COMMENT}|(?:{self._access})[^\S\n]*(?:#.*)?|)$"
         return re.compile(whole, re.IGNORECASE | re.ASCII | re.MULTILINE)
 
     @cached_property

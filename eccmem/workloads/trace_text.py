@@ -19,7 +19,7 @@ else:
     from backports import zstd
 
 _MAX_LINE = 1 << 16
-_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+_OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
@@ -34,10 +34,8 @@ def chunks_of_lines(path: Path) -> Iterator[str]:
         try:
             head = file.read(6)
             file.seek(0)
-            unpack = next(
-                (u for magic, u in _DECOMPRESSORS.items() if head.startswith(magic)), None
-            )
-            raw = unpack(file) if unpack else file
+            matching = [opener for magic, opener in _OPENERS.items() if head.startswith(magic)]
+            raw = matching[0](file) if matching else file
             encoding = detect_encoding(raw.read(4)) or "utf-8"
             raw.seek(0)
             # Only commentary can hold other than ASCII, so its code page does not matter.

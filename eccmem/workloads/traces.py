@@ -15,20 +15,11 @@ from numpy.typing import NDArray
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import shown
 from eccmem.workloads.trace_columns import Columns, IrregularError
-from eccmem.workloads.trace_formats import (
-    AMBIGUOUS,
-    COMMENT,
-    FETCH,
-    FORMATS,
-    READ,
-    WRITE,
-    Format,
-)
+from eccmem.workloads.trace_formats import AMBIGUOUS, FETCH, FORMATS, NO_ACCESS, READ, WRITE, Format
 from eccmem.workloads.trace_text import chunks_of_lines
 
 PAGE = 4096
 MAX_ACCESS = 1 << 16
-_NO_ACCESS = re.compile(rf"\s*(?:{COMMENT})?", re.IGNORECASE)
 _MAX_UNDECIDED = 200_000  # lines that are read to tell two formats apart
 
 Numbers = NDArray[np.uint64]
@@ -68,7 +59,7 @@ class Trace:
         fitting, first, self.lines = list(FORMATS), "", 0
         for chunk in chunks_of_lines(self.path):
             for index, line in enumerate(lines := chunk.split("\n")):
-                if _NO_ACCESS.fullmatch(line):
+                if NO_ACCESS.fullmatch(line):
                     continue
                 still = [name for name in fitting if FORMATS[name].pattern.fullmatch(line)]
                 if not still and first:
@@ -94,10 +85,8 @@ class Trace:
                 "bzip2, xz or zstd"
             )
         examples = ", ".join(dict.fromkeys(f"'{kind.example}'" for kind in FORMATS.values()))
-        cause = (
-            f"is in no known format: name one with the key 'format', or write it like {examples}"
-        )
-        return self._line_error(index, line, cause)
+        advice = f"name one with the key 'format', or write it like {examples}"
+        return self._line_error(index, line, f"is in no known format: {advice}")
 
     def _line_error(self, index: int, line: str, cause: str) -> EccmemError:
         return EccmemError(f"{self.path}:{self.lines + index + 1}: {shown(line)} {cause}")
@@ -125,12 +114,10 @@ class Trace:
             return self._parse_columns(chunk + "\n")
         rows = kind.pattern.findall(chunk)
         if len(rows) == chunk.count("\n") + 1:
-            try:
+            with suppress(OverflowError):
                 batch = self._accesses(rows)
                 if batch.size.max(initial=0) <= MAX_ACCESS:
                     return batch
-            except OverflowError:
-                pass
         for index, line in enumerate(chunk.split("\n")):
             self._check(index, line)
         raise EccmemError(f"{self.path}: its cycles are past the limit of 64 bits")
@@ -138,11 +125,10 @@ class Trace:
     def _parse_columns(self, text: str) -> Accesses:
         """The quick way, for a stretch in which nothing is out of the ordinary."""
         kind, fingerprint = self.format, hash(text)
-        if fingerprint not in self._checked and not (
-            kind.columns and kind.only_accesses.fullmatch(text)
-        ):
-            raise IrregularError
-        self._checked.add(fingerprint)
+        if fingerprint not in self._checked:
+            if not kind.columns or not kind.only_accesses.fullmatch(text):
+                raise IrregularError
+            self._checked.add(fingerprint)
         columns = Columns(text, kind.columns)
         zeros, default = np.zeros(columns.lines, np.uint64), np.uint64(kind.size or self._line_size)
         address = columns.numbers("address", 10 if kind.decimal else 16)
