@@ -51,7 +51,7 @@ def explain(code: LinearCode, cells: int, *, bit_numbers: bool = True) -> str:
 
 def _conclusion(code: LinearCode, syndrome: int, repair: tuple[int, ...], bit_numbers: bool) -> str:
     if code.positions is not None:
-        overall = is_extended(code) << (code.r - 1)
+        overall = 1 << (code.r - 1) if is_extended(code) else 0
         position = syndrome & ~overall
         spell = "They spell" if syndrome.bit_count() > 1 else "It spells"
         if repair and not position:

@@ -23,7 +23,8 @@ def hamming(data_bits: int, *, extended: bool = False) -> LinearCode:
     positions = [p for p in range(1, data_bits + r + 1) if p & (p - 1)] + gf2.identity(r)
     if extended:
         positions.append(0)
-    columns = [position | extended << r for position in positions]
+    overall = 1 << r if extended else 0  # the row of the overall parity check
+    columns = [position | overall for position in positions]
     name = f"hamming({len(columns)},{data_bits})"
     return SyndromeTable(name, columns, r + extended, positions=positions)
 

@@ -8,6 +8,7 @@ from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.codes.matrices.directives import as_ranges
 from eccmem.codes.matrices.interpret import default_checks
+from eccmem.support.words import counted
 
 
 def facts(code: LinearCode) -> dict[str, Any]:
@@ -27,7 +28,7 @@ def facts(code: LinearCode) -> dict[str, Any]:
 def listing(code: LinearCode) -> str:
     known, n, k = facts(code), code.n, code.k
     weights = known["row_weights"]
-    corrects = f"{code.flips} flip{'s' * (code.flips > 1)}" if code.flips else "nothing"
+    corrects = counted(code.flips, "flip") if code.flips else "nothing"
     if code.chips or isinstance(code, MajorityVote):
         corrects = "any error in one chip" if code.chips else "one of the three copies of each bit"
         corrects += " (but single flips only, if this is read as a matrix file)"
@@ -52,13 +53,14 @@ def listing(code: LinearCode) -> str:
 
 def _origins(code: LinearCode) -> list[str]:
     """Which column of a matrix file became which bit."""
+    if not code.file_columns:
+        return []
     lines = []
     for kind, bits in (("data", range(code.k)), ("check", range(code.k, code.n))):
-        if code.file_columns:
-            columns = [column for bit in bits if (column := code.file_columns[bit])]
-            origin = f"the file's columns {as_ranges(columns)} (from 1, on the left)"
-            origin = origin if columns else "the identity that the file leaves out"
-            lines.append(f"# {kind + ' bits':12} {as_ranges(list(bits))} are {origin}")
+        columns = [column for bit in bits if (column := code.file_columns[bit])]
+        origin = f"the file's columns {as_ranges(columns)} (from 1, on the left)"
+        origin = origin if columns else "the identity that the file leaves out"
+        lines.append(f"# {kind + ' bits':12} {as_ranges(list(bits))} are {origin}")
     return lines
 
 

@@ -34,8 +34,9 @@ class MajorityVote(LinearCode):
         if not outvoted:
             return "The three copies agree, so the word is taken as right."
         losers = [f"copy {bit // self.k + 1} on bit {bit % self.k}" for bit in outvoted[:4]]
-        more = [f"{len(outvoted) - 4} more"] * (len(outvoted) > 4)
-        return f"The copies disagree, and two outvote {listed(losers + more)}."
+        if len(outvoted) > 4:
+            losers.append(f"{len(outvoted) - 4} more")
+        return f"The copies disagree, and two outvote {listed(losers)}."
 
     @cached_property
     def _later_copies(self) -> list[gf2.LinearMap]:

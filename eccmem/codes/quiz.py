@@ -23,7 +23,8 @@ def exercise(seed: int, number: int, task: str, data_bits: int, **convention: bo
         return Exercise(task, data, encoded)
     # Most words have one error and some have none. Only SECDED is given two.
     secded = convention.get("extended") or convention.get("overall_first")
-    flips = (0, 1, 1, 1, 1 + bool(secded), 1 + bool(secded))[stream.below(6, 1)[0]]
+    most = 2 if secded else 1
+    flips = (0, 1, 1, 1, most, most)[stream.below(6, 1)[0]]
     received = list(encoded.codeword)
     for place in stream.uniform(len(received)).argsort()[:flips]:
         received[place] = "10"[int(received[place])]

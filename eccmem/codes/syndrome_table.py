@@ -25,8 +25,9 @@ class SyndromeTable(LinearCode):
         for bits in self.chips:
             for pattern in range(1, 1 << len(bits)):
                 yield tuple(bit for place, bit in enumerate(bits) if pattern >> place & 1)
-        for count in () if self.chips else range(1, self.flips + 1):
-            yield from combinations(range(self.n), count)
+        if not self.chips:
+            for count in range(1, self.flips + 1):
+                yield from combinations(range(self.n), count)
 
     @cached_property
     def _repairs(self) -> dict[int, tuple[int, int]]:

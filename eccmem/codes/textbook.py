@@ -113,9 +113,8 @@ class _TextbookCode:
         lines = [""]
         for start in range(0, self.code.n, fit):
             for name, row in table.items():
-                lines.append(
-                    f"  {name:9}" + "".join(c.rjust(width) for c in row[start : start + fit])
-                )
+                entries = "".join(entry.rjust(width) for entry in row[start : start + fit])
+                lines.append(f"  {name:9}{entries}")
             lines.append("")
         return lines
 
@@ -130,7 +129,7 @@ class _TextbookCode:
             places = ", ".join(map(str, sorted(self.positions[bit] for bit in others)))
             lines.append(f"{name} covers itself and {'every other bit' if j == self.r else places}")
             digits = "".join(str(cells >> bit & 1) for bit in others)
-            tally = f"  {digits} has {ones} one{'s' * (ones != 1)}, so "
+            tally = f"  {digits} has {ones} {'one' if ones == 1 else 'ones'}, so "
             if received:
                 verdict = "passes" if expected == stored else "FAILS"
                 lines.append(f"{tally}recomputed {name} = {expected}; received {stored}: {verdict}")
@@ -191,12 +190,12 @@ def hamming_decode(
     m = n - n.bit_length()
     if m < 1 or m + check_bits_needed(m) != n:
         nearest = f"{len(text) - 1} or {len(text) + 1}" if n > 2 else f"at least {3 + extended}"
-        other = "without" if extended else "with"
+        kind, other = ("extended Hamming", "without") if extended else ("Hamming", "with")
+        advice = f"check the length, or try {other} the extended option"
+        if "x" in bits:
+            advice += "; hex has four bits to a digit, so write other lengths in binary"
         raise EccmemError(
-            f"no {'extended ' * extended}Hamming codeword has {len(text)} bits: it would have "
-            f"{nearest}; check the length, or try {other} the extended option"
-            + "; hex has four bits to a digit, so write other lengths in binary"
-            * ("x" in bits)
+            f"no {kind} codeword has {len(text)} bits: it would have {nearest}; {advice}"
         )
     book = _TextbookCode(m, odd, extended, overall_first, from_right)
     received = book.read(text)

@@ -88,11 +88,12 @@ class Exposure:
             notes.append(f"{rough_number(self.rate / ordinary)}× sea-level DRAM")
         if phases:
             steps = [f"{rough_number(f)}× for {rough_duration(t)}" for t, f in phases[:4]]
-            notes.append(", then ".join(steps + ["..."] * (len(phases) > 4)))
+            notes.append(", then ".join([*steps, "..."] if len(phases) > 4 else steps))
         self.label = name or " ".join(source.split())
         self.basis = environment.basis
         count, per = rough_rate(self.rate).split("/")
-        self.summary = ", ".join([f"{count} strike{'s' * (count != '1')}/{per}", *notes])
+        noun = "strike" if count == "1" else "strikes"
+        self.summary = ", ".join([f"{count} {noun}/{per}", *notes])
 
     def __str__(self) -> str:
         return f"{self.label}: {self.summary}" + (f" ({self.basis})" if self.basis else "")

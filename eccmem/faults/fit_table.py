@@ -150,7 +150,8 @@ def kinds_of_fault(table: dict[str, ModeRates], scale: float, *, field_pins: boo
     kinds = []
     for (mode, rates), permanent in product(table.items(), (False, True)):
         rate = scale * (rates.permanent if permanent else rates.transient)
-        on_one_pin = 1 if mode == "bit" else rates.one_pin * field_pins
+        field_share = rates.one_pin if field_pins else 0.0
+        on_one_pin = 1 if mode == "bit" else field_share
         kinds.append(Kind(mode, permanent, True, rate * on_one_pin))
         kinds.append(Kind(mode, permanent, False, rate * (1 - on_one_pin)))
     return kinds

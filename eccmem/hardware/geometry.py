@@ -39,9 +39,9 @@ class Geometry:
         self.layout = layout = _layout or lay_out(find_code("hamming"), chips)
         self.size = parse_size(size)
         if self.size % layout.block_bytes or not self.size:
-            together = f", as {layout.words} words are protected together" * (layout.words > 1)
+            why = f", as {layout.words} words are protected together" if layout.words > 1 else ""
             raise EccmemError(
-                f"size {shown(size)} must be a multiple of {layout.block_bytes} bytes{together}, "
+                f"size {shown(size)} must be a multiple of {layout.block_bytes} bytes{why}, "
                 "and not zero"
             )
         self.words, self.blocks = self.size // layout.word_bytes, self.size // layout.block_bytes

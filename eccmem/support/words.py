@@ -18,4 +18,4 @@ def pairs(settings: dict[str, Any], joint: str = " ") -> str:
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 word", "1,200 words"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -24,7 +24,7 @@ def parse_pattern(pattern: Any, bits: int = 64) -> int | None:
     if not isinstance(pattern, str):
         return word_value(pattern, bits)
     value = PATTERNS[choice(pattern, "pattern", PATTERNS)]
-    return value and value % (1 << bits)
+    return None if value is None else value % (1 << bits)
 
 
 def _random_runs(layout: Layout, start: int, stop: int) -> Iterator[tuple[int, int, int]]:

@@ -95,8 +95,10 @@ def as_ranges(numbers: list[int]) -> str:
         step = numbers[end] - numbers[start] if end < len(numbers) else 0
         while abs(step) == 1 and end < len(numbers) and numbers[end] - numbers[end - 1] == step:
             end += 1
-        if end - start < 3:
-            end = start + 1
-        parts.append(f"{numbers[start]}" + f"-{numbers[end - 1]}" * (end - start > 1))
-        start = end
+        if end - start >= 3:
+            parts.append(f"{numbers[start]}-{numbers[end - 1]}")
+            start = end
+        else:
+            parts.append(str(numbers[start]))
+            start += 1
     return ", ".join(parts)

@@ -118,7 +118,8 @@ class _Interpreter:
         if re.search("(?i)generator", self.words) and not re.search("(?i)check", self.words):
             return True
         systematic = self.columns[:k] == gf2.identity(k)
-        if k < n < 2 * k + systematic and n - k <= MAX_CHECKS:
+        widest = 2 * k if systematic else 2 * k - 1
+        if k < n <= widest and n - k <= MAX_CHECKS:
             with suppress(ParseError):
                 dual = self._dual(self.columns, self._checks_of_generator(self.columns))
                 return 0 not in dual and (len(set(dual)) == n or n - k == 1 < k)
@@ -198,7 +199,8 @@ class _Interpreter:
 
         def listed(group: list[int]) -> str:
             names = [str(number or "the omitted identity") for number in group[:12]]
-            return ", ".join(names + ["..."] * (len(group) > 12)) + " (from 1, on the left)"
+            more = ", ..." if len(group) > 12 else ""
+            return f"{', '.join(names)}{more} (from 1, on the left)"
 
         if 0 in places:
             raise ParseError(
