@@ -10,7 +10,7 @@ from inspect import signature
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from eccmem.codes.code import CodeLike
 from eccmem.config import Config
@@ -213,19 +213,19 @@ class Memory:
         ([0, 0, 0], 1)
         """
         length = integer(count, "count", 0, MAX_READ_WORDS)
-        return self._read_block(word_at(self._geometry, address, length), length)
+        return Block(*self._read_words(word_at(self._geometry, address, length), length))
 
-    def _read_block(self, word: int, count: int) -> Block:
+    def _read_words(self, word: int, count: int) -> tuple[NDArray[Any], NDArray[np.uint8]]:
         try:
-            return Block(*bulk_reads.read_words(self._running().controller, word, count))
+            return bulk_reads.read_words(self._running().controller, word, count)
         finally:
             self._log.deliver()
 
-    def _read_span(self, address: Integer, length: int) -> tuple[Block, int]:
-        """The words that hold some bytes, and where in the first of them those start."""
+    def _read_span(self, address: Integer, length: int) -> tuple[NDArray[Any], NDArray[Any], int]:
+        """The words that hold some bytes, their outcomes, and the bytes' offset in the first."""
         size = self._layout.word_bytes
         first, offset = divmod(byte_at(self._geometry, address, length), size)
-        return self._read_block(first, -(-(offset + length) // size) if length else 0), offset
+        return *self._read_words(first, -(-(offset + length) // size) if length else 0), offset
 
     def write_words(self, address: Integer, values: ArrayLike) -> None:
         """Store `values`, a list or a flat array of unsigned numbers, from `address` on.
@@ -249,13 +249,13 @@ class Memory:
         b'bc'
         """
         length = integer(count, "count", 0, 8 * MAX_READ_WORDS)
-        block, offset = self._read_span(address, length)
-        if len(lost := np.flatnonzero(block._outcomes == UNCORRECTABLE)):
+        words, outcomes, offset = self._read_span(address, length)
+        if len(lost := np.flatnonzero(outcomes == UNCORRECTABLE)):
             start = int(address) - offset
             raise bulk_writes.lost(
                 start + self._layout.word_bytes * int(lost[0]), "its bytes cannot be read"
             )
-        return block.values.tobytes()[offset : offset + length]
+        return words.tobytes()[offset : offset + length]
 
     def write_bytes(self, address: Integer, data: bytes | bytearray | memoryview) -> None:
         """Store `data` at any `address`. A part of a word takes a read-modify-write.
@@ -305,9 +305,9 @@ class Memory:
         length = integer(
             kind.itemsize * math.prod(sizes), "the array's bytes", 0, 8 * MAX_READ_WORDS
         )
-        words, offset = self._read_span(address, length)
-        values = words.values.view(np.uint8)[offset : offset + length].view(kind).reshape(sizes)
-        return Block(values, words._outcomes, (offset, self._layout.word_bytes))
+        words, outcomes, offset = self._read_span(address, length)
+        values = words.view(np.uint8)[offset : offset + length].view(kind).reshape(sizes)
+        return Block(values, outcomes, (offset, self._layout.word_bytes))
 
     def fill(
         self, pattern: Integer | str, *, address: Integer = 0, size: str | Integer | None = None

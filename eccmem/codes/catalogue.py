@@ -55,8 +55,10 @@ def _built_in(family: str, width: int | None) -> LinearCode:
 
 def find_code(code: Any) -> LinearCode:
     """The code with this name, in any case; or that of a matrix file, an array or a `Code`."""
-    if isinstance(engine := getattr(code, "_linear_code", code), LinearCode):
-        return engine
+    if hasattr(type(code), "__linear_code__"):  # a `Code`, whose module imports this one
+        code = code.__linear_code__()
+    if isinstance(code, LinearCode):
+        return code
     if isinstance(code, str) and is_built_in(code):
         return find_built_in(code)
     if isinstance(code, np.ndarray | list | tuple):

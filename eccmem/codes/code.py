@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eccmem.codes.catalogue import find_code
+from eccmem.codes.linear_code import LinearCode
 from eccmem.errors import EccmemError
 from eccmem.events import CORRECTED, OUTCOMES, Outcome, set_bits
 from eccmem.support import markup
@@ -54,6 +55,10 @@ class Code:
 
     def __init__(self, code: "CodeLike | ArrayLike") -> None:
         self._linear_code = find_code(code)
+
+    def __linear_code__(self) -> LinearCode:
+        """Lets a `Code` be given wherever a code is, as `__fspath__` does for a path."""
+        return self._linear_code
 
     def __repr__(self) -> str:
         return f"<Code {self.name} ({self.n},{self.k})>"
