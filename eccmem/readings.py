@@ -28,7 +28,7 @@ class Block:
         self,
         values: NDArray[Any],
         outcomes: NDArray[np.uint8],
-        _within: tuple[int, int] | None = None,  # an array's offset, and the size of a word
+        _within: tuple[int, int] | None = None,  # of an array: its offset, and a word's bytes
     ) -> None:
         self.values, self._outcomes, self._within = values, outcomes, _within
 
@@ -53,6 +53,7 @@ class Block:
         )
 
     def _value_outcomes(self) -> NDArray[np.uint8]:
+        """For each value, the worst outcome of the words that hold it."""
         if self._within is None or not self.values.size:
             return self._outcomes.reshape(self.values.shape)
         (offset, word), size = self._within, self.values.itemsize

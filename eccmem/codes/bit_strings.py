@@ -10,7 +10,7 @@ MAX_BITS = 16384
 
 
 def bit_groups(bits: Any) -> list[str]:
-    """Each group as 0 and 1. Single bits in a row, or in one bracket, make one group."""
+    """Each group of bits as a string of 0 and 1. A list of single bits is one group."""
     if not isinstance(bits, str):
         raise EccmemError(f"bits must be a string such as '0110', to keep zeros: {shown(bits)}")
     groups = []
@@ -41,7 +41,7 @@ def parse_bits(bits: Any) -> str:
 
 
 def input_notes(bits: str) -> list[str]:
-    """What was assumed in reading these bits, for the top of the working."""
+    """Lines that tell the student how hex digits or groups of bits were read."""
     groups, lines = bit_groups(bits), []
     if "0x" in bits.lower():
         lines.append(f"Each hex digit is four bits, so the word is {' '.join(groups)}.")

@@ -18,13 +18,13 @@ class Blocks:
         return len(self.data)
 
     def item(self, index: int) -> int:
-        """One block of a memory as an int: its data, and its check cells above that."""
+        """One block as an int, with the data in the low bits and the check cells above."""
         if self.data.shape[1] == 1 == self.check.shape[1]:
             return int(self.data.item(index) | self.check.item(index) << 8 * self.data.itemsize)
         return int.from_bytes(self.data[index].tobytes() + self.check[index].tobytes(), "little")
 
     def window(self, offset: int, count: int) -> "Blocks":
-        """`count` blocks from `offset` on, of these repeated without end."""
+        """`count` blocks from `offset` on, wrapping around at the end."""
         return Blocks(window(self.data, offset, count), window(self.check, offset, count))
 
     def copy(self) -> "Blocks":
@@ -47,7 +47,7 @@ class Blocks:
 
 
 def window(rows: Rows, offset: int, count: int) -> Rows:
-    """`count` rows from `offset` on, of these repeated without end."""
+    """`count` rows from `offset` on, wrapping around at the end."""
     offset %= len(rows)
     if offset + count > len(rows):
         rows = np.tile(rows, (-(-(offset + count) // len(rows)), 1))

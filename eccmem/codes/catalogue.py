@@ -16,7 +16,7 @@ from eccmem.support.arguments import shown, suggestion
 from eccmem.support.files import PathLike
 
 CODES = tuple(FAMILIES)
-NARROWEST, WIDEST = 4, 512  # data bits
+MIN_WIDTH, MAX_WIDTH = 4, 512  # data bits
 
 
 def _family_and_width(code: str) -> tuple[str, int | None] | None:
@@ -31,7 +31,7 @@ def _family_and_width(code: str) -> tuple[str, int | None] | None:
 
 
 def is_built_in(code: str, path: PathLike | None = None) -> bool:
-    """Whether this names a built-in code. In release 1.0, a name like hsiao32 could be a file."""
+    """Whether this names a built-in code. A file wins over a name that release 1.0 lacked."""
     named = _family_and_width(code)
     if named and (named[1] or not FAMILIES[named[0]].padded or "ded" in code.lower()):
         return not os.path.isfile(path or code)
@@ -44,9 +44,9 @@ def find_built_in(code: str) -> LinearCode:
 
 @cache
 def _built_in(family: str, width: int | None) -> LinearCode:
-    if width is not None and not NARROWEST <= width <= WIDEST:
+    if width is not None and not MIN_WIDTH <= width <= MAX_WIDTH:
         raise EccmemError(
-            f"code {family}{width} has {width} data bits: give from {NARROWEST} to {WIDEST}"
+            f"code {family}{width} has {width} data bits: give from {MIN_WIDTH} to {MAX_WIDTH}"
         )
     padded = FAMILIES[family].padded and width is None
     code = FAMILIES[family].build(width or 64)

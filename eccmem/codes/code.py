@@ -1,4 +1,4 @@
-"""A code as users meet it: checked arguments, and answers that explain themselves."""
+"""The public `Code`: it checks its arguments, and explains each decode in words."""
 
 from dataclasses import dataclass, field
 
@@ -16,7 +16,7 @@ from eccmem.support.files import PathLike
 
 @dataclass(frozen=True)
 class Decoded:
-    """A decoder's answer. It cannot know the silent outcomes, so `status` is never one."""
+    """A decoder's answer. `status` is clean, corrected or uncorrectable: it can tell no more."""
 
     data: int
     status: Outcome
@@ -24,7 +24,7 @@ class Decoded:
     failed_checks: tuple[int, ...]
     repaired_bits: tuple[int, ...]
     explanation: str
-    _received: tuple[str, int] = field(default=("", 0), repr=False, compare=False)  # bits, and k
+    _received: tuple[str, int] = field(default=("", 0), repr=False, compare=False)  # codeword, k
 
     def _repr_html_(self) -> str:
         bits, k = self._received
@@ -66,7 +66,7 @@ class Code:
     def _repr_html_(self) -> str:
         facts = {"code": self.name, "(n,k)": f"({self.n},{self.k})"}
         facts |= {"distance": str(self.distance or "at least 5")}
-        if self.n * (self.n - self.k) > 5000:  # too large to take in
+        if self.n * (self.n - self.k) > 5000:  # too large a matrix to show
             return markup.facts(facts)
         checks = dict.fromkeys(range(self.k, self.n), markup.CHECK)
         rows = (markup.bits("".join("·1"[bit] for bit in row), checks) for row in self.matrix)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from eccmem.codes.linear_code import LinearCode
 from eccmem.events import CLEAN, CORRECTED, Outcome, set_bits
 
+# What each outcome means for the data.
 TRUTHS = {
     Outcome.CLEAN: "the data is right",
     Outcome.CORRECTED: "the repair is right",
@@ -25,7 +26,7 @@ def is_extended(code: LinearCode) -> bool:
 
 
 def check_names(code: LinearCode) -> list[str]:
-    """Hamming's checks go by what they add to the position; other codes' by their row."""
+    """A Hamming code's checks are named 1, 2, 4 and so on; other codes' by their row."""
     if code.positions is None:
         return [str(row) for row in range(code.r)]
     names = [str(1 << row) for row in range(code.r)]
@@ -33,7 +34,7 @@ def check_names(code: LinearCode) -> list[str]:
 
 
 def explain(code: LinearCode, cells: int, *, bit_numbers: bool = True) -> str:
-    """What a decoder sees in these cells and concludes. A textbook's word has only positions."""
+    """Which checks fail, and what follows. Without `bit_numbers`, only positions are named."""
     data, verdict, syndrome = code.decode(cells)
     if not code.r:
         return "There are no checks, so whatever the cells hold is taken as right."

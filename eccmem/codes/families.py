@@ -9,7 +9,8 @@ from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.codes.syndrome_table import SyndromeTable
 
-_PRIMITIVE = {4: 0x13, 5: 0x25, 6: 0x43, 7: 0x89, 8: 0x11D, 9: 0x211, 10: 0x409}  # by degree
+# A primitive polynomial over GF(2) of each degree.
+_PRIMITIVE = {4: 0x13, 5: 0x25, 6: 0x43, 7: 0x89, 8: 0x11D, 9: 0x211, 10: 0x409}
 
 
 def check_bits_needed(data_bits: int) -> int:
@@ -38,24 +39,24 @@ def _none(data_bits: int) -> LinearCode:
 
 
 def odd_columns(r: int) -> list[int]:
-    """Those of weight three and more, the lightest first."""
+    """All columns of r bits with an odd weight of three or more, the lightest first."""
     odd = (column for column in range(1 << r) if column.bit_count() % 2)
     return sorted(odd, key=int.bit_count)[r:]
 
 
 def _hsiao(data_bits: int) -> LinearCode:
-    """The lightest columns of odd weight, in rows that are as even as can be."""
+    """Hsiao's code: the lightest columns of odd weight, with the row weights balanced."""
     r = check_bits_needed(data_bits) + 1
     columns = odd_columns(r)[:data_bits]
     if data_bits == 64:
-        # Rotations load every row alike, and these let only 8,392 four-bit errors through.
+        # Rotations keep the row weights equal, and these miss only 8,392 four-bit errors.
         columns[56:] = [(0b11111 << shift | 0b11111 >> (8 - shift)) & 0xFF for shift in range(8)]
     while True:
-        loads = [sum(column >> row & 1 for column in columns) for row in range(r)]
-        if max(loads) - min(loads) <= 1:
+        row_weights = [sum(column >> row & 1 for column in columns) for row in range(r)]
+        if max(row_weights) - min(row_weights) <= 1:
             return SyndromeTable("hsiao", columns + gf2.identity(r), r)
-        # Move a one from the heaviest row to the lightest. Some column is always free to take it.
-        heavy, light = (1 << loads.index(pick(loads)) for pick in (max, min))
+        # Move a one from the heaviest row to the lightest. Some column can, and stay unique.
+        heavy, light = (1 << row_weights.index(pick(row_weights)) for pick in (max, min))
         both = heavy | light
         movable = (c for c in reversed(columns) if c & both == heavy and c ^ both not in columns)
         columns[columns.index(next(movable))] ^= both
@@ -68,7 +69,7 @@ def _s4ed(data_bits: int) -> LinearCode:
         return {a ^ b ^ c for a, b, c in combinations(chip, 3)}
 
     chips: list[tuple[int, ...]] = [(1, 2, 4, 8), (16, 32, 64, 128)]
-    while len(chips) < 18:  # take the lightest four that will do
+    while len(chips) < 18:  # add the lightest four columns that keep that property
         used, forbidden = set().union(*chips), set().union(*map(sums, chips))
         free = [column for column in odd_columns(8) if column not in used | forbidden]
         chips.append(next(c for c in combinations(free, 4) if sums(c).isdisjoint({*used, *c})))
@@ -87,7 +88,7 @@ def _dected(data_bits: int) -> LinearCode:
     """A shortened BCH code with the roots 1, a and a^3. A column is x^i modulo its generator."""
     m = next(m for m in _PRIMITIVE if data_bits + 2 * m + 1 < 1 << m)
     r, field = 2 * m + 1, _powers(_PRIMITIVE[m], (1 << m) - 1)
-    # The generator is the polynomial of degree r that is zero at all three.
+    # The generator is the polynomial of degree r that is zero at all three roots.
     at_roots = [1 | field[i] << 1 | field[3 * i % len(field)] << m + 1 for i in range(r + 1)]
     generator = 1 << r | gf2.Basis(at_roots[:r]).terms(at_roots[r])
     powers = _powers(generator, r + data_bits)
@@ -117,7 +118,7 @@ def _chipkill10(data_bits: int) -> LinearCode:
 
 
 def _on_die(data_bits: int) -> LinearCode:
-    """Two odd columns never sum to a third, so all 120 go first: fewer pairs become three."""
+    """All 120 odd columns go first: no two sum to a third, so fewer pairs are miscorrected."""
     even = [column for column in range(256) if column.bit_count() == 2]
     return SyndromeTable("ondie", odd_columns(8) + even[:8] + gf2.identity(8), 8)
 
@@ -125,9 +126,9 @@ def _on_die(data_bits: int) -> LinearCode:
 class Family(NamedTuple):
     build: Callable[[int], LinearCode]  # from the number of data bits
     corrects: str
-    detects: str  # as well
+    detects: str  # beyond what it corrects
     any_width: bool = True
-    padded: bool = False  # under its bare name, as in release 1.0: 72 cells a word
+    padded: bool = False  # named without a width, it takes 72 cells a word, as in release 1.0
 
 
 FAMILIES = {

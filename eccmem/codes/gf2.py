@@ -40,10 +40,10 @@ def total(vectors: Iterable[int]) -> int:
 
 
 class Basis:
-    """Independent vectors, in terms of which others can be written."""
+    """Linearly independent vectors, kept in echelon form by Gaussian elimination."""
 
     def __init__(self, vectors: Iterable[int] = ()) -> None:
-        self._by_top_bit: dict[int, tuple[int, int]] = {}  # a sum of members, and which they are
+        self._by_top_bit: dict[int, tuple[int, int]] = {}  # a sum, and the mask of its members
         for vector in vectors:
             self.add(vector)
 
@@ -78,7 +78,7 @@ def dependency(vectors: Sequence[int]) -> tuple[int, ...]:
 
 
 def row_shape(bits: int) -> tuple[np.dtype[Any], int]:
-    """How an array holds a vector: as one unsigned number, or as several of 64 bits."""
+    """The dtype and the count of the numbers (limbs) that hold a vector of so many bits."""
     size = max(1, -(-bits // 8))
     return np.dtype(f"<u{min(8, 1 << (size - 1).bit_length())}"), -(-size // 8)
 
@@ -100,7 +100,7 @@ def nonzero_rows(rows: Rows) -> NDArray[np.bool_]:
 
 
 class LinearMap:
-    """Multiplication by a matrix, through tables of its columns' sums."""
+    """Multiplication by a matrix, by a lookup table for each 8 or 16 input bits."""
 
     def __init__(self, columns: Sequence[int], height: int) -> None:
         self.columns, self.height = tuple(columns), height

@@ -1,4 +1,4 @@
-"""A binary linear code as a protection: one codeword to a block. Its decoder is a subclass."""
+"""A binary linear code as a protection: one codeword to a block. Subclasses add the decoder."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +21,7 @@ class LinearCode(Protection):
     name: str
     columns: Sequence[int]  # of the parity-check matrix; the last r must be independent
     r: int
-    flips: int = 1  # any so many bits, or symbols, are corrected
+    flips: int = 1  # how many wrong bits, or symbols, are always corrected
     chips: Sequence[Sequence[int]] = ()  # of a symbol code: the bits that each x4 chip holds
     positions: Sequence[int] | None = None  # the numbers that textbooks give a Hamming code's bits
     file_columns: Sequence[int | None] | None = None  # where each bit stood in a matrix file
@@ -75,7 +75,7 @@ class LinearCode(Protection):
 
     @abstractmethod
     def silent_errors(self, flips: int) -> int | None:
-        """How many errors of so many flips give wrong data with no warning, if a formula tells."""
+        """How many errors of so many flips give wrong data with no warning, if a formula exists."""
 
     @abstractmethod
     def failure_chance(self, ber: float) -> float:

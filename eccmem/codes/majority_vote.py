@@ -40,7 +40,7 @@ class MajorityVote(LinearCode):
 
     @cached_property
     def _later_copies(self) -> list[gf2.LinearMap]:
-        """From the check cells to the second copy, and to the third."""
+        """The maps that extract the second and the third copy from the check cells."""
         units, zeros = gf2.identity(self.k), [0] * self.k
         return [gf2.LinearMap(units + zeros, self.k), gf2.LinearMap(zeros + units, self.k)]
 

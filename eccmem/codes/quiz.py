@@ -15,7 +15,7 @@ class Exercise(NamedTuple):
 
 
 def exercise(seed: int, number: int, task: str, data_bits: int, **convention: bool) -> Exercise:
-    """Each has a stream of its own, so a longer quiz begins with the shorter one."""
+    """Each exercise has its own random stream, so a longer quiz begins with the shorter one."""
     stream = Stream(seed, Purpose.QUIZ, number)
     data = "".join(map(str, stream.below(2, data_bits)))
     encoded = hamming_encode(data, **convention)

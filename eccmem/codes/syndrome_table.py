@@ -31,7 +31,7 @@ class SyndromeTable(LinearCode):
 
     @cached_property
     def _repairs(self) -> dict[int, tuple[int, int]]:
-        """By the difference in the check bits: the syndrome, and the error."""
+        """From recomputed XOR stored check bits to the syndrome and the error mask."""
         differences = [*self.encoder.columns, *gf2.identity(self.r)]
         repairs = {}
         for bits in self._correctable():
@@ -64,7 +64,7 @@ class SyndromeTable(LinearCode):
 
     @cached_property
     def _repair_table(self) -> tuple[NDArray[Any], gf2.Rows]:
-        """Known differences in order, and their repairs. Row 0 (no difference) repairs nothing."""
+        """`_repairs` as arrays: sorted differences, and data masks. Row 0 repairs nothing."""
         keys = sorted(self._repairs)
         fixes = [self._repairs[key][1] & self.data_mask for key in keys]
         return gf2.as_rows([0, *keys], self.r)[:, 0], gf2.as_rows([0, *fixes], self.k)
@@ -109,11 +109,11 @@ class SyndromeTable(LinearCode):
         return weights.distance_up_to_four(self)
 
     def silent_errors(self, flips: int) -> int | None:
-        """They are the errors that the decoder turns into another codeword."""
+        """Counts the errors that the decoder turns into another codeword."""
         if self.chips or not (codewords := self._codewords_of_weight):
             return None
         silent = 0
-        for cleared in range(min(flips, self.flips) + 1):  # of the error's bits, by the decoder
+        for cleared in range(min(flips, self.flips) + 1):  # error bits that the decoder undoes
             for added in range(min(self.n - flips, self.flips - cleared) + 1):
                 if weight := flips - cleared + added:
                     ways = math.comb(weight, added) * math.comb(self.n - weight, cleared)
@@ -121,7 +121,7 @@ class SyndromeTable(LinearCode):
         return silent
 
     def failure_chance(self, ber: float) -> float:
-        """It is the chance that more symbols are hit than the code corrects."""
+        """The chance that more symbols are hit than the code corrects."""
         from scipy.special import bdtrc
 
         width = len(self.chips[0]) if self.chips else 1

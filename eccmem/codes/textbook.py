@@ -43,7 +43,10 @@ def small_word(kind: str, data: str) -> tuple[LinearCode, list[int], int]:
 
 
 class _TextbookCode:
-    """A code with one book's conventions: where each bit is written, and the parity's sense."""
+    """A code with one book's conventions: the order of the bits, and odd or even parity.
+
+    It has m data bits and r check bits at the positions 1 to n, and may have an overall parity.
+    """
 
     def __init__(self, m: int, odd: bool, extended: bool, first: bool, from_right: bool) -> None:
         self.odd, self.from_right = switch(odd, "odd"), switch(from_right, "from_right")
@@ -61,7 +64,7 @@ class _TextbookCode:
             self.inversion |= 1 << self.n
 
     def read(self, text: str) -> int:
-        """Bits from the page: a whole codeword, or its data alone."""
+        """The int for bits in the book's order: a whole codeword, or its data alone."""
         bits = [bit for bit in self.order if bit < len(text)]
         return sum(int(digit) << bit for digit, bit in zip(text, bits, strict=True))
 
@@ -98,7 +101,7 @@ class _TextbookCode:
         ]
 
     def table_lines(self, **rows: tuple[int, int]) -> list[str]:
-        """Rows of (cells, how many of them are known) under their positions."""
+        """A table of bits by position. A row is its cells, and how many of them to show."""
         table = {
             "position": [str(self.positions[bit]) for bit in self.order],
             "role": [

@@ -13,8 +13,8 @@ _SEA_LEVEL = "0.019 FIT/Mbit"
 class Environment:
     rate: str  # averaged over the cycle
     basis: str  # the device assumed, and where the figure comes from
-    acceleration: float = 1  # beyond nature
-    factor: float = 1  # within nature
+    acceleration: float = 1  # an artificial speed-up, which reports state
+    factor: float = 1  # the natural flux, relative to that for which `rate` holds
     clusters: tuple[tuple[int, float], ...] = ((1, 1.0),)
     cycle: tuple[tuple[int, float], ...] = ()  # (duration, share of the upsets), repeating
 

@@ -30,7 +30,8 @@ class Exposure:
     """Times are nanoseconds since the exposure began.
 
     The expected number of strikes is a piecewise linear function of time: the environment's
-    repeating cycle, scaled by the user's one-off profile.
+    repeating cycle, scaled by the user's one-off profile. Fluence is the integral of the flux,
+    measured in nanoseconds at the average rate.
     """
 
     def __init__(
@@ -57,7 +58,7 @@ class Exposure:
             if metres > 5000:
                 notes[-1] += " (an overestimate at this height)"
         self.acceleration = number(acceleration, "acceleration") * environment.acceleration
-        self.rate = natural * self.acceleration  # a second, on average
+        self.rate = natural * self.acceleration  # strikes a second, on average
         self.shape = choice(shape, "shape", SHAPES)
         self.sizes, self.shares = _clusters(
             dict(environment.clusters) if clusters is None else clusters
@@ -125,7 +126,7 @@ class Exposure:
 
 
 def _interp_periodic(x: Floats, xs: Floats, ys: Floats) -> Floats:
-    """Interpolation along a curve that repeats, gaining as much in y as in x each lap."""
+    """`np.interp` on a curve that repeats, and rises by one period in each period."""
     if len(xs) == 2:
         return x
     within = x % xs[-1]

@@ -88,7 +88,7 @@ def parse_fit_table(text: str, path: PathLike) -> dict[str, ModeRates]:
 
 
 def _mode_column(header: list[Cell], rows: list[list[Cell]], path: PathLike) -> int:
-    """Which column names the modes. Other columns may hold remarks, but no misspelt rate."""
+    """Which column names the modes. Other columns may hold notes, but no misspelt rate."""
     fields = [_field(cell) for cell in header]
     for index, (name, (line, text)) in enumerate(zip(fields, header, strict=True)):
         if name in _FIELDS and name in fields[:index]:
@@ -114,7 +114,7 @@ def _number(cell: str, most: float) -> float:
 
 
 def _table(text: str, path: PathLike) -> list[list[Cell]]:
-    """From the header on, with the modes down the side. Titles above it are skipped."""
+    """The table from its header on, transposed if need be so that each mode is a row."""
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
@@ -142,7 +142,7 @@ class Kind(NamedTuple):
     mode: str
     permanent: bool
     one_pin: bool
-    rate: float  # an hour, in all the chips together
+    rate: float  # faults an hour, in all the chips together
 
 
 def kinds_of_fault(table: dict[str, ModeRates], scale: float, *, field_pins: bool) -> list[Kind]:

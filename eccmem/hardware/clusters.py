@@ -17,7 +17,7 @@ def cluster_cells(
 ) -> Iterator[tuple[Any, Any]]:
     """Each of `size` cells from `first` on, and whether it exists. `first` may be an array.
 
-    Cells go by their numbers in the whole memory. A cluster that would cross the edge of its bank
+    Cells are numbered across the whole memory. A cluster that would cross the edge of its bank
     is moved inward.
     """
     layout, ways = geometry.layout, geometry.interleave
@@ -28,7 +28,7 @@ def cluster_cells(
     width = {"row": size, "column": 1, "patch": isqrt(size - 1) + 1}[shape]
     lane, offset = divmod(first, lane_cells)
     row, lane = divmod(lane, lanes)
-    x = (lane // ways * lane_cells + offset) * ways + lane % ways
+    x = (lane // ways * lane_cells + offset) * ways + lane % ways  # place along the row
     x = maximum(0, minimum(x, lanes * lane_cells - width))
     top = row - row % geometry.rows
     bottom = minimum(top + geometry.rows, -(-geometry.words // geometry.columns))

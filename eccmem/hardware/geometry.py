@@ -119,14 +119,14 @@ def _power_of_two(value: Any, name: str, low: int, high: int) -> int:
 
 
 def bit_number(geometry: Geometry, word: int | None, bit: Any) -> int:
-    """The number of a cell that this word has; or, for None, that every word has."""
+    """`bit`, checked to be a cell of this word, or of every word if `word` is None."""
     layout = geometry.layout
     cells = min(map(len, layout.bit_positions)) if word is None else layout.cells_of(word)
     return integer(bit, "bit", 0, cells - 1)
 
 
 def bit_mask(geometry: Geometry, word: int, bits: Iterable[Any]) -> int:
-    """The mask of some bit numbers, which may come in lists."""
+    """The mask of these bits of a word. Each item is a bit number, or a list of them."""
     numbers: list[int] = []
     for item in bits:
         is_list = isinstance(item, Iterable) and getattr(item, "shape", None) != ()

@@ -1,4 +1,4 @@
-"""Checks on plain arguments, shared so that every entry point refuses alike."""
+"""Checks on plain arguments, shared so that every entry point gives the same errors."""
 
 import operator
 import re
@@ -13,14 +13,14 @@ from eccmem.errors import EccmemError
 
 Integer = SupportsIndex
 
-# The field's words for ours.
+# Other usual names for the outcomes.
 SYNONYMS = dict.fromkeys(("ce", "correctable"), "corrected")
 SYNONYMS |= dict.fromkeys(("ue", "due", "uncorrected"), "uncorrectable")
 _EXPLAINED = {
     "detected": "a detected error is 'corrected' if it is repaired, and 'uncorrectable' if not",
     "lost": "a lost word is 'uncorrectable'",
 } | dict.fromkeys(("sdc", "silent"), "silent corruption is 'miscorrected' or 'undetected'")
-# Words in their own right, though a letter or two from one of ours.
+# Real terms that are spelled much like an option, and must not be taken for typos.
 _NOT_TYPOS = {"rank", "ranks", "geo", "meo", "heo", "ded", "crc", "multi-bit", "multiple-bit"}
 
 
@@ -73,7 +73,7 @@ def word_array(values: Any, bits: int) -> NDArray[Any]:
 
 
 def plain_array(values: Any) -> NDArray[Any]:
-    """`values` as an array whose bytes are its content."""
+    """`values` as an array that holds no Python objects, so that its bytes can be stored."""
     try:
         array = np.asarray(values)
     except (ValueError, TypeError):
@@ -111,7 +111,7 @@ def switch(value: Any, name: str) -> bool:
 
 
 def suggestion(word: str, options: Iterable[str]) -> str:
-    """The end of a refusal: the option that `word` is a slip for, or else all of them."""
+    """The end of an error message: the option that `word` is a typo for, or else all."""
     names, word = list(options), word.lower()[:100]
     if word in _EXPLAINED and "uncorrectable" in names:
         return _EXPLAINED[word]
@@ -130,12 +130,12 @@ def _differs_in_meaning(word: str, option: str) -> bool:
 
 
 def plain_name(value: Any) -> str:
-    """A name whatever its case, and with `_` or a space for `-`."""
+    """A name in lower case, with `-` in place of `_` and spaces."""
     return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else ""
 
 
 def choice(value: Any, name: str, options: Collection[str]) -> str:
-    """The option that `value` names, in our words or the field's."""
+    """The option that `value` names, directly or by one of the SYNONYMS."""
     word = plain_name(value)
     if SYNONYMS.get(word, word) in options:
         return SYNONYMS.get(word, word)

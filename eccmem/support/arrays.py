@@ -7,6 +7,6 @@ Ints = NDArray[np.int64]
 
 
 def expanded(counts: Ints) -> tuple[Ints, Ints]:
-    """Each index as often as its count says, and with each the numbers 0, 1 and so on."""
+    """Each index repeated, and its repeats numbered: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]

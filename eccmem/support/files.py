@@ -37,7 +37,7 @@ def printable(text: str) -> str:
 
 
 def detect_encoding(head: bytes) -> str | None:
-    """The encoding that a file's first bytes give away, if they do."""
+    """The encoding shown by a byte order mark, or by the zero bytes of UTF-16; else None."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -77,7 +77,7 @@ def read_text(path: PathLike, kind: str, limit: int, *, warn: bool = False) -> s
     """A text file with `\\n` line ends.
 
     A file cannot say which code page it is in. Lines that are not UTF-8 are read in this
-    computer's, or else as Windows-1252; `warn` says so, where the text matters.
+    computer's code page, or else as Windows-1252. With `warn`, that gives a warning.
     """
     raw = read_bytes(path, kind, limit)
     try:

@@ -172,7 +172,7 @@ def parse_duration(duration: Any) -> int:
         return exact.numerator
     if exact < 1:
         raise EccmemError(f"duration {shown(duration)} is shorter than the clock's tick of 1ns")
-    if abs(round(exact) - exact) * 10**6 > exact:  # more than a float's last digits
+    if abs(round(exact) - exact) * 10**6 > exact:  # more than a float's rounding error
         warnings.warn(
             f"duration {shown(duration)} is rounded to {round(exact)}ns, because the clock counts "
             "whole nanoseconds",
@@ -182,7 +182,7 @@ def parse_duration(duration: Any) -> int:
 
 
 def is_off(setting: Any) -> bool:
-    """Whether a setting says "none of it", in any of the usual ways."""
+    """Whether a setting says "off", in any of the usual ways."""
     if isinstance(setting, str):
         return setting.strip().lower() in OFF_WORDS
     return setting is None or setting is False

@@ -15,7 +15,7 @@ from eccmem.support.arguments import choice, word_value
 from eccmem.support.seeds import Stream
 
 PATTERNS = {"zeros": 0, "ones": 2**64 - 1, "checkerboard": 0xAAAAAAAAAAAAAAAA, "random": None}
-# Past 64 MiB, random data is one 1 MiB tile repeated, so that any bank fills at once.
+# Past 64 MiB, random data is one 1 MiB tile repeated, so that any size fills at once.
 UNIQUE_BYTES, _REPEATED_BYTES = 64 << 20, 1 << 20
 
 
@@ -60,7 +60,7 @@ def fill(controller: Controller, word: int, count: int, value: int | None, strea
 
 
 def power_on(controller: Controller, stream: Stream) -> None:
-    """Leave every cell random. Nothing was written, which counts as zero."""
+    """Leave every cell random. The data last written is taken to be zero."""
     layout = controller.layout
     zero, real = layout.blocks_of([0]), layout.blocks_of([sum(layout.word_masks)])
     for a, b, length in _random_runs(layout, 0, controller.array.size):

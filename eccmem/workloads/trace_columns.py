@@ -1,4 +1,4 @@
-"""Lines that all have the same words, read as columns without a loop over the lines."""
+"""Vectorised parsing of trace lines that all have the same number of fields."""
 
 import string
 from typing import Any
@@ -13,7 +13,7 @@ _LONGEST = 19  # characters, so that no number overflows
 
 
 class IrregularError(Exception):
-    """These lines must be read one by one."""
+    """These lines do not form regular columns, and must be parsed one by one."""
 
 
 class Columns:
@@ -54,7 +54,7 @@ class Columns:
         return values
 
     def numbers(self, name: str, base: int) -> NDArray[np.uint64]:
-        """One that starts with 0x is hex in any case."""
+        """The numbers of a column. One that starts with 0x is hex, whatever the `base`."""
         prefixed = self._raw[self._spans[name][0] + 1] | 0x20 == ord("x")
         bases = np.where(prefixed, 16, base).astype(np.uint64)
         return self._parse(name, self._digits, bases, _LONGEST)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 READ, WRITE, FETCH = 1, 2, 4  # flags: an access can both read and write
-IGNORED = 0  # a cache's own affair, such as a flush
+IGNORED = 0  # cache maintenance, such as a flush
 
 _COMMENT = r"(?:==|--|\*\*|#|SB ).*"
 NO_ACCESS = re.compile(rf"\s*(?:{_COMMENT})?", re.IGNORECASE)  # a comment or a blank line
@@ -22,11 +22,11 @@ class Format:
     example: str
     line: str  # a space stands for any run of spaces and tabs
     operations: Mapping[str, int] = field(hash=False)
-    decimal: bool = False  # addresses without 0x
+    decimal: bool = False  # the base of addresses that have no 0x
     size: int | None = None  # of an access that gives none; None for a cache line
     size_base: int = 10
     relative: bool = False  # each cycle counts from the line before
-    columns: tuple[str, ...] = ()  # what each word of a line is, if its place alone tells that
+    columns: tuple[str, ...] = ()  # the fields of a line, if their order alone identifies them
 
     @property
     def _access(self) -> str:
@@ -34,7 +34,7 @@ class Format:
 
     @cached_property
     def pattern(self) -> re.Pattern[str]:
-        """Matches one whole line: an access, commentary or nothing."""
+        """Matches one whole line: an access, a comment or a blank."""
         whole = rf"^[^\S\n]*+(?:{_COMMENT}|(?:{self._access})[^\S\n]*(?:#.*)?|)$"
         return re.compile(whole, re.IGNORECASE | re.ASCII | re.MULTILINE)
 

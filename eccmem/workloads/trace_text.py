@@ -38,7 +38,7 @@ def chunks_of_lines(path: Path) -> Iterator[str]:
             raw = matching[0](file) if matching else file
             encoding = detect_encoding(raw.read(4)) or "utf-8"
             raw.seek(0)
-            # Only commentary can hold other than ASCII, so its code page does not matter.
+            # Only comments can hold non-ASCII text, so the code page does not matter.
             text, rest = io.TextIOWrapper(raw, encoding, errors="replace"), ""
             while chunk := text.read(_MAX_LINE):
                 lines, end, rest = (rest + chunk).rpartition("\n")

@@ -41,7 +41,7 @@ class Trace:
         self.path, self._line_size, self._instructions = path, line_size, instructions
         self._given = format
         self._unknown_ops: set[str] = set()
-        self._checked: set[int] = set()  # hashes of the chunks that an earlier pass found sound
+        self._checked: set[int] = set()  # hashes of the chunks that an earlier pass found valid
         self.lines = 0  # read so far
 
     @cached_property
@@ -63,7 +63,7 @@ class Trace:
                     continue
                 still = [name for name in fitting if FORMATS[name].pattern.fullmatch(line)]
                 if not still and first:
-                    return fitting[0]  # reading it will name this line
+                    return fitting[0]  # parsing will then report this line
                 # A list of bare numbers could be anything, in any base.
                 if not still or (not first and line.strip().isdigit()):
                     raise self._unknown_format(index, line)
@@ -123,7 +123,7 @@ class Trace:
         raise EccmemError(f"{self.path}: its cycles are past the limit of 64 bits")
 
     def _parse_columns(self, text: str) -> Accesses:
-        """The quick way, for a stretch in which nothing is out of the ordinary."""
+        """The fast path, for text with no comments, blank lines or optional fields."""
         kind, fingerprint = self.format, hash(text)
         if fingerprint not in self._checked:
             if not kind.columns or not kind.only_accesses.fullmatch(text):

@@ -1,4 +1,4 @@
-"""A user's own code, from a matrix as people paste and publish it."""
+"""A user's own code, from a matrix in any of the usual file formats."""
 
 from eccmem.codes.matrices.interpret import parse_matrix, read_matrix
 

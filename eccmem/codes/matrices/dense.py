@@ -1,4 +1,4 @@
-"""Matrices written out as 0 and 1: plain, CSV, NumPy, MATLAB and LaTeX."""
+"""Dense matrices, with every 0 and 1 written out: plain, CSV, NumPy, MATLAB and LaTeX."""
 
 import re
 from typing import NamedTuple
@@ -13,7 +13,7 @@ class Row(NamedTuple):
 
 
 _SEPARATORS = r"""\s,;"'\[\]{}()|&"""
-_BREAK = "\0"  # stands for the end of a row; a text file cannot hold it
+_BREAK = "\0"  # ends a row, or starts a line that is no row; no text file can hold it
 _LATEX = re.compile(r"\\begin\{(?:\w*matrix\*?|array|tabular)\}(?:\{[^{}]*\}|\[\w\])?")
 _ONLY_BITS = re.compile(f"[01{_SEPARATORS}]*")
 _LATEX_MARKUP = re.compile(r"\\(?:color|textcolor|cellcolor)\{\w+\}|\\[a-zA-Z]+|\\[ ,;:!]|[$~]")
@@ -40,7 +40,7 @@ def dense_rows(text: str) -> tuple[list[Row], str]:
 
 
 def _split(text: str) -> list[Row]:
-    """The text cut wherever a row ends, which is not always where a line does."""
+    """Split the text into rows. In LaTeX, NumPy and MATLAB, a row need not be one line."""
     lines = text.split("\n")
     if any(map(_MATLAB_BLOCK.fullmatch, lines)):
         return _join_matlab_blocks(lines)
@@ -76,7 +76,7 @@ def _matlab_rows(text: str, span: tuple[int, int], lines_are_rows: bool) -> list
 
 
 def _rows_with_context(text: str, span: tuple[int, int], body: str) -> list[Row]:
-    """The lines before and after a span, and between them the rows of what it holds."""
+    """The text's lines, with the span replaced by the rows of `body`, which end at _BREAK."""
     before, after = text[: span[0]].split("\n"), text[span[1] :].split("\n")
     rows, line = [Row(number, part) for number, part in enumerate(before, 1)], len(before)
     for part in body.split(_BREAK):
@@ -120,7 +120,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _is_row(text: str) -> bool:
-    """Whether this is mostly bits. A row with a slip in it must not pass for a title."""
+    """Whether this is mostly bits. A row with a typo in it must not pass for a title."""
     if _ONLY_BITS.fullmatch(text):
         return "0" in text or "1" in text
     tokens = _tokens(text)
@@ -141,8 +141,8 @@ def _index_labels(length: int) -> list[list[str]]:
 
 
 def _table_body(rows: list[Row]) -> list[Row]:
-    """The rows between the title and the caption."""
-    rows = [row for row in rows if row.text.strip(_BREAK + "-=_+:|─ \t")]  # less any rules
+    """The rows of bits, without the title and the caption, which start with _BREAK."""
+    rows = [row for row in rows if row.text.strip(_BREAK + "-=_+:|─ \t")]  # drop ruled lines
     table = [index for index, row in enumerate(rows) if row.text[0] != _BREAK]
     if not table:
         return []
@@ -158,12 +158,14 @@ def _table_body(rows: list[Row]) -> list[Row]:
         numbers = cells and all(re.fullmatch(r"[-+\d.]+", cell) for cell in cells)
         as_long = len(cells) == len(_tokens(rows[table[0]].text))
         if numbers and as_long and cells not in _index_labels(len(cells)):
-            _bits(Row(rows[index].line, rows[index].text[1:]))  # a row, and a bad one
+            _bits(
+                Row(rows[index].line, rows[index].text[1:])
+            )  # a row with bad entries: this raises
     return rows[table[0] : table[-1] + 1]
 
 
 def _without_labels(rows: list[Row]) -> list[Row]:
-    """Less a name like `p1` in front of every row, or the numbers that pandas puts there."""
+    """Drop a label like `p1` from the front of every row, or the index that pandas adds."""
     firsts = [_tokens(row.text)[0] for row in rows]
     named = all(first[0].isalpha() for first in firsts) and len(set(firsts)) == len(rows) > 1
     if named or (len(rows) > 2 and firsts in _index_labels(len(rows))[:2]):

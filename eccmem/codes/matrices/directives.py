@@ -1,4 +1,4 @@
-"""The plain lines with which a matrix file says how it is meant, like `corrects: 2`."""
+"""Directives: the lines of a matrix file that say how to read it, like `corrects: 2`."""
 
 import re
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ _LABELLED_ROW = re.compile(r"[01\s,]{5,}")
 
 
 class ParseError(EccmemError):
-    """A refusal that knows its line, if it has one, but not yet its file."""
+    """An error in a matrix file. `parse_matrix` puts the file's name in front."""
 
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message)
@@ -28,12 +28,12 @@ class ParseError(EccmemError):
 
 @dataclass
 class Directives:
-    """What the file has said. A key that is absent was left unsaid."""
+    """The directives that a file gives. The others are absent, or None."""
 
     choices: dict[str, str] = field(default_factory=dict)
     checks: list[int] | None = None  # columns, from 1 on the left
     corrects: int | None = None
-    lines: dict[str, int] = field(default_factory=dict)  # where each was said
+    lines: dict[str, int] = field(default_factory=dict)  # the line number of each key
 
     def record(self, key: str, value: str, line: int) -> None:
         if key in self.lines:
@@ -61,7 +61,7 @@ def take_directives(text: str) -> tuple[Directives, str]:
             directives.record(key, found[2].strip(' \t",;'), index + 1)
             lines[index] = ""
         elif found[2].strip() and not _LABELLED_ROW.fullmatch(found[2]):
-            # Taken for a title, a misspelt remark would be ignored in silence.
+            # Otherwise a misspelt directive would pass for a title, and be ignored.
             for close in get_close_matches(key, KEYS, 1, 0.8):
                 raise ParseError(f"unknown key {shown(key)}: did you mean '{close}'?", index + 1)
     return directives, "\n".join(lines)
@@ -84,7 +84,7 @@ def _flips(value: str) -> int:
 
 
 def as_ranges(numbers: list[int]) -> str:
-    """Numbers as `checks` takes them.
+    """Numbers as the `checks` directive lists them, with runs written as ranges.
 
     >>> as_ranges([1, 2, 4, 8, 7, 6, 65, 66, 67])
     '1, 2, 4, 8-6, 65-67'

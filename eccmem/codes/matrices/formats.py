@@ -1,4 +1,4 @@
-"""Telling the forms of a matrix file apart, and reading JSON, alist and hex masks."""
+"""Detecting the format of a matrix file, and reading JSON, alist and hex masks."""
 
 import json
 import re
@@ -21,7 +21,7 @@ _GENERATOR_KEYS = ("g", "generator_matrix", "generator")
 
 
 def read_rows(text: str) -> tuple[list[str], Directives, str]:
-    """Equal rows of 0 and 1, what the file says of them, and any other words in it."""
+    """Rows of 0 and 1 of equal length, the file's directives, and its titles and labels."""
     if text.count("\n") > _MAX_LINES:
         raise ParseError(f"past the limit of {_MAX_LINES:,} lines: keep only the matrix")
     directives, text = take_directives(text)
@@ -76,7 +76,7 @@ def _json(text: str, directives: Directives) -> list[Row]:
 
 
 def _alist(text: str) -> list[Row]:
-    """MacKay's sparse form: sizes, weights, then where the ones are, by column and by row."""
+    """MacKay's sparse format: sizes, weights, then where the ones are, by column and by row."""
     lines = [line.split() for line in text.split("\n") if line.strip()]
     numbers = [token for line in lines for token in line]
     if len(lines) < 5 or [len(lines[0]), len(lines[1])] != [2, 2] or len(lines[2]) < 3:

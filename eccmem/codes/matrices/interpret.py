@@ -1,4 +1,4 @@
-"""From a file's rows to a code: which columns are checks, and what else it might have meant."""
+"""From a matrix file's rows to a code: finding the check columns, and warning of ambiguity."""
 
 import re
 import warnings
@@ -26,7 +26,7 @@ def read_matrix(path: PathLike) -> LinearCode:
 
 
 def parse_matrix(text: str, path: PathLike) -> LinearCode:
-    """The code of a matrix file. Warns if the file may well mean another."""
+    """The code of a matrix file. Warns if the file could describe a different code."""
     try:
         interpreter = _Interpreter(*read_rows(text))
         try:
@@ -47,7 +47,7 @@ def _hint(case: str, line: str, otherwise: str) -> str:
 
 
 class _Interpreter:
-    """Columns are counted from the side of bit 0. `numbers` has their places in the file."""
+    """Makes a code of the rows. `columns` start at bit 0; `numbers` are theirs in the file."""
 
     def __init__(self, rows: list[str], directives: Directives, words: str) -> None:
         self.directives, self.choices, self.words = directives, directives.choices, words
@@ -99,7 +99,7 @@ class _Interpreter:
         )
 
     def alternatives(self) -> list[str]:
-        """What the whole matrix looks like, if that is no parity-check matrix from the left."""
+        """A hint, if this looks like a generator, lacks its identity, or is mirrored."""
         columns, r, choices = self.columns, self.height, self.choices
         if self.directives.checks or choices.get("identity") == "omitted":
             return []
@@ -113,7 +113,7 @@ class _Interpreter:
         return []
 
     def _looks_like_generator(self) -> bool:
-        """A generator has more rows than checks, and its dual corrects a flip."""
+        """Whether it is titled so, or gives a sensible code when read as a generator."""
         k, n = self.height, self.width
         if re.search("(?i)generator", self.words) and not re.search("(?i)check", self.words):
             return True
