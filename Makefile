@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint check wheel bench docs
+.PHONY: run test coverage lint check wheel bench docs
 
 # Options go in ARGS: make run ARGS="--size 16GiB"
 run: .venv/has-eccmem
@@ -9,6 +9,10 @@ run: .venv/has-eccmem
 
 test: .venv/with-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
+
+# Lists the lines and branches that no test takes. htmlcov/index.html shows them in the source.
+coverage: .venv/with-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --cov --cov-report=term --cov-report=html $(ARGS)
 
 lint: .venv/with-checks
 	$(BIN)/ruff check .
