@@ -7,8 +7,8 @@ from eccmem import Memory
 from eccmem.codes.families import FAMILIES
 from eccmem.config import PRESETS
 from eccmem.probe import Probe
-from eccmem_tui.dashboard.model.board import Board
 from eccmem_tui.dashboard.model.chips import chips_of_module
+from eccmem_tui.dashboard.model.hardware_diagram import HardwareDiagram
 from eccmem_tui.dashboard.model.history import History
 from eccmem_tui.dashboard.model.read_path import ReadPath
 
@@ -26,10 +26,10 @@ def test_every_chip_is_drawn_at_every_size_and_stage(given):
     assert [cell for chip in chips for cell in chip.cells] == list(range(probe.layout.bus_cells))
     for width, height in ((78, 15), (118, 26), (158, 39)):
         for stage in (None, *range(len(path.stages))):
-            board = Board(chips, path, [], stage, 0)
-            assert len(board.draw(width, height)) <= height
-            assert set(board.chips_at.values()) == set(range(memory.geometry.chips))
-            assert max(x for x, _ in board.chips_at) < width
+            diagram = HardwareDiagram(chips, path, [], stage, 0)
+            assert len(diagram.draw(width, height)) <= height
+            assert set(diagram.chips_at.values()) == set(range(memory.geometry.chips))
+            assert max(x for x, _ in diagram.chips_at) < width
 
 
 def test_errors_are_put_down_to_the_right_chip_and_bank():
@@ -76,5 +76,5 @@ async def test_a_strike_flashes_on_its_chip():
     async with dashboard() as user:
         await user.press("h")
         user.app.command("flip 0 29")
-        assert [chip.number for chip in user.app.hardware._board.chips if chip.struck] == [7]
+        assert [chip.number for chip in user.app.hardware._diagram.chips if chip.struck] == [7]
         await user.until(lambda: not user.app.hardware.animating)

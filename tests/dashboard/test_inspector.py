@@ -3,10 +3,10 @@ from screen import LARGE, SMALL, dashboard
 
 from eccmem import Counts
 from eccmem.scripting.console import parse_command
-from eccmem_tui.dashboard.model.blackboard import Blackboard
+from eccmem_tui.dashboard.model.inspected_word import InspectedWord
 from eccmem_tui.dashboard.model.launch import Launch
 from eccmem_tui.dashboard.model.player import Player
-from eccmem_tui.dashboard.model.subject import Subject
+from eccmem_tui.dashboard.model.textbook_diagram import TextbookDiagram
 
 
 @pytest.mark.parametrize("size", [SMALL, LARGE])
@@ -80,11 +80,11 @@ async def test_the_small_code_of_a_lesson_can_be_poked():
 
 @pytest.mark.parametrize("size", [(20, 5), (78, 14), (118, 23), (158, 36)])
 @pytest.mark.parametrize("line", ["1011 5", "1011 8 code=extended", "1 1", f"{'1' * 16} 21"])
-def test_every_cell_of_a_small_word_is_on_the_blackboard(size, line):
-    subject = Subject.of_small(parse_command(f"textbook {line}").word())
-    board = Blackboard(subject, *size, 0)
-    assert set(board.cells_at.values()) == set(range(subject.code.n))
-    assert size == (20, 5) or len(board.lines) <= size[1]
+def test_every_cell_of_a_small_word_is_in_the_diagram(size, line):
+    word = InspectedWord.of_textbook(parse_command(f"textbook {line}").word())
+    diagram = TextbookDiagram(word, *size, 0)
+    assert set(diagram.cells_at.values()) == set(range(word.code.n))
+    assert size == (20, 5) or len(diagram.lines) <= size[1]
 
 
 @pytest.mark.parametrize(

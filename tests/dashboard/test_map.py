@@ -9,7 +9,7 @@ from screen import LARGE, SMALL, dashboard
 from eccmem import Geometry
 from eccmem_tui.dashboard.model.launch import Launch
 from eccmem_tui.dashboard.model.player import Player
-from eccmem_tui.dashboard.model.projection import by_address, by_place
+from eccmem_tui.dashboard.model.projection import by_address, by_location
 
 
 def cells(user):
@@ -117,7 +117,7 @@ def test_every_projection_shows_its_centre_and_inverts(words, width, height, zoo
     centre = data.draw(st.integers(0, words - 1))
     for p in (
         by_address(words, width, height, zoom, centre),
-        by_place(Geometry(8 * words), width, height, zoom, centre),
+        by_location(Geometry(8 * words), width, height, zoom, centre),
     ):
         assert p.spot_of(centre) >= 0
         assert p.words_per_spot.bit_count() == 1

@@ -6,9 +6,9 @@ from screen import dashboard
 from eccmem.scripting import run_scenario
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.shipped import shipped
-from eccmem_tui.dashboard.model.guess import Guess
 from eccmem_tui.dashboard.model.launch import Launch
 from eccmem_tui.dashboard.model.player import Player
+from eccmem_tui.dashboard.model.quiz_response import QuizResponse
 
 
 def state(session):
@@ -22,9 +22,9 @@ def outcome(result):
 @pytest.mark.parametrize("name", shipped())
 def test_watching_ends_where_running_does(name):
     player, random = Player(Launch.of(name), print, id), Random(1)
-    while not player.story.finished:
+    while not player.playback.finished:
         player.tick(random.random(), 0.003)
-    assert player.story.finished.startswith("passed")
+    assert player.playback.finished.startswith("passed")
     assert state(player.session) == outcome(run_scenario(name))
     assert player.damage.backlog or player.damage.census() == player.session.memory.census()
 
@@ -110,8 +110,8 @@ def test_whatever_the_user_does_the_recording_replays_exactly(folder, seed):
         Launch.of("stuck-cell" if seed % 4 == 0 else None, {"seed": seed, "scrub": "12s"}), id, id
     )
     for _ in range(60):
-        if (random.random() < 0.25 and not player.story) or random.random() < 0.03:
-            player.submit(parse_command(random.choice(LINES[:2] if player.story else LINES)))
+        if (random.random() < 0.25 and not player.playback) or random.random() < 0.03:
+            player.submit(parse_command(random.choice(LINES[:2] if player.playback else LINES)))
         if random.random() < 0.1:
             random.choice(
                 [
@@ -120,7 +120,9 @@ def test_whatever_the_user_does_the_recording_replays_exactly(folder, seed):
                     lambda: player.change_speed(random.random() < 0.5),
                 ]
             )()
-        player.tick(random.random() * (2 if player.story else 0.2), random.choice([0.0002, 0.005]))
+        player.tick(
+            random.random() * (2 if player.playback else 0.2), random.choice([0.0002, 0.005])
+        )
     while player.session.busy:
         player.tick(1, 0.001)
     player.recorder.save(folder)
@@ -137,7 +139,7 @@ def test_any_typed_step_can_be_stopped_and_the_recording_ends_before_it(folder, 
     while not player.session.busy:
         player.tick(0, 0.001)
     player.cancel()
-    assert (player.working, player.session.busy) == (False, 0)
+    assert (player.step_running, player.session.busy) == (False, 0)
     player.submit(parse_command("flip 0 1"))
     player.tick(0, 60)
     assert "up to the step that you stopped" in player.recorder.save(folder)
@@ -151,8 +153,8 @@ def test_a_trace_is_checked_between_frames(folder):
     player.tick(1, 60)
     player.submit(parse_command("replay t"))
     player.tick(0, 0.001)
-    assert (player.working, told) == (True, [])
-    while player.working:
+    assert (player.step_running, told) == (True, [])
+    while player.step_running:
         player.tick(0, 0.01)
     assert "200001" in told[0].text.replace(",", "")
 
@@ -186,6 +188,6 @@ async def test_a_lesson_opens_on_its_word_and_waits_for_a_guess():
     ],
 )
 def test_guesses_are_judged(about, keys, answer, kind):
-    guess = Guess(parse_command(f"ask {about} strike"))
-    assert all(map(guess.take, keys))
-    assert guess.verdict(answer).kind == kind
+    response = QuizResponse(parse_command(f"ask {about} strike"))
+    assert all(map(response.take, keys))
+    assert response.verdict(answer).kind == kind

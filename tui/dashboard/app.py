@@ -16,18 +16,18 @@ from eccmem import EccmemError
 from eccmem.events import set_bits
 from eccmem.scripting.results import Note
 
+from .base_app import BaseApp
 from .keys import ALL_KEYS, bindings
 from .model import menus
-from .model.exhibit import read_exhibit
+from .model.decay_data import read_decay_data
 from .model.launch import Launch
 from .palette import THEMES
 from .panels.dialogs import Help, Menu, Prompt
-from .stage import Stage
 
 _OWN_ACTIONS = {"escape", *(key.action.partition("(")[0] for key in ALL_KEYS)}
 
 
-class Dashboard(Stage):
+class Dashboard(BaseApp):
     BINDINGS: ClassVar[list[BindingType]] = [
         *bindings({key.keys: key.action for key in ALL_KEYS}),
         *bindings({"escape": "escape", "ctrl+c,ctrl+q": "leave"}),
@@ -40,24 +40,24 @@ class Dashboard(Stage):
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
             self.message.display = False
-            self.make_way()
+            self.delay_frame()
             if self.command_line.display and self.command_line.take(event):
                 return
-            if isinstance(event, events.Key) and self._guessed(event):
+            if isinstance(event, events.Key) and self._sent_to_quiz(event):
                 self.wake()
                 return
         await super().on_event(event)
 
-    def _guessed(self, event: events.Key) -> bool:
+    def _sent_to_quiz(self, event: events.Key) -> bool:
         """While a lesson waits for a guess, the keys that could be part of one go to it."""
-        story = self.player.story
+        playback = self.player.playback
         in_front = len(self.screen_stack) == 1 and not self.command_line.display
-        if not (story and story.guess and story.waiting and in_front):
+        if not (playback and playback.response and playback.waiting and in_front):
             return False
         if event.key == "enter":
-            story.allow_one()
+            playback.allow_one()
             return True
-        return story.guess.take(event.character or "" if event.is_printable else event.key)
+        return playback.response.take(event.character or "" if event.is_printable else event.key)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """Leave keys to a dialog, and to the decay view those that it has its own use for."""
@@ -69,11 +69,11 @@ class Dashboard(Stage):
     def action_escape(self) -> None:
         if self.command_line.display:
             self.command_line.display = False
-        elif self.player.working:
+        elif self.player.step_running:
             self.player.cancel()
         elif not self.event_log.action_release():
-            self.player.attention.following |= self.view == "map" and not self.player.story
-            self.desk.view = "map"
+            self.player.selection.following |= self.view == "map" and not self.player.playback
+            self.state.view = "map"
         self.action_view(self.view)
 
     def action_pause(self) -> None:
@@ -81,8 +81,8 @@ class Dashboard(Stage):
         self.wake()
 
     def action_step(self) -> None:
-        story = self.player.story
-        if self.view == "hardware" and not (story and not story.finished):
+        playback = self.player.playback
+        if self.view == "hardware" and not (playback and not playback.finished):
             self.hardware.next_stage()
         else:
             self.player.step()
@@ -107,18 +107,20 @@ class Dashboard(Stage):
 
     def action_next_damaged(self) -> None:
         if (word := self.player.damage.next_after(self.player.selected)) is None:
-            self.tell(Note("info", "No word is damaged."))
+            self.show_note(Note("info", "No word is damaged."))
         else:
             self.select(word)
 
     def action_inject(self, count: int) -> None:
         player = self.player
-        if player.attention.following:  # its word is damaged already, which would spoil the count
+        if player.selection.following:  # its word is damaged already, which would spoil the count
             words = range(player.selected, min(player.selected + 64, player.probe.geometry.words))
             player.select(next((w for w in words if w not in player.damage.marks), words[0]))
         view = player.probe.word(player.selected)
-        sound = set_bits(~view.wrong & view.layout.word_mask)
-        bits = random.sample(sound if len(sound) >= count else range(view.layout.word_bits), count)
+        intact = set_bits(~view.wrong & view.layout.word_mask)
+        bits = random.sample(
+            intact if len(intact) >= count else range(view.layout.word_bits), count
+        )
         self.command(f"flip {self.player.address} {' '.join(map(str, bits))}")
 
     def action_read(self) -> None:
@@ -153,10 +155,10 @@ class Dashboard(Stage):
     def action_lessons(self) -> None:
         def chosen(name: str | None) -> None:
             if name is not None:
-                self.desk.play(Launch.of(name) if name else self._free_play)
+                self.state.play(Launch.of(name) if name else self._free_play)
                 self.map.zoom = 0
                 self.event_log.action_release()
-                self.open_scene("map")
+                self.show_first_view("map")
 
         self.push_screen(Menu("Lessons, in teaching order", menus.lessons()), chosen)
 
@@ -165,19 +167,19 @@ class Dashboard(Stage):
             try:
                 if path:
                     self.decay.load(
-                        read_exhibit(Path(os.path.expanduser(path.strip().strip("'\""))))
+                        read_decay_data(Path(os.path.expanduser(path.strip().strip("'\""))))
                     )
                     self.action_view("decay")
             except EccmemError as error:
-                self.tell(Note("fail", str(error)))
+                self.show_note(Note("fail", str(error)))
 
         self.push_screen(Prompt("The path of a picture or a text"), chosen)
 
     def action_record(self) -> None:
         try:
-            self.tell(Note("pass", self.player.recorder.save(Path())))
+            self.show_note(Note("pass", self.player.recorder.save(Path())))
         except EccmemError as error:
-            self.tell(Note("fail", str(error)))
+            self.show_note(Note("fail", str(error)))
 
     def action_console(self, text: str = "") -> None:
         self.command_line.start(text)

@@ -17,7 +17,7 @@ _COLOURS = {  # dark, light
     "stuck": ("#6cb2ff", "#175cc4"),
     "scrub": ("#4fd6e8", "#00788c"),
 }
-_WASHES = {
+_BACKGROUNDS = {
     "@trail1": ("#1b4a58", "#a9e2ea"),
     "@trail2": ("#173644", "#c6ebf0"),
     "@trail3": ("#142733", "#e0f3f6"),
@@ -51,12 +51,12 @@ THEMES = (
 
 
 @cache
-def style_of(roles: str, dark: bool) -> Style:
+def parse_style(style: str, dark: bool) -> Style:
     """A style from words such as "lost bold @column". Others than ours are Rich's."""
     words = [
-        f"on {_WASHES[word][not dark]}"
-        if word in _WASHES
+        f"on {_BACKGROUNDS[word][not dark]}"
+        if word in _BACKGROUNDS
         else _COLOURS.get(word, (word, word))[not dark]
-        for word in roles.split()
+        for word in style.split()
     ]
     return Style.parse(" ".join(words))

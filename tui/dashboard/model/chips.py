@@ -17,7 +17,7 @@ class Chip(NamedTuple):
     struck: bool  # just now
 
     @property
-    def is_sound(self) -> bool:
+    def is_healthy(self) -> bool:
         return not (self.health.dead_pins or self.health.faults)
 
     def state(self, room: int) -> tuple[str, str]:
@@ -26,10 +26,10 @@ class Chip(NamedTuple):
             return "dead" if room >= 4 else "XX", "lost bold reverse"
         if self.struck:
             return "✱", "strike bold"
-        return ("ok", "muted") if self.is_sound else ("bad" if room >= 3 else "!", "stuck bold")
+        return ("ok", "muted") if self.is_healthy else ("bad" if room >= 3 else "!", "stuck bold")
 
     @property
-    def in_words(self) -> str:
+    def description(self) -> str:
         faults = Counter(f"failed {part}" for part, _ in self.health.faults)
         faults += Counter({"dead pin": len(self.health.dead_pins)})
         state = ", ".join(counted(count, fault) for fault, count in faults.items()) or "sound"
@@ -53,11 +53,11 @@ def chips_of_module(
     return chips
 
 
-def described(layout: Layout, chips: list[Chip]) -> str:
+def describe_module(layout: Layout, chips: list[Chip]) -> str:
     if layout.chip_kind == "one":
         checks = layout.bus_cells - layout.word_bits
         return f"SRAM: one chip, with {layout.word_bits} data and {checks} check cells to a word"
-    roles = Counter(chip.role for chip in chips)
-    counts = ", ".join(f"{count} {role}" for role, count in roles.items())
+    style = Counter(chip.role for chip in chips)
+    counts = ", ".join(f"{count} {role}" for role, count in style.items())
     inside = ", each with its own ECC" * bool(layout.on_die)
     return f"DIMM: {layout.chips} {layout.chip_kind} chips ({counts}){inside}"

@@ -8,7 +8,7 @@ from eccmem import Event, Outcome
 from eccmem.layout import Layout
 
 FILTERS = ("all", "strikes", "corrected", "uncorrectable", "silent", "faults")
-_OF_OUTCOME = {Outcome.CORRECTED: "corrected", Outcome.UNCORRECTABLE: "uncorrectable"}
+_OUTCOME_FILTERS = {Outcome.CORRECTED: "corrected", Outcome.UNCORRECTABLE: "uncorrectable"}
 
 
 class Sample(NamedTuple):
@@ -34,19 +34,19 @@ class History:
         self.errors: Counter[tuple[int, int]] = Counter()  # by chip and bank
         # Each kind has its own list, so that a flood of strikes cannot push out a lost word.
         self.events: dict[str, deque[Event]] = {name: deque(maxlen=1000) for name in FILTERS}
-        self.fresh: deque[Event] = deque(maxlen=48)  # not yet flashed on the map
+        self.unflashed: deque[Event] = deque(maxlen=48)  # not yet flashed on the map
         self.samples: deque[Sample] = deque(maxlen=400)
-        self.heard = 0
+        self.event_count = 0
 
     def add(self, event: Event) -> None:
         if event.outcome:
-            kind = _OF_OUTCOME.get(event.outcome, "silent")
+            kind = _OUTCOME_FILTERS.get(event.outcome, "silent")
         else:
             kind = {"strike": "strikes", "hidden": "corrected"}.get(event.kind, "faults")
-        self.heard += 1
+        self.event_count += 1
         self.events["all"].append(event)
         self.events[kind].append(event)
-        self.fresh.append(event)
+        self.unflashed.append(event)
         if event.outcome or event.kind == "hidden":
             for chip in self.chips_of(event):
                 self.errors[chip, event.place.bank] += event.count

@@ -32,7 +32,7 @@ class Job:
             self.progress.close()
 
 
-def reads_much(step: Step) -> bool:
+def reads_file(step: Step) -> bool:
     """Whether checking it means reading a trace or a file of any size."""
     values = (value for inner in every_step([step]) if inner.name != "reboot" for _, value in inner)
     return any(isinstance(value, Path) for value in values)

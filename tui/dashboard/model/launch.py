@@ -16,12 +16,12 @@ from eccmem.support.units import DAY, SECOND, is_off, parse_duration, rough_rate
 
 from ...overrides import parameters_of, settings_of
 from ...printing.terminal import option
-from .exhibit import Exhibit, read_exhibit
+from .decay_data import DecayData, read_decay_data
 
 # In wall time, at the speed that the dashboard opens with.
-_PASS = 12
-_STRIKES = 5  # a second
-READS = 200  # a second
+_SCRUB_PASS_TIME = 12
+_STRIKE_RATE = 5  # a second
+READ_RATE = 200  # a second
 _PERIODS = ("24h", "6h", "1h", "10min", "1min", "12s")
 
 
@@ -31,7 +31,7 @@ class Launch:
     scenario: Scenario | None = None
     steps: list[Step] = field(default_factory=list)
     speed: float = 1
-    exhibit: Exhibit | None = None
+    decay_data: DecayData | None = None
 
     @classmethod
     def of(
@@ -54,31 +54,33 @@ class Launch:
             and Path(code).is_file()
         ):
             arguments["code"] = Path(code)  # so that a recording finds it from anywhere
-        exhibit = read_exhibit(data) if data else None
-        story = None
+        decay_data = read_decay_data(data) if data else None
+        opened = None
         if scenario is not None:
-            story = open_scenario(scenario).with_parameters(parameters_of(parameters or []))
-            story = story.with_settings(arguments)
-            story.check(MAX_WORK)
+            opened = open_scenario(scenario).with_parameters(parameters_of(parameters or []))
+            opened = opened.with_settings(arguments)
+            opened.check(MAX_WORK)
         elif parameters:
             raise EccmemError("--set is for a scenario's parameters: name the scenario")
-        arguments = story.arguments if story else {"size": "64KiB"} | arguments
+        arguments = opened.arguments if opened else {"size": "64KiB"} | arguments
         dry_run = DryRun(arguments, MAX_WORK)
-        opening = [] if story else [parse_command("fill random")]
+        opening = [] if opened else [parse_command("fill random")]
         if rate is not None:
             opening.append(Irradiate.model_construct(rate=None if is_off(rate) else rate))
             with option("--rate"):
                 opening[-1].check(dry_run)
-        speed = 1.0 if story else _watchable_speed(dry_run)
-        if not story:
+        speed = 1.0 if opened else _watchable_speed(dry_run)
+        if not opened:
             fitting = (
-                period for period in _PERIODS if parse_duration(period) <= speed * _PASS * SECOND
+                period
+                for period in _PERIODS
+                if parse_duration(period) <= speed * _SCRUB_PASS_TIME * SECOND
             )
             arguments = {"scrub": next(fitting)} | arguments
             if rate is None:
                 # Also as many latent errors as there would be later, so corrections show at once.
                 lines = (
-                    f"irradiate {rough_rate(_STRIKES / speed)}",
+                    f"irradiate {rough_rate(_STRIKE_RATE / speed)}",
                     f"strike {min(30, dry_run.geometry.words // 16 + 1)}",
                 )
                 opening += map(parse_command, lines)
@@ -86,12 +88,12 @@ class Launch:
             with option("--step"):
                 opening.append(parse_command(line))
                 check_all(opening[-1:], dry_run)
-        return cls(arguments, story, opening, speed, exhibit)
+        return cls(arguments, opened, opening, speed, decay_data)
 
 
 def _watchable_speed(dry_run: DryRun) -> float:
     """Slow enough to follow both the strikes and the scrubber, but no slower than real time."""
-    speed = (dry_run.config.scrub or DAY) / SECOND / _PASS
+    speed = (dry_run.config.scrub or DAY) / SECOND / _SCRUB_PASS_TIME
     if (radiation := dry_run.sources.get(Radiation)) and radiation.exposure.rate:
-        speed = min(speed, _STRIKES / radiation.exposure.rate)
+        speed = min(speed, _STRIKE_RATE / radiation.exposure.rate)
     return max(1, speed)

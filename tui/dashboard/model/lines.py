@@ -12,7 +12,7 @@ from eccmem.support.files import printable
 Run = tuple[str, str | Style]  # text, and its roles in the palette or a style of its own
 Line = list[Run]
 
-ROLES = {
+OUTCOME_STYLES = {
     Outcome.CLEAN: "text",
     Outcome.CORRECTED: "good",
     Outcome.UNCORRECTABLE: "lost",
@@ -21,17 +21,17 @@ ROLES = {
 }
 BARS = " ▁▂▃▄▅▆▇█"  # by eighths
 THIN, DOUBLE, HEAVY, ROUND = "─│┌┐└┘", "═║╔╗╚╝", "━┃┏┓┗┛", "─│╭╮╰╯"
-_THOUSANDS = ("thousand", "million", "billion", "trillion", "quadrillion", "quintillion")
+_NUMBER_NAMES = ("thousand", "million", "billion", "trillion", "quadrillion", "quintillion")
 
 
 def wrapped(text: str, width: int) -> list[str]:
     return textwrap.wrap(printable(text[:2000]), max(8, width))
 
 
-def labelled(label: str, text: str, roles: str, width: int, margin: int = 11) -> list[Line]:
+def labelled(label: str, text: str, style: str, width: int, margin: int = 11) -> list[Line]:
     """A paragraph that hangs beside its label."""
     return [
-        [(("" if row else label).ljust(margin), "muted"), (part, roles)]
+        [(("" if row else label).ljust(margin), "muted"), (part, style)]
         for row, part in enumerate(wrapped(text, width - margin))
     ]
 
@@ -43,8 +43,8 @@ def clipped(line: Line, width: int) -> Line:
         return line
     left = len(text[: max(0, width - 1)].rpartition(" ")[0].rstrip(" ,·"))
     kept: Line = []
-    for part, roles in line:
-        kept.append((part[:left], roles))
+    for part, style in line:
+        kept.append((part[:left], style))
         left = max(0, left - len(part))
     return [*kept, (" …", "muted")]
 
@@ -54,14 +54,14 @@ def factors_in_words(text: str) -> str:
 
     def spoken(found: re.Match[str]) -> str:
         thousands, rest = divmod(int(found[2]), 3)
-        if not 0 < thousands <= len(_THOUSANDS):
+        if not 0 < thousands <= len(_NUMBER_NAMES):
             return f"{found[1]} × 10^{int(found[2])} times"
-        return f"{float(found[1]) * 10**rest:.3g} {_THOUSANDS[thousands - 1]} times"
+        return f"{float(found[1]) * 10**rest:.3g} {_NUMBER_NAMES[thousands - 1]} times"
 
     return re.sub(r"(\d(?:\.\d+)?)e\+(\d+)×", spoken, text)
 
 
-def figure(count: int, width: int = 9) -> str:
+def format_count(count: int, width: int = 9) -> str:
     """A count, in full if it fits."""
     text = f"{count:,}"
     return text if len(text) <= width else f"{count:.2e}".replace("e+", "e")
@@ -78,28 +78,28 @@ class Canvas:
     def height(self) -> int:
         return len(self._rows)
 
-    def write(self, x: int, y: int, text: str, roles: str = "text") -> None:
+    def write(self, x: int, y: int, text: str, style: str = "text") -> None:
         while len(self._rows) <= y:
             self._rows.append([(" ", "")] * self.width)
         for at, character in enumerate(text, x):
             if 0 <= at < self.width and y >= 0:
-                self._rows[y][at] = character, roles
+                self._rows[y][at] = character, style
 
-    def centre(self, x: int, y: int, width: int, text: str, roles: str = "text") -> None:
-        self.write(x + (width - len(text)) // 2, y, text, roles)
+    def centre(self, x: int, y: int, width: int, text: str, style: str = "text") -> None:
+        self.write(x + (width - len(text)) // 2, y, text, style)
 
     def put(self, x: int, y: int, line: Line) -> None:
-        for text, roles in line:
-            self.write(x, y, text, str(roles))
+        for text, style in line:
+            self.write(x, y, text, str(style))
             x += len(text)
 
-    def box(self, x: int, y: int, width: int, height: int, roles: str, pen: str = THIN) -> None:
-        across, down, *corners = list(pen)
+    def box(self, x: int, y: int, width: int, height: int, style: str, border: str = THIN) -> None:
+        across, down, *corners = list(border)
         for row in range(y + 1, y + height - 1):
-            self.write(x, row, down, roles)
-            self.write(x + width - 1, row, down, roles)
-        self.write(x, y, corners[0] + across * (width - 2) + corners[1], roles)
-        self.write(x, y + height - 1, corners[2] + across * (width - 2) + corners[3], roles)
+            self.write(x, row, down, style)
+            self.write(x + width - 1, row, down, style)
+        self.write(x, y, corners[0] + across * (width - 2) + corners[1], style)
+        self.write(x, y + height - 1, corners[2] + across * (width - 2) + corners[3], style)
 
     def is_free(self, x: int, y: int, length: int) -> bool:
         """Whether a label would fit here, with a space after it."""
@@ -109,8 +109,8 @@ class Canvas:
     def lines(self) -> list[Line]:
         return [
             [
-                ("".join(character for character, _ in run), roles)
-                for roles, run in groupby(row, lambda cell: cell[1])
+                ("".join(character for character, _ in run), style)
+                for style, run in groupby(row, lambda cell: cell[1])
             ]
             for row in self._rows
         ]

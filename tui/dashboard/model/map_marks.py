@@ -16,7 +16,7 @@ GLYPHS = (  # by mark
     ("X", "lost bold"),
     ("?", "silent bold"),
 )
-_EXACT = 1 << 16  # a longer stretch of one tile is given the tile's worst mark
+_MAX_EXACT_WORDS = 1 << 16  # a longer stretch of one tile is given the tile's worst mark
 
 
 class MapMarks:
@@ -26,7 +26,7 @@ class MapMarks:
         self.exists = self._firsts < projection.words
         self._counts = np.zeros((SILENT + 1, len(self.exists) + 1), np.int64)  # last: outside
         self._tiles = np.zeros(projection.shape, np.uint8)
-        self._revision, self._painted = -1, 0.0
+        self._revision, self._painted_at = -1, 0.0
         damage.changes = None
 
     @property
@@ -45,8 +45,8 @@ class MapMarks:
             np.add.at(self._counts, (old, spots), -1)
             np.add.at(self._counts, (new, spots), 1)
         damage.changes = []
-        if self.stale and monotonic() > self._painted + 0.25:
-            self._revision, self._painted = damage.revision, monotonic()
+        if self.stale and monotonic() > self._painted_at + 0.25:
+            self._revision, self._painted_at = damage.revision, monotonic()
             self._paint_tiles()
         worst = self._tiles.ravel().copy()
         if projection.words_per_spot == 1 and damage.is_wide:
@@ -73,7 +73,7 @@ class MapMarks:
         self, line: NDArray[np.uint8], marks: NDArray[np.uint8], edges: NDArray[np.int64]
     ) -> None:
         covered = np.diff(edges) > 0
-        if edges[-1] - edges[0] > _EXACT:
+        if edges[-1] - edges[0] > _MAX_EXACT_WORDS:
             line[covered] = np.maximum(line[covered], marks.max())
         elif covered.any():
             words = np.arange(edges[0], edges[-1])

@@ -17,75 +17,78 @@ from eccmem.scripting.steps.flow import Reboot, Say
 from eccmem.scripting.steps.workloads import Traffic
 from eccmem.support.units import MAX_DURATION, SECOND, rough_duration
 
-from .attention import Attention
 from .history import History, Sample
-from .jobs import Job, check_and_perform, reads_much
-from .launch import READS, Launch
+from .jobs import Job, check_and_perform, reads_file
+from .launch import READ_RATE, Launch
 from .lines import factors_in_words
+from .playback import Playback
 from .recorder import Recorder
-from .scenes import Scene, scene_of
-from .story import Story
+from .selection import Selection
+from .view_target import ViewTarget, target_of
 
-_PATIENCE = 10  # wall seconds spent looking for the next event
-_HAMMERING = 6  # wall seconds for a typed hammer
+_SEEK_TIMEOUT = 10  # wall seconds spent looking for the next event
+_HAMMER_TIME = 6  # wall seconds for a typed hammer
 _DAY = 86400
-_SHORT = (0.01, 0.1, 0.3, 1, 3, 10, 60, 600, 1800, 7200)
-SPEEDS = (*_SHORT, *(days * _DAY for days in (0.25, 1, 7, 30, 365, 3650)))
+_SLOW_SPEEDS = (0.01, 0.1, 0.3, 1, 3, 10, 60, 600, 1800, 7200)
+SPEEDS = (*_SLOW_SPEEDS, *(days * _DAY for days in (0.25, 1, 7, 30, 365, 3650)))
 
 
 class Player:
     def __init__(
-        self, launch: Launch, tell: Callable[[Note], object], show: Callable[[str], object]
+        self,
+        launch: Launch,
+        show_note: Callable[[Note], object],
+        show_view: Callable[[str], object],
     ) -> None:
         """`tell` gets answers for the user. `show` gets the view that a step is about."""
-        self._tell, self._show = tell, show
-        self.story = Story(launch.scenario) if launch.scenario else None
+        self._show_note, self._show_view = show_note, show_view
+        self.playback = Playback(launch.scenario) if launch.scenario else None
         self.session = Session(
             launch.arguments,
             max_work=math.inf,
-            on_note=self._note,
-            on_event=self._hear,
-            on_boot=self._boot,
+            on_note=self._on_note,
+            on_event=self._on_event,
+            on_boot=self._on_boot,
         )
         self.session.quantum = 48
-        self.paused, self.speed, self.reached = False, launch.speed, launch.speed
-        self.attention = Attention(following=not self.story)
+        self.paused, self.speed, self.actual_speed = False, launch.speed, launch.speed
+        self.selection = Selection(following=not self.playback)
         self.recorder = Recorder(self.session)
         self._jobs: list[Job] = []
         self._typed: deque[tuple[Step, bool]] = deque()  # and whether each is quiet
         self._radiation: Step | None = None
-        self._paced_traffic = not self.story
+        self._paced_traffic = not self.playback
         self._seeking: tuple[int, float, int] | None = None  # events heard, wall time, clock
-        self._clock: deque[tuple[float, int]] = deque(maxlen=24)
-        self._sampled = 0.0
-        self._behind = 0.0  # wall seconds
-        self._arrange(*launch.steps)
+        self._speed_samples: deque[tuple[float, int]] = deque(maxlen=24)
+        self._sampled_at = 0.0
+        self._lag = 0.0  # wall seconds
+        self._queue_setup(*launch.steps)
 
-    def _boot(self, session: Session) -> None:
+    def _on_boot(self, session: Session) -> None:
         self.damage, self.history = session.probe.damage, History(session.probe.layout)
 
-    def _note(self, note: Note) -> None:
+    def _on_note(self, note: Note) -> None:
         job = self._jobs[-1] if self._jobs else None
         if note.kind == "info":
             note = Note("info", factors_in_words(note.text))
-        if self.story and not (job and job.typed):
-            self.story.add(note)
+        if self.playback and not (job and job.typed):
+            self.playback.add(note)
         elif not (job and job.quiet):
-            self._tell(note)
+            self._show_note(note)
 
-    def _hear(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         self.history.add(event)
 
     def submit(self, step: Step) -> None:
         self._typed.append((step, False))
-        if not self._receptive:
-            self._tell(Note("info", f"{step.name} will follow the step that is under way."))
+        if not self._can_start:
+            self._show_note(Note("info", f"{step.name} will follow the step that is under way."))
 
-    def _arrange(self, *steps: Step) -> None:
+    def _queue_setup(self, *steps: Step) -> None:
         """Steps that set the scene. Its reads keep pace with the wall clock, at any speed."""
         self._paced_traffic &= not any(isinstance(step, Traffic) for step in steps)
         if self._paced_traffic:
-            steps = parse_command(f"traffic {READS / self.speed:.3g}/s"), *steps
+            steps = parse_command(f"traffic {READ_RATE / self.speed:.3g}/s"), *steps
         self._typed.extendleft((step, True) for step in reversed(steps))
 
     @property
@@ -95,7 +98,7 @@ class Player:
     @property
     def selected(self) -> int:
         """A word."""
-        return min(self.attention.word, self.probe.geometry.words - 1)
+        return min(self.selection.word, self.probe.geometry.words - 1)
 
     @property
     def address(self) -> int:
@@ -106,11 +109,11 @@ class Player:
         return address // self.probe.layout.word_bytes
 
     def select(self, word: int) -> None:
-        self.attention.choose(word)
+        self.selection.choose(word)
 
     def toggle_pause(self) -> None:
         self.paused, self._seeking = not self.paused, None
-        self._clock.clear()
+        self._speed_samples.clear()
 
     def change_speed(self, faster: bool) -> None:
         now = self.speed
@@ -118,21 +121,21 @@ class Player:
             self._set_speed(next((s for s in SPEEDS if s > now * 1.01), now))
         else:
             self._set_speed(next((s for s in reversed(SPEEDS) if s < now * 0.99), now))
-        if self.story:
-            self.story.pace = max(1 / 16, min(64, self.story.pace * (2 if faster else 0.5)))
+        if self.playback:
+            self.playback.pace = max(1 / 16, min(64, self.playback.pace * (2 if faster else 0.5)))
 
     def _set_speed(self, speed: float) -> None:
-        self.speed = self.reached = speed
-        self._clock.clear()
-        self._arrange()
+        self.speed = self.actual_speed = speed
+        self._speed_samples.clear()
+        self._queue_setup()
 
     def step(self) -> None:
         """Pause, after the scenario's next step or else the next event."""
         self.paused = True
-        if self.story and not self.story.finished:
-            self.story.allow_one()
+        if self.playback and not self.playback.finished:
+            self.playback.allow_one()
         else:
-            self._seeking = self.history.heard, monotonic(), self.session.elapsed
+            self._seeking = self.history.event_count, monotonic(), self.session.elapsed
 
     def cancel(self) -> None:
         """Cut the typed step short. What it has done so far stays done."""
@@ -143,20 +146,20 @@ class Player:
             self.session.flush()
 
     @property
-    def moving(self) -> bool:
+    def running(self) -> bool:
         """Whether simulated time may pass by itself."""
-        stepping = self._seeking or (self.story and self.story.allowed)
+        stepping = self._seeking or (self.playback and self.playback.allowed)
         return bool(stepping or not self.paused)
 
     @property
-    def working(self) -> bool:
+    def step_running(self) -> bool:
         """Whether a typed step is under way."""
         return any(job.typed for job in self._jobs)
 
     @property
-    def _receptive(self) -> bool:
+    def _can_start(self) -> bool:
         """Whether a typed step can start: they keep their order, and split no other step."""
-        return not self.session.busy and not self.working
+        return not self.session.busy and not self.step_running
 
     @property
     def timed(self) -> bool:
@@ -166,39 +169,41 @@ class Player:
     @property
     def idle(self) -> bool:
         unfinished = self.session.busy and not self.session.waiting
-        pending = self._typed and self._receptive
-        return not (self.moving or self.working or unfinished or pending or self.damage.backlog)
+        pending = self._typed and self._can_start
+        return not (
+            self.running or self.step_running or unfinished or pending or self.damage.backlog
+        )
 
     def tick(self, seconds: float, budget: float) -> None:
         """Let `seconds` of wall time pass, spending at most about `budget` of them."""
         session, deadline = self.session, monotonic() + budget
-        step = max(1, int((seconds + self._behind) * self.speed * SECOND)) if seconds else 0
-        horizon = session.elapsed + step * self.moving
+        step = max(1, int((seconds + self._lag) * self.speed * SECOND)) if seconds else 0
+        horizon = session.elapsed + step * self.running
         if self._jobs and self._jobs[-1].speed < math.inf:
             self._jobs[-1].until += seconds * self._jobs[-1].speed * SECOND
-        if self.story and self.moving:
-            self.story.wait(seconds)
+        if self.playback and self.running:
+            self.playback.wait(seconds)
         while monotonic() < deadline:
             if self.damage.backlog > 256:
                 self.damage.refresh(256)
-            elif not self._work(horizon):
-                self._behind *= not seconds
+            elif not self._run_slice(horizon):
+                self._lag *= not seconds
                 break
         else:  # out of time: make up for a slow frame later, but not for a long stall
-            self._behind = min(0.2, max(0, horizon - session.elapsed) / SECOND / self.speed)
+            self._lag = min(0.2, max(0, horizon - session.elapsed) / SECOND / self.speed)
         self.damage.refresh(1024)
-        self.attention.follow(seconds * self.moving, self.history, self.probe)
-        self._measure()
+        self.selection.follow(seconds * self.running, self.history, self.probe)
+        self._sample_stats()
 
-    def _work(self, horizon: int) -> bool:
+    def _run_slice(self, horizon: int) -> bool:
         """Do a little. False if there is nothing more to do in this frame."""
         session = self.session
-        if self._typed and self._receptive:
+        if self._typed and self._can_start:
             step, quiet = self._typed.popleft()
             self._begin(step, typed=True, quiet=quiet)
-        elif not self._jobs and self.moving:
-            if self.story and not self.story.finished:
-                self._continue_story(self.story)
+        elif not self._jobs and self.running:
+            if self.playback and not self.playback.finished:
+                self._continue_playback(self.playback)
                 horizon = session.elapsed  # the step has only now set the speed
             elif session.memory.halted:
                 self.paused, self._seeking = True, None
@@ -220,14 +225,14 @@ class Player:
             session.halted(("", 0))
             self._jobs.pop()
         except EccmemError as error:
-            self._note(Note("fail", str(error)))
+            self._on_note(Note("fail", str(error)))
             self._jobs.pop()
             self.paused, self._seeking = True, None
-            if self.story and not job.typed:
-                self.story.finish("stopped by an error")
+            if self.playback and not job.typed:
+                self.playback.finish("stopped by an error")
         return not session.waiting or bool(self._seeking)
 
-    def _seek(self, heard: int, started: float, clock: int) -> int:
+    def _seek(self, event_count: int, started: float, clock: int) -> int:
         """How far time may go on the way to the next event."""
         session = self.session
         session.flush()
@@ -237,61 +242,61 @@ class Player:
         if damaged and (period := self.probe.scrub_period):
             due = min(due, session.elapsed + period // 64 + 1)
         events = self.history.events["all"]
-        if self.history.heard != heard and events:
+        if self.history.event_count != event_count and events:
             self.select(self.word_of(events[-1].address))
-        elif due < math.inf and monotonic() < started + _PATIENCE:
+        elif due < math.inf and monotonic() < started + _SEEK_TIMEOUT:
             return int(due)
         else:
             waited = f"No event in {rough_duration(session.elapsed - clock)}."
-            self._tell(Note("info", waited if due < math.inf else "No event is on its way."))
+            self._show_note(Note("info", waited if due < math.inf else "No event is on its way."))
         self._seeking = None
         return session.elapsed
 
-    def _continue_story(self, story: Story) -> None:
-        if story.at_end:
+    def _continue_playback(self, playback: Playback) -> None:
+        if playback.at_end:
             self.session.judge_schedules()
             self.session.judge_halt()
-            story.conclude(self.session)
+            playback.conclude(self.session)
             self.paused = True
         else:
-            was_waiting, step = story.waiting, story.next_step()
-            if (story.waiting and not was_waiting) or isinstance(step, Say):
-                self.set_scene(story.coming_scene)
+            was_waiting, step = playback.waiting, playback.next_step()
+            if (playback.waiting and not was_waiting) or isinstance(step, Say):
+                self.show_target(playback.next_target)
             if step:
                 self._begin(step, typed=False)
 
-    def set_scene(self, scene: Scene | None, *, keep_view: bool = False) -> None:
+    def show_target(self, target: ViewTarget | None, *, keep_view: bool = False) -> None:
         """Bring into sight what a step is about."""
-        if scene:
-            self.session.small_word = scene.small_word
-            if scene.address is not None:
-                self.select(self.word_of(scene.address))
-            self._show("" if keep_view and not scene.small_word else scene.view)
+        if target:
+            self.session.small_word = target.small_word
+            if target.address is not None:
+                self.select(self.word_of(target.address))
+            self._show_view("" if keep_view and not target.small_word else target.view)
 
     def _begin(self, step: Step, *, typed: bool, quiet: bool = False) -> None:
         dry_run = self.session.dry_run()
         if typed and step.indivisible:  # nothing else can be typed until these end
             dry_run.limit = MAX_WORK
-        slow = typed and not quiet and reads_much(step)
+        slow = typed and not quiet and reads_file(step)
         try:
             check_all([] if slow else [step], dry_run)
         except EccmemError as error:
-            self._tell(Note("fail", str(error)))
-            if self.story and not typed:  # the user has rebooted into a memory it does not fit
-                self.story.finish("stopped by an error")
+            self._show_note(Note("fail", str(error)))
+            if self.playback and not typed:  # the user has rebooted into a memory it does not fit
+                self.playback.finish("stopped by an error")
             return
         if typed and step.needs_power and self.session.memory.halted:
-            self._tell(Note("fail", f"{step.name}: the machine has halted: type 'reboot'"))
+            self._show_note(Note("fail", f"{step.name}: the machine has halted: type 'reboot'"))
             return
-        if self.story and not typed and dry_run.elapsed:
-            self._set_speed(self.story.speed_for(dry_run.elapsed))
+        if self.playback and not typed and dry_run.elapsed:
+            self._set_speed(self.playback.speed_for(dry_run.elapsed))
         session = self.session
         progress = check_and_perform(step, dry_run, session) if slow else session.perform(step)
         self._jobs.append(Job(progress, step, session.elapsed, typed, quiet))
         if isinstance(step, Hammer):
-            self.set_scene(scene_of(step, done=False))
+            self.show_target(target_of(step, done=False))
             if typed and not quiet:  # it is over in milliseconds, so it is shown in slow motion
-                self._jobs[-1].speed = max(1, dry_run.elapsed) / SECOND / _HAMMERING
+                self._jobs[-1].speed = max(1, dry_run.elapsed) / SECOND / _HAMMER_TIME
                 self.paused = True
 
     def _end(self, job: Job) -> None:
@@ -301,26 +306,28 @@ class Player:
         self.recorder.add(step, job.start)
         if not job.quiet:
             self._paced_traffic &= not isinstance(step, Traffic)
-            self.set_scene(scene_of(step, done=True), keep_view=job.typed)
-        if self.story and not job.typed:
-            self.story.step_done(step, self.session)
+            self.show_target(target_of(step, done=True), keep_view=job.typed)
+        if self.playback and not job.typed:
+            self.playback.step_done(step, self.session)
         elif isinstance(step, Irradiate):
             self._radiation, exposure = step, self.probe.exposure
             if not job.quiet and exposure and exposure.rate * self.speed > 1000:
                 self._set_speed(max(1, 100 / exposure.rate))  # or all would be lost in a blink
-        elif isinstance(step, Reboot) and not self.story:
+        elif isinstance(step, Reboot) and not self.playback:
             fill = [] if self.damage.is_wide else [parse_command("fill random")]
-            self._arrange(*fill, *filter(None, [self._radiation]))
+            self._queue_setup(*fill, *filter(None, [self._radiation]))
 
-    def _measure(self) -> None:
+    def _sample_stats(self) -> None:
         now, session, samples = monotonic(), self.session, self.history.samples
-        self._clock.append((now, session.elapsed))
-        if now > self._clock[0][0] + 0.3:
-            self.reached = (
-                (session.elapsed - self._clock[0][1]) / SECOND / (now - self._clock[0][0])
+        self._speed_samples.append((now, session.elapsed))
+        if now > self._speed_samples[0][0] + 0.3:
+            self.actual_speed = (
+                (session.elapsed - self._speed_samples[0][1])
+                / SECOND
+                / (now - self._speed_samples[0][0])
             )
-        if now > self._sampled + 0.25 and (not samples or samples[-1].time < session.memory.now):
-            self._sampled, counts = now, session.memory.counts
+        if now > self._sampled_at + 0.25 and (not samples or samples[-1].time < session.memory.now):
+            self._sampled_at, counts = now, session.memory.counts
             lost = counts.uncorrectable + counts.miscorrected + counts.undetected
             latent = self.damage.latent
             samples.append(

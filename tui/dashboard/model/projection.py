@@ -118,7 +118,7 @@ def by_address(words: int, width: int, height: int, zoom: int, centre: int) -> P
     return Projection(words, 0, stride, words + stride, 1, 1, rows, columns, wide, False)
 
 
-def by_place(geometry: Geometry, width: int, height: int, zoom: int, centre: int) -> Projection:
+def by_location(geometry: Geometry, width: int, height: int, zoom: int, centre: int) -> Projection:
     """Rows and columns as they lie in the chips: every bank at first, then one, then less."""
     words, columns, rows = geometry.words, geometry.columns, geometry.rows
     in_bank = rows * columns

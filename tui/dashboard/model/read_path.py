@@ -8,7 +8,7 @@ from eccmem.events import CLEAN, CORRECTED, set_bits
 from eccmem.probe import WordView
 from eccmem.support.words import counted
 
-from .subject import Subject
+from .inspected_word import InspectedWord
 
 
 class Station(NamedTuple):
@@ -19,21 +19,21 @@ class Station(NamedTuple):
 class ReadPath:
     def __init__(self, view: WordView, address: int, *, demand_scrub: bool) -> None:
         self.view, self.layout = view, view.layout
-        layout, state, self.subject = view.layout, view.state, Subject.of_word(view, address)
+        layout, state, self.word = view.layout, view.state, InspectedWord.of_word(view, address)
         self.bus_cells = (layout.bus or layout).cells_of(view.index)
         self.written = layout.gather(state.written, view.index)
         self.stuck = layout.gather(state.stuck, view.index)
         self.delivered = layout.gather(view.delivered, view.index)
-        _, self.verdict, self.syndrome = self.subject.decoded
+        _, self.verdict, self.syndrome = self.word.decoded
         self.writes_back = demand_scrub and self.verdict == CORRECTED
         arriving = (self.delivered ^ self.written) & ((1 << self.bus_cells) - 1)
         truth = f"{view.outcome.capitalize()}: {TRUTHS[view.outcome]}."
         stages = {
             "cells": f"Word {address:#x} lies in {layout.cells_of(view.index)} cells. "
             + self._wrong(view.wrong, "cell"),
-            "on-die": " ".join(self.subject.in_the_chips),
+            "on-die": " ".join(self.word.on_die_notes),
             "bus": f"{self.bus_cells} bits go to the controller. " + self._wrong(arriving, "bit"),
-            "decoder": self.subject.explanation,
+            "decoder": self.word.explanation,
             "CPU": f"It gets {view.returned:#x}. {truth}",
             "write-back": self._write_back(),
         }

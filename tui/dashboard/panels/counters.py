@@ -2,7 +2,7 @@
 
 from eccmem import Outcome
 
-from ..model.lines import ROLES, Line, figure
+from ..model.lines import OUTCOME_STYLES, Line, format_count
 from .panel import Panel
 
 
@@ -17,22 +17,23 @@ class Counters(Panel):
             Outcome.UNCORRECTABLE: counts.uncorrectable,
         }
 
-        def row(name: str, tone: str, *values: int | str) -> Line:
+        def row(name: str, colour: str, *values: int | str) -> Line:
             cells = [
-                value if isinstance(value, str) else figure(value, column - 1) for value in values
+                value if isinstance(value, str) else format_count(value, column - 1)
+                for value in values
             ]
-            roles = tone if any(isinstance(value, int) and value for value in values) else "muted"
+            style = colour if any(isinstance(value, int) and value for value in values) else "muted"
             return [
-                (name.ljust(width - column * len(cells)), "muted" if roles == "muted" else "text"),
-                *((cell.rjust(column), roles) for cell in cells),
+                (name.ljust(width - column * len(cells)), "muted" if style == "muted" else "text"),
+                *((cell.rjust(column), style) for cell in cells),
             ]
 
         boots = session.boot_number
-        self.entitle("Counters" if boots == 1 else f"Counters, over {boots} boots")
+        self.set_titles("Counters" if boots == 1 else f"Counters, over {boots} boots")
         met = [
             row("strikes", "strike", session.strikes),
             row("times met", "", "believed", "true"),
-            *(row(o, ROLES[o], believed.get(o, "–"), getattr(counts, o)) for o in Outcome),
+            *(row(o, OUTCOME_STYLES[o], believed.get(o, "–"), getattr(counts, o)) for o in Outcome),
         ]
         if session.probe.layout.on_die:
             met.append(row("hidden on-die", "stuck", "–", memory.hidden))
@@ -53,7 +54,7 @@ class Counters(Panel):
         if not probe.scrub_period:
             return [("▶ scrubber off", "muted")]
         passes, position = probe.patrol
-        label, share = f"▶ pass {figure(passes + 1)} ", position / probe.geometry.words
+        label, share = f"▶ pass {format_count(passes + 1)} ", position / probe.geometry.words
         room = max(0, width - len(label) - 4)
         done = round(room * share)
         return [

@@ -13,9 +13,9 @@ from eccmem.probe import Probe
 from eccmem.support.units import SECOND
 
 from ..keys import bindings
-from ..model.desk import Desk
-from ..model.exhibit import LANDSCAPE, STORY, Exhibit
-from ..model.lines import Line, figure
+from ..model.app_state import AppState
+from ..model.decay_data import LANDSCAPE, SAMPLE_TEXT, DecayData
+from ..model.lines import Line, format_count
 from .panel import Panel
 
 _SCRUB = "10us"
@@ -50,21 +50,21 @@ class _Copy:
 class Decay(Panel, can_focus=True):
     BINDINGS = bindings({"s": "scrubber", "r": "restart", "v": "swap"})
 
-    def __init__(self, desk: Desk, exhibit: Exhibit | None) -> None:
-        super().__init__(desk)
-        self._exhibits = [*filter(None, [exhibit]), LANDSCAPE, STORY]
+    def __init__(self, state: AppState, decay_data: DecayData | None) -> None:
+        super().__init__(state)
+        self._data = [*filter(None, [decay_data]), LANDSCAPE, SAMPLE_TEXT]
         self._copies: list[_Copy] = []
         self._area, self._drawn_at, self._scrubbing = (0, 0), 0.0, True
 
-    def load(self, exhibit: Exhibit) -> None:
-        self._exhibits = [exhibit, LANDSCAPE, STORY]
+    def load(self, decay_data: DecayData) -> None:
+        self._data = [decay_data, LANDSCAPE, SAMPLE_TEXT]
         self.action_restart()
 
     def _start(self) -> None:
-        exhibit, memory = self._exhibits[0], self.player.session.memory
-        content = exhibit.fitted(*self._area)
+        decay_data, memory = self._data[0], self.player.session.memory
+        content = decay_data.fitted(*self._area)
         code = memory.code if memory.code in ("hsiao", "sec", "chipkill") else "hamming"
-        rate = 0.04 if exhibit.text else 0.2  # strikes a second on each word
+        rate = 0.04 if decay_data.text else 0.2  # strikes a second on each word
         self._copies = [_Copy(content, name, memory.seed, rate) for name in ("none", code)]
         self._copies[1].memory.scrub = _SCRUB if self._scrubbing else None
 
@@ -75,11 +75,11 @@ class Decay(Panel, can_focus=True):
             self._area = area
             self._start()
         elif not self.player.paused:
-            self._pass(min(0.3, monotonic() - self._drawn_at))
+            self._advance(min(0.3, monotonic() - self._drawn_at))
         self._drawn_at = monotonic()
         protected = self._copies[1].memory
-        self.entitle(
-            f"Decay of {self._exhibits[0].name}",
+        self.set_titles(
+            f"Decay of {self._data[0].name}",
             "s scrubber · r restart · v picture or text · o open a file",
         )
         names = "no protection", f"{protected.code}, scrubber {'on' if self._scrubbing else 'OFF'}"
@@ -88,11 +88,11 @@ class Decay(Panel, can_focus=True):
         ]
         lines = [[*left, ("  ", ""), *right] for left, right in zip(*columns, strict=True)]
         rate = (protected.radiation or "").partition(": ")[2]
-        radiation = f"{figure(protected.strikes)} strikes each; {rate}"
+        radiation = f"{format_count(protected.strikes)} strikes each; {rate}"
         lines.append([(radiation.center(width), "muted")])
         return [[]] * ((height - len(lines)) // 2) + lines
 
-    def _pass(self, seconds: float) -> None:
+    def _advance(self, seconds: float) -> None:
         for copy in self._copies:
             copy.memory.advance(f"{int(seconds * SECOND)}ns")
 
@@ -100,7 +100,7 @@ class Decay(Panel, can_focus=True):
         returned, spare = copy.returned(), width - self._area[0]
         wrong = int(np.count_nonzero(returned != copy.truth))
         rows = (
-            _text(returned, copy.truth, self._exhibits[0].alphabet)
+            _text(returned, copy.truth, self._data[0].alphabet)
             if returned.ndim == 2
             else _picture(returned, self.app.no_color)
         )
@@ -122,7 +122,7 @@ class Decay(Panel, can_focus=True):
         self.redraw()
 
     def action_swap(self) -> None:
-        self._exhibits.append(self._exhibits.pop(0))
+        self._data.append(self._data.pop(0))
         self.action_restart()
 
 

@@ -15,7 +15,7 @@ from textual.widgets.option_list import Option
 from ..keys import KEYS, bindings
 from ..model.menus import Choices
 
-_PRIMER = (
+_HELP_TEXT = (
     "Arrows or the mouse select. Enter opens a word, and there flips a bit. Tab goes to the next "
     "panel, esc goes back, and ctrl+p searches these commands.\n\n"
     "Each word has data cells and check cells. Each check keeps the ones among the cells "
@@ -77,4 +77,4 @@ class Help(Dialog):
             for key in keys:
                 halves[index // 2].append(f"{key.shown:>5} ", "bold").append(f"{key.meaning}\n")
         columns.add_row(*halves)
-        super().__init__("Keys", VerticalScroll(Static(columns), Static(_PRIMER, markup=False)))
+        super().__init__("Keys", VerticalScroll(Static(columns), Static(_HELP_TEXT, markup=False)))

@@ -7,9 +7,9 @@ from textual import events
 from eccmem import Event, Outcome
 
 from ..keys import bindings
-from ..model.desk import Desk
+from ..model.app_state import AppState
 from ..model.history import FILTERS
-from ..model.lines import ROLES, Line, clipped, figure
+from ..model.lines import OUTCOME_STYLES, Line, clipped, format_count
 from .panel import Panel
 from .status import clock
 
@@ -28,8 +28,8 @@ class EventLog(Panel, can_focus=True):
         }
     )
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self._filter = FILTERS[0]
         self._held: list[Event] = []  # what was listed when the user began to choose
         self._chosen = self._top = 0
@@ -43,7 +43,9 @@ class EventLog(Panel, can_focus=True):
             self._shown = list(islice(reversed(self.player.history.events[self._filter]), height))[
                 ::-1
             ]
-        self.entitle(f"Events: {self._filter}", "held, esc lets go" if self._held else "/ filters")
+        self.set_titles(
+            f"Events: {self._filter}", "held, esc lets go" if self._held else "/ filters"
+        )
         digits = len(hex(self.player.session.memory.size - 1))
         lines = [self._line(event, width, digits) for event in self._shown]
         if self._held:
@@ -55,25 +57,27 @@ class EventLog(Panel, can_focus=True):
         bits = " ".join(map(str, event.bits[:6])) + " …" * (len(event.bits) > 6)
         detail = f"bit{'s' * (len(event.bits) > 1)} {bits}" if bits else ""
         if event.outcome:
-            glyph, roles, name = (
+            glyph, style, name = (
                 _GLYPHS.get(event.outcome, "?"),
-                ROLES[event.outcome],
+                OUTCOME_STYLES[event.outcome],
                 str(event.outcome),
             )
-            times = f"×{figure(event.count)} " * (event.count > 1)
+            times = f"×{format_count(event.count)} " * (event.count > 1)
             detail = f"{times}{detail} ({event.source})"
             detail += f", syndrome {event.syndrome or 0:#x}" * (width > 60)
         elif event.kind == "hidden":
-            glyph, roles, name = "·", "stuck", "hidden"
-            detail = f"×{figure(event.count)} " * (event.count > 1) + f"{detail} ({event.source})"
+            glyph, style, name = "·", "stuck", "hidden"
+            detail = (
+                f"×{format_count(event.count)} " * (event.count > 1) + f"{detail} ({event.source})"
+            )
         elif event.kind == "strike":
-            glyph, roles, name = (
+            glyph, style, name = (
                 "✱",
                 "strike",
                 {"radiation": "strike", "hammer": "hammered"}.get(event.source, "injected"),
             )
         else:
-            glyph, roles, name = "■", "lost" if event.kind == "halt" else "stuck", event.kind
+            glyph, style, name = "■", "lost" if event.kind == "halt" else "stuck", event.kind
             detail = ", ".join(filter(None, [event.detail, detail]))
         if event.last_address:
             detail += f", up to {event.last_address:#x}"
@@ -82,7 +86,7 @@ class EventLog(Panel, can_focus=True):
         roomy = width >= 48
         line: Line = [
             ((clock(event.time) + " ") * roomy, "muted"),
-            (f"{glyph} {name:{13 if roomy else 9}} ", roles),
+            (f"{glyph} {name:{13 if roomy else 9}} ", style),
             (f"{event.address:#{digits}x} ", "text"),
             (detail if roomy else detail.partition(" (")[0], "muted"),
         ]

@@ -5,27 +5,27 @@ from bisect import bisect_right
 from eccmem.probe import HammeredRow, Hammering
 from eccmem.support.units import format_duration, rough_duration
 
-from ..model.lines import Line, clipped, figure
+from ..model.lines import Line, clipped, format_count
 from ..model.map_marks import GLYPHS
 from .panel import Panel
 
-_LABEL = 10  # characters left of a row
+_MARGIN = 10  # characters left of a row
 
 
 class HammeredRows(Panel, can_focus=True):
     def draw(self, width: int, height: int) -> list[Line]:
         if not (attack := self.player.probe.hammering()):
-            self.entitle("Rowhammer")
+            self.set_titles("Rowhammer")
             return [[("No row of this memory has been hammered yet.", "muted")]]
-        geometry, room = self.player.probe.geometry, max(1, width - _LABEL)
-        self.entitle(
+        geometry, room = self.player.probe.geometry, max(1, width - _MARGIN)
+        self.set_titles(
             f"Rowhammer in bank {attack.rows[0].row // geometry.rows}",
-            f"{figure(attack.done)} of {figure(attack.activations)} activations",
+            f"{format_count(attack.done)} of {format_count(attack.activations)} activations",
         )
-        airy = height >= 4 * len(attack.rows) + 2
-        lines = self._mitigations(attack, width) + [[]] * airy
+        spaced = height >= 4 * len(attack.rows) + 2
+        lines = self._mitigations(attack, width) + [[]] * spaced
         for row in attack.rows:
-            label = f"row {row.row % geometry.rows}".ljust(_LABEL), "text bold"
+            label = f"row {row.row % geometry.rows}".ljust(_MARGIN), "text bold"
             if row.aggressor:
                 active = attack.done < attack.activations
                 band = " aggressor ".center(room, "≈" if active else "─")
@@ -34,7 +34,7 @@ class HammeredRows(Panel, can_focus=True):
                 lines.append([label, *self._damage(row.row, room)])
                 lines.append(self._count(row, attack, room))
                 lines += [clipped(self._facts(row), width)] * (height >= 3 * len(attack.rows))
-            lines += [[]] * airy
+            lines += [[]] * spaced
         return lines
 
     def _mitigations(self, attack: Hammering, width: int) -> list[Line]:
@@ -44,9 +44,9 @@ class HammeredRows(Panel, can_focus=True):
         passed = self.player.session.memory.now % attack.refresh
         text = f"refresh in {rough_duration(attack.refresh - passed)}"
         text += f" of {format_duration(attack.refresh)}, {para}"
-        room = max(1, width - _LABEL)
+        room = max(1, width - _MARGIN)
         done = room * passed // attack.refresh
-        bar: Line = [(" " * _LABEL, ""), ("━" * done, "scrub"), ("─" * (room - done), "faint")]
+        bar: Line = [(" " * _MARGIN, ""), ("━" * done, "scrub"), ("─" * (room - done), "faint")]
         return [clipped([(text, "scrub")], width), bar]
 
     def _damage(self, row: int, room: int) -> Line:
@@ -62,7 +62,7 @@ class HammeredRows(Panel, can_focus=True):
 
     def _count(self, row: HammeredRow, attack: Hammering, room: int) -> Line:
         """Up to ten times the threshold, by when every victim has been reached."""
-        line: Line = [(figure(row.disturbed, _LABEL - 1).rjust(_LABEL - 1) + " ", "text")]
+        line: Line = [(format_count(row.disturbed, _MARGIN - 1).rjust(_MARGIN - 1) + " ", "text")]
         filled = min(room, room * row.disturbed // (10 * attack.threshold))
         bar = list("█" * filled + "░" * (room - filled))
         bar[room // 10] = "┃"
@@ -70,6 +70,6 @@ class HammeredRows(Panel, can_focus=True):
 
     def _facts(self, row: HammeredRow) -> Line:
         kind = "true cells: 1→0" if row.charged_level else "anti cells: 0→1"
-        reached = bisect_right(row.thresholds, row.disturbed)
-        text = f"{kind}, {reached} of {len(row.thresholds)} victims past their threshold"
-        return [(" " * _LABEL + text, "muted")]
+        actual_speed = bisect_right(row.thresholds, row.disturbed)
+        text = f"{kind}, {actual_speed} of {len(row.thresholds)} victims past their threshold"
+        return [(" " * _MARGIN + text, "muted")]

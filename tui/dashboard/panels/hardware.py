@@ -8,10 +8,10 @@ from eccmem import Event
 from eccmem.support.words import counted
 
 from ..keys import bindings
-from ..model.board import Board
-from ..model.chips import Chip, chips_of_module, described
-from ..model.desk import Desk
-from ..model.lines import Line, clipped, figure, labelled
+from ..model.app_state import AppState
+from ..model.chips import Chip, chips_of_module, describe_module
+from ..model.hardware_diagram import HardwareDiagram
+from ..model.lines import Line, clipped, format_count, labelled
 from ..model.read_path import ReadPath
 from .panel import Panel
 
@@ -29,12 +29,12 @@ class Hardware(Panel, can_focus=True):
         }
     )
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self._stage: int | None = None
         self._banks_shown = False
         self._chip = self._top = 0
-        self._board: Board | None = None
+        self._diagram: HardwareDiagram | None = None
         self._struck: dict[int, float] = {}  # when each chip was last hit
         self._latest: Event | None = None
 
@@ -60,52 +60,54 @@ class Hardware(Panel, can_focus=True):
     def _scrubber(self) -> list[str]:
         probe, period = self.player.probe, self.player.session.memory.scrub
         passes, word = probe.patrol
-        progress = f"pass {figure(passes + 1, 6)}, {word / probe.geometry.words:.0%}"
+        progress = f"pass {format_count(passes + 1, 6)}, {word / probe.geometry.words:.0%}"
         return [f"every {period}", progress] if period else ["no patrol"]
 
     def draw(self, width: int, height: int) -> list[Line]:
         player, probe = self.player, self.player.probe
         view, demand_scrub = probe.word(player.selected), player.session.memory.demand_scrub
         path = ReadPath(view, player.address, demand_scrub=demand_scrub)
-        if self._stage is not None and (player.moving or self._stage >= len(path.stages)):
+        if self._stage is not None and (player.running or self._stage >= len(path.stages)):
             self._stage = None
         chips = chips_of_module(
             probe.layout, probe.chips(), player.history.errors, self._flashing()
         )
         keys = "←→ chip, k kills it, b its banks, . steps a read"
-        self.entitle(described(probe.layout, chips), keys)
-        health, brief = self._health(chips, width), self._story(path, width, whole=False)
-        self._board = Board(chips, path, self._scrubber(), self._stage, self.chip)
-        lines = self._board.draw(width, height - 1 - len(brief))
+        self.set_titles(describe_module(probe.layout, chips), keys)
+        health, brief = self._health(chips, width), self._stage_lines(path, width, whole=False)
+        self._diagram = HardwareDiagram(chips, path, self._scrubber(), self._stage, self.chip)
+        lines = self._diagram.draw(width, height - 1 - len(brief))
         self._top = max(0, (height - len(lines) - 9) // 2)
         if self._banks_shown:
-            lines = [*lines[: self._board.module_height], health]
+            lines = [*lines[: self._diagram.module_height], health]
             lines += self._banks(chips[self.chip], width, height - len(lines))
         else:
-            whole, spare = self._story(path, width, whole=True), height - len(lines) - 1
+            whole, spare = self._stage_lines(path, width, whole=True), height - len(lines) - 1
             lines += [health, *([[], *whole] if len(whole) < spare else brief)]
         return [[]] * self._top + lines
 
     def _health(self, chips: list[Chip], width: int) -> Line:
         chosen = chips[self.chip]
         share = "" if chosen.share is None else f", {chosen.share:.0%} of the errors"
-        line: Line = [(f"{chosen.in_words}{share}", "lost bold" if chosen.health.dead else "text")]
+        line: Line = [
+            (f"{chosen.description}{share}", "lost bold" if chosen.health.dead else "text")
+        ]
         for chip in sorted(chips, key=lambda chip: not chip.health.dead):
-            if chip is not chosen and not chip.is_sound:
-                roles = "lost bold" if chip.health.dead else "stuck"
-                line += [(" · ", "muted"), (chip.in_words, roles)]
+            if chip is not chosen and not chip.is_healthy:
+                style = "lost bold" if chip.health.dead else "stuck"
+                line += [(" · ", "muted"), (chip.description, style)]
         return clipped(line, width)
 
-    def _story(self, path: ReadPath, width: int, *, whole: bool) -> list[Line]:
+    def _stage_lines(self, path: ReadPath, width: int, *, whole: bool) -> list[Line]:
         """Every stage so far, or only the latest. With none chosen, that is the decoder."""
         decoder = [stage.name for stage in path.stages].index("decoder")
         latest = decoder if self._stage is None else self._stage
         lines: list[Line] = []
         for number, (name, text) in enumerate(path.stages):
             if number == latest or whole:
-                told = text if self._stage is None or number <= latest else "…"
-                roles = "text bold" if number == self._stage else "text"
-                lines += labelled(f"{number + 1} {name}", told, roles, width, 14)
+                shown = text if self._stage is None or number <= latest else "…"
+                style = "text bold" if number == self._stage else "text"
+                lines += labelled(f"{number + 1} {name}", shown, style, width, 14)
         return lines if whole else [*lines, []][:2]
 
     def _banks(self, chip: Chip, width: int, height: int) -> list[Line]:
@@ -119,7 +121,7 @@ class Hardware(Panel, can_focus=True):
         across = max(1, min(4, width // 36), -(-len(entries) // max(1, height)))
         room = width // across
         rows = (entries[first : first + across] for first in range(0, len(entries), across))
-        return [[(text[: room - 1].ljust(room), roles) for text, roles in row] for row in rows]
+        return [[(text[: room - 1].ljust(room), style) for text, style in row] for row in rows]
 
     def next_stage(self) -> None:
         self.player.paused, self._banks_shown = True, False
@@ -139,6 +141,6 @@ class Hardware(Panel, can_focus=True):
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
-        if self._board and offset is not None:
-            self._chip = self._board.chips_at.get((offset.x, offset.y - self._top), self.chip)
+        if self._diagram and offset is not None:
+            self._chip = self._diagram.chips_at.get((offset.x, offset.y - self._top), self.chip)
             self.redraw()

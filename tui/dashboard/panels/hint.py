@@ -5,7 +5,7 @@ from eccmem.support.words import counted
 from ..model.lines import Line, clipped
 from .panel import Panel
 
-_TO_TRY = {
+_SUGGESTIONS = {
     "map": "Try 2 to break a word, or h for the chips.",
     "word": "Enter flips a bit, and r reads the word.",
     "hardware": "Try . to follow a read, or enter on a chip.",
@@ -17,21 +17,21 @@ _TO_TRY = {
 
 class Hint(Panel):
     def draw(self, width: int, height: int) -> list[Line]:
-        happening, advice = self._words()
+        happening, advice = self._hint()
         return [clipped([(f" {happening} ", "text"), (advice, "scrub")], width)]
 
-    def _words(self) -> tuple[str, str]:
-        player, view = self.player, self.desk.view
-        census, advice = player.damage.census(), _TO_TRY[view]
+    def _hint(self) -> tuple[str, str]:
+        player, view = self.player, self.state.view
+        census, advice = player.damage.census(), _SUGGESTIONS[view]
         dead = [str(number) for number, chip in enumerate(player.probe.chips()) if chip.dead]
         lost, silent = census.uncorrectable, census.miscorrected + census.undetected
         if view == "decay":
             return "The same strikes hit both copies.", advice
         if player.session.memory.halted:
             return "A read met a lost word, so the machine halted.", "Type :reboot to restart."
-        if player.working and view == "hammer":
+        if player.step_running and view == "hammer":
             return "Past ┃, the weakest cells lose their charge.", "Esc stops it."
-        if player.working:
+        if player.step_running:
             return "Your step is running at full speed.", "Esc stops it."
         if dead:
             named = f"Chip {dead[0]} is" if len(dead) == 1 else f"Chips {', '.join(dead)} are"
@@ -44,7 +44,7 @@ class Hint(Panel):
             return f"{counted(silent or lost, 'word')} {harm}.", (
                 "Try n to find the damage, or c for another code." if view == "map" else advice
             )
-        if not player.moving:
+        if not player.running:
             return "Time stands still until space.", advice
         if not player.probe.exposure:
             return "No rays arrive until you press a.", advice

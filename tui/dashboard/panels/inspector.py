@@ -6,11 +6,11 @@ from eccmem.events import CORRECTED
 from eccmem.scripting.session import SmallWord
 
 from ..keys import bindings
-from ..model.blackboard import Blackboard
-from ..model.desk import Desk
+from ..model.app_state import AppState
+from ..model.codeword_diagram import CodewordDiagram
+from ..model.inspected_word import InspectedWord
 from ..model.lines import Line
-from ..model.sheet import Sheet
-from ..model.subject import Subject
+from ..model.textbook_diagram import TextbookDiagram
 from .panel import Changed, Panel
 
 
@@ -27,59 +27,61 @@ class Inspector(Panel, can_focus=True):
         }
     )
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self._cursor = 2  # the first data bit, in a textbook's Hamming code
-        self._sheet: Sheet | Blackboard | None = None
+        self._diagram: CodewordDiagram | TextbookDiagram | None = None
         self._key: object = None
 
     @property
-    def _small(self) -> SmallWord | None:
+    def _textbook(self) -> SmallWord | None:
         return self.player.session.small_word
 
-    def _subject(self) -> Subject:
-        if small := self._small:
-            return Subject.of_small(small)
-        return Subject.of_word(self.player.probe.word(self.player.selected), self.player.address)
+    def _word(self) -> InspectedWord:
+        if textbook := self._textbook:
+            return InspectedWord.of_textbook(textbook)
+        return InspectedWord.of_word(
+            self.player.probe.word(self.player.selected), self.player.address
+        )
 
     @property
     def bit(self) -> int:
         """The cell under the cursor, by its number in the word."""
-        return self._cursor % len(self._subject().own)
+        return self._cursor % len(self._word().bit_order)
 
     def draw(self, width: int, height: int) -> list[Line]:
-        subject = self._subject()
-        self._entitle(subject)
-        if (key := (subject, width, height, self.bit)) != self._key or not self._sheet:
-            drawing = Blackboard if self._small else Sheet
-            self._key, self._sheet = key, drawing(subject, width, height, self.bit)
-        return self._sheet.lines
+        word = self._word()
+        self._update_titles(word)
+        if (key := (word, width, height, self.bit)) != self._key or not self._diagram:
+            drawing = TextbookDiagram if self._textbook else CodewordDiagram
+            self._key, self._diagram = key, drawing(word, width, height, self.bit)
+        return self._diagram.lines
 
-    def _entitle(self, subject: Subject) -> None:
-        code, cell, bit = subject.code, self.bit, subject.own[self.bit]
+    def _update_titles(self, word: InspectedWord) -> None:
+        code, cell, bit = word.code, self.bit, word.bit_order[self.bit]
         kind = "data" if bit < code.k else "check" if bit < code.n else "unused"
-        kind = "on-die check" if bit >= subject.inner_from else kind
-        if self._small:
+        kind = "on-die check" if bit >= word.on_die_start else kind
+        if self._textbook:
             title, facts = f"A ({code.n},{code.k}) code to poke at", [f"{kind} bit"]
             facts.append(f"position {cell + 1}")
         else:
             geometry, address = self.player.probe.geometry, self.player.address
             title, facts = f"Word {address:#x} · {geometry.place(address)}", [f"{kind} bit {cell}"]
-            if self.player.attention.following:
+            if self.player.selection.following:
                 title += " · following the damage"
-            if (words := len(subject.words)) > 1:
-                title += f" · word {(subject.index or 0) + 1} of the {words} in its codeword"
+            if (words := len(word.words)) > 1:
+                title += f" · word {(word.index or 0) + 1} of the {words} in its codeword"
             if code.positions and bit < code.n and code.positions[bit]:
                 facts.append(f"position {code.positions[bit]}")
-            if bit >= subject.inner_from:
+            if bit >= word.on_die_start:
                 facts.append(f"chip {geometry.layout.chip_of(self.player.selected, cell)}")
             elif geometry.chips > 1:
                 facts.append("chip {} pin {}".format(*geometry.chip_and_pin(cell)))
-        self.entitle(title, " · ".join([*facts, "←→ move, enter flips"]))
+        self.set_titles(title, " · ".join([*facts, "←→ move, enter flips"]))
 
     def action_move(self, by: int) -> None:
         self.player.select(self.player.selected)
-        self._cursor = (self.bit + by) % len(self._subject().own)
+        self._cursor = (self.bit + by) % len(self._word().bit_order)
         self.redraw()
 
     def action_neighbour(self, by: int) -> None:
@@ -87,23 +89,23 @@ class Inspector(Panel, can_focus=True):
 
     def action_flip(self) -> None:
         self.player.paused = True  # or the scrubber would tidy up before it could be seen
-        if small := self._small:
-            small.cells ^= 1 << small.order[self.bit]
+        if textbook := self._textbook:
+            textbook.cells ^= 1 << textbook.order[self.bit]
             self.post_message(Changed())
         else:
             self.command(f"flip {self.player.address} {self.bit}")
 
     def read(self) -> None:
-        if not (small := self._small):
+        if not (textbook := self._textbook):
             self.command(f"read {self.player.address}")
             return
-        data, verdict, _ = small.code.decode(small.cells)
+        data, verdict, _ = textbook.code.decode(textbook.cells)
         if verdict == CORRECTED:
-            small.cells = small.code.encode(data)
+            textbook.cells = textbook.code.encode(data)
         self.redraw()
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
-        if self._sheet and offset is not None and (offset.x, offset.y) in self._sheet.cells_at:
-            self._cursor = self._sheet.cells_at[offset.x, offset.y]
+        if self._diagram and offset is not None and (offset.x, offset.y) in self._diagram.cells_at:
+            self._cursor = self._diagram.cells_at[offset.x, offset.y]
             self.action_flip()

@@ -9,10 +9,10 @@ from textual import events
 from eccmem import Outcome
 
 from ..keys import bindings
-from ..model.desk import Desk
+from ..model.app_state import AppState
 from ..model.lines import Line
 from ..model.map_marks import GLYPHS, MapMarks
-from ..model.projection import Projection, by_address, by_place
+from ..model.projection import Projection, by_address, by_location
 from .panel import Panel, ViewWanted
 
 _FLASHES = {  # what a spot shows, until what age in seconds
@@ -45,8 +45,8 @@ class MemoryMap(Panel, can_focus=True):
         }
     )
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self.physical, self.zoom = False, 0
         self._marks: MapMarks | None = None
         self._key: object = None
@@ -70,7 +70,7 @@ class MemoryMap(Panel, can_focus=True):
             margin = len(f"{geometry.size - 1:x}") + 1
             self._margin = 0 if self.physical or width < margin + 32 else margin
             if self.physical:
-                projection = by_place(geometry, width, height, self.zoom, player.selected)
+                projection = by_location(geometry, width, height, self.zoom, player.selected)
             else:
                 projection = by_address(
                     geometry.words, width - self._margin, height, self.zoom, player.selected
@@ -86,18 +86,18 @@ class MemoryMap(Panel, can_focus=True):
         room = max(1, height - len(legend))
         marks = self._project(width, room)
         p = marks.projection
-        looks = [GLYPHS[mark] for mark in marks.current().tolist()]
-        self._add_scrubber(looks, p)
-        self._add_flashes(looks, p)
-        glyph, roles = looks[cursor := p.spot_of(self.player.selected)]
-        looks[cursor] = glyph, "text reverse" if glyph == "·" else f"{roles} reverse"
+        glyphs = [GLYPHS[mark] for mark in marks.current().tolist()]
+        self._add_scrubber(glyphs, p)
+        self._add_flashes(glyphs, p)
+        glyph, style = glyphs[cursor := p.spot_of(self.player.selected)]
+        glyphs[cursor] = glyph, "text reverse" if glyph == "·" else f"{style} reverse"
         for spot in np.flatnonzero(~marks.exists).tolist():
-            looks[spot] = " ", ""
-        self._entitle(p, width)
-        lines = self._lay_out(looks, p)
+            glyphs[spot] = " ", ""
+        self._update_titles(p, width)
+        lines = self._lay_out(glyphs, p)
         return lines + [[]] * (room - len(lines)) + legend
 
-    def _entitle(self, p: Projection, width: int) -> None:
+    def _update_titles(self, p: Projection, width: int) -> None:
         words, address = p.words_per_spot, self.player.address
         scale = f"2^{words.bit_length() - 1}" if words >= 1 << 16 else f"{words:,}"
         layout = "place" if self.physical else "address"
@@ -105,9 +105,9 @@ class MemoryMap(Panel, can_focus=True):
         place = f"{address:#x} · {self.player.probe.geometry.place(address)}"
         if len(place) > width - 4:
             place = place.replace("column", "col").replace(" · ", " ")
-        self.entitle(f"{title} a mark", place)
+        self.set_titles(f"{title} a mark", place)
 
-    def _add_scrubber(self, looks: list[tuple[str, str]], p: Projection) -> None:
+    def _add_scrubber(self, glyphs: list[tuple[str, str]], p: Projection) -> None:
         if not self.player.probe.scrub_period:
             return
         _, word = self.player.probe.patrol
@@ -120,13 +120,13 @@ class MemoryMap(Panel, can_focus=True):
             trail = [(head - back, 1 + back // 5) for back in range(min(15, head + 1))]
         if head >= 0:
             for spot, level in trail:
-                looks[spot] = looks[spot][0], f"{looks[spot][1]} @trail{level}"
-            looks[head] = _SCRUBBER
+                glyphs[spot] = glyphs[spot][0], f"{glyphs[spot][1]} @trail{level}"
+            glyphs[head] = _SCRUBBER
 
-    def _add_flashes(self, looks: list[tuple[str, str]], p: Projection) -> None:
-        now, flashes, fresh = monotonic(), self._flashes, self.player.history.fresh
-        while fresh:
-            event = fresh.popleft()
+    def _add_flashes(self, glyphs: list[tuple[str, str]], p: Projection) -> None:
+        now, flashes, unflashed = monotonic(), self._flashes, self.player.history.unflashed
+        while unflashed:
+            event = unflashed.popleft()
             word = self.player.word_of(event.address)
             if event.kind == "strike" or event.outcome == Outcome.CORRECTED:
                 if len(flashes) < _MAX_FLASHES or word in flashes:
@@ -140,11 +140,11 @@ class MemoryMap(Panel, can_focus=True):
                 del flashes[word]
             # Lost data stays in sight, and so does a stuck cell however often it is corrected.
             elif spot >= 0 and (
-                looks[spot][0] in "·o✱+" or (kind == "strike" and now - since < 0.25)
+                glyphs[spot][0] in "·o✱+" or (kind == "strike" and now - since < 0.25)
             ):
-                looks[spot] = stage[1], stage[2]
+                glyphs[spot] = stage[1], stage[2]
 
-    def _lay_out(self, looks: list[tuple[str, str]], p: Projection) -> list[Line]:
+    def _lay_out(self, glyphs: list[tuple[str, str]], p: Projection) -> list[Line]:
         lines: list[Line] = []
         spots, pad = p.columns.spots, " " * (p.spot_width - 1)
         for first in range(0, p.panes, p.across):
@@ -159,8 +159,8 @@ class MemoryMap(Panel, can_focus=True):
                     line.append((f"{address:{self._margin - 1}x} ", "muted"))
                 for pane in panes:
                     start = (pane * p.rows.spots + y) * spots
-                    for (glyph, roles), run in groupby(looks[start : start + spots]):
-                        line.append(((glyph + pad) * len(list(run)), roles))
+                    for (glyph, style), run in groupby(glyphs[start : start + spots]):
+                        line.append(((glyph + pad) * len(list(run)), style))
                     line.append((" ", ""))
                 lines.append(line)
         return lines
@@ -229,8 +229,8 @@ class MemoryMap(Panel, can_focus=True):
 
 def _legend(width: int) -> list[Line]:
     lines: list[Line] = [[]]
-    for glyph, roles, meaning in _LEGEND:
+    for glyph, style, meaning in _LEGEND:
         if sum(len(text) for text, _ in lines[-1]) + len(meaning) + 2 > width:
             lines.append([])
-        lines[-1] += [(glyph, roles), (f" {meaning}" + " " * (1 if width < 92 else 3), "muted")]
+        lines[-1] += [(glyph, style), (f" {meaning}" + " " * (1 if width < 92 else 3), "muted")]
     return lines

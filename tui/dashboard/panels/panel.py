@@ -11,10 +11,10 @@ from textual.widget import Widget
 
 from eccmem.support.files import printable
 
-from ..model.desk import Desk
+from ..model.app_state import AppState
 from ..model.lines import Line
 from ..model.player import Player
-from ..palette import style_of
+from ..palette import parse_style
 
 
 class Changed(Message):
@@ -29,15 +29,15 @@ class ViewWanted(Message):
 class Panel(Widget):
     ALLOW_SELECT = False
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self.desk = desk
+        self.state = state
         self._lines: list[Line] = []
         self._titles = "", ""
 
     @property
     def player(self) -> Player:
-        return self.desk.player
+        return self.state.player
 
     # These change the model at once, so that keys which come in a burst keep their order.
     def select(self, word: int) -> None:
@@ -45,13 +45,13 @@ class Panel(Widget):
         self.post_message(Changed())
 
     def command(self, line: str) -> None:
-        self.desk.command(line)
+        self.state.command(line)
         self.post_message(Changed())
 
     def draw(self, width: int, height: int) -> list[Line]:
         raise NotImplementedError
 
-    def entitle(self, title: str, subtitle: str = "") -> None:
+    def set_titles(self, title: str, subtitle: str = "") -> None:
         if title != self._titles[0]:
             self.border_title = Text(printable(title))
         if subtitle != self._titles[1]:
@@ -73,7 +73,7 @@ class Panel(Widget):
     def render_line(self, y: int) -> Strip:
         dark, base = self.app.current_theme.dark, self.rich_style
         segments = [
-            Segment(text, base + (style_of(roles, dark) if isinstance(roles, str) else roles))
-            for text, roles in (self._lines[y] if y < len(self._lines) else ())
+            Segment(text, base + (parse_style(style, dark) if isinstance(style, str) else style))
+            for text, style in (self._lines[y] if y < len(self._lines) else ())
         ]
         return Strip(segments).adjust_cell_length(self.size.width, base)

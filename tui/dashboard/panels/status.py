@@ -6,7 +6,7 @@ from textual import events
 from eccmem.support.files import printable
 from eccmem.support.units import DAY, SECOND, YEAR, format_size, rough_duration, rough_number
 
-from ..model.desk import VIEWS
+from ..model.app_state import VIEWS
 from ..model.lines import Line, clipped, factors_in_words
 from .panel import Panel, ViewWanted
 
@@ -32,21 +32,21 @@ class Status(Panel):
         memory, exposure = player.session.memory, player.probe.exposure
         if memory.halted:
             state = "■ halted by a machine check", "lost bold"
-        elif player.working:
+        elif player.step_running:
             state = (
-                f"▶ {_speed(player.reached)}, esc stops",
+                f"▶ {_speed(player.actual_speed)}, esc stops",
                 "good bold",
             )
-        elif not player.moving:
+        elif not player.running:
             state = f"‖ paused ({_speed(player.speed)})", "latent bold"
-        elif player.reached < 0.8 * player.speed and player.timed:
-            state = f"▶ {_speed(player.reached)} of {_speed(player.speed)}", "latent bold"
+        elif player.actual_speed < 0.8 * player.speed and player.timed:
+            state = f"▶ {_speed(player.actual_speed)} of {_speed(player.speed)}", "latent bold"
         else:
             state = f"▶ {_speed(player.speed)}", "good bold"
         tabs: Line = [(" eccmem ", "scrub bold")]
         for view in VIEWS:
-            roles = "text bold reverse" if view == self.desk.view else "muted"
-            tabs += [(" ", roles), (view[0], f"{roles} underline"), (f"{view[1:]} ", roles)]
+            style = "text bold reverse" if view == self.state.view else "muted"
+            tabs += [(" ", style), (view[0], f"{style} underline"), (f"{view[1:]} ", style)]
         code = memory.code + " + on-die" * bool(player.probe.layout.on_die)
         setup = f" {format_size(memory.size)} {code} · scrub {memory.scrub or 'off'} · "
         radiation = "no radiation"

@@ -4,27 +4,29 @@ from itertools import pairwise
 
 from eccmem.support.units import SECOND, rough_duration, rough_rate
 
-from ..model.lines import BARS, Line, figure
+from ..model.lines import BARS, Line, format_count
 from .panel import Panel
 
 _SERIES = (("strikes", "strike"), ("corrected", "good"), ("lost", "lost"), ("latent", "latent"))
-_LABEL = 10
+_MARGIN = 10
 
 
 class Trends(Panel):
     def draw(self, width: int, height: int) -> list[Line]:
-        room = max(1, width - 2 * _LABEL)
+        room = max(1, width - 2 * _MARGIN)
         samples = list(self.player.history.samples)[-room - 1 :]
         if len(samples) < 2:
-            self.entitle("Trends")
+            self.set_titles("Trends")
             return [[("Rates appear here as time passes.", "muted")]]
-        self.entitle(f"Trends, over the last {rough_duration(samples[-1].time - samples[0].time)}")
+        self.set_titles(
+            f"Trends, over the last {rough_duration(samples[-1].time - samples[0].time)}"
+        )
         lines: list[Line] = []
         rows = max(1, height // len(_SERIES))
-        for name, tone in _SERIES:
+        for name, colour in _SERIES:
             if name == "latent":
                 values = [float(sample.latent) for sample in samples[1:]]
-                summary = figure(samples[-1].latent)
+                summary = format_count(samples[-1].latent)
             else:
                 pairs = [*pairwise(samples), (samples[0], samples[-1])]
                 *values, mean = [
@@ -37,10 +39,12 @@ class Trends(Panel):
                 levels = (round(8 * (value / top * rows * 0.9 - row)) for value in values)
                 bars = "".join(BARS[max(0, min(8, level))] for level in levels)
                 if row:
-                    lines.append([(" " * _LABEL + bars.rjust(room), tone)])
+                    lines.append([(" " * _MARGIN + bars.rjust(room), colour)])
                 else:
                     base = bars.rjust(room).replace(" ", "_")
-                    line: Line = [(name.ljust(_LABEL), "text")]
-                    line += [(bar, "faint" if bar == "_" else tone) for bar in base]
-                    lines.append([*line, (summary.rjust(_LABEL), tone if any(values) else "muted")])
+                    line: Line = [(name.ljust(_MARGIN), "text")]
+                    line += [(bar, "faint" if bar == "_" else colour) for bar in base]
+                    lines.append(
+                        [*line, (summary.rjust(_MARGIN), colour if any(values) else "muted")]
+                    )
         return lines

@@ -12,28 +12,31 @@ from .player import Player
 
 VIEWS = ("map", "word", "hardware", "events", "decay")
 HAMMER_VIEW = "hammer"  # it has no key of its own: hammering brings it up
-BUDGET = 0.016  # seconds that the simulation may take before a key is answered
+KEY_BUDGET = 0.016  # seconds that the simulation may take before a key is answered
 
 
-class Desk:
+class AppState:
     def __init__(
-        self, launch: Launch, tell: Callable[[Note], object], show: Callable[[str], object]
+        self,
+        launch: Launch,
+        show_note: Callable[[Note], object],
+        show_view: Callable[[str], object],
     ) -> None:
-        self._tell, self._show = tell, show
+        self._show_note, self._show_view = show_note, show_view
         self.view = "map"
         self.play(launch)
 
     def play(self, launch: Launch) -> None:
-        self.player = Player(launch, self._tell, self._show)
+        self.player = Player(launch, self._show_note, self._show_view)
 
     def command(self, line: str) -> None:
         """Start a step from its short form, and tell the user if anything is amiss."""
         # Textual hides standard error, where a warning would otherwise go.
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as said:
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             try:
                 self.player.submit(parse_command(line))
             except EccmemError as error:
-                self._tell(Note("fail", str(error)))
-            self.player.tick(0, BUDGET)
-        for warning in (said or [])[:1]:
-            self._tell(Note("fail", f"warning: {warning.message}"))
+                self._show_note(Note("fail", str(error)))
+            self.player.tick(0, KEY_BUDGET)
+        for warning in (caught or [])[:1]:
+            self._show_note(Note("fail", f"warning: {warning.message}"))

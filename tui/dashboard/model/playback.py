@@ -13,15 +13,15 @@ from eccmem.scripting.steps.flow import Say
 from eccmem.scripting.steps.lessons import Ask, Textbook
 from eccmem.support.units import SECOND
 
-from .guess import Guess
-from .scenes import Scene, first_scene
+from .quiz_response import QuizResponse
+from .view_target import ViewTarget, first_target
 
-_READING = 22  # characters a second
-_TIME_STEP = 5  # wall seconds for a step in which time passes
-_THINKING = 30  # wall seconds for a question that nobody begins to answer
+_READING_SPEED = 22  # characters a second
+_STEP_TIME = 5  # wall seconds for a step in which time passes
+_QUIZ_TIMEOUT = 30  # wall seconds for a question that nobody begins to answer
 
 
-class Story:
+class Playback:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.done = 0  # steps
@@ -30,9 +30,11 @@ class Story:
         self.narration = ""
         self.notes: deque[Note] = deque(maxlen=3)  # since the narration
         self.finished = ""  # how, once it has
-        self.guess: Guess | None = None  # from when a question is put until it is answered
+        self.response: QuizResponse | None = (
+            None  # from when a question is put until it is answered
+        )
         self.waiting = False  # for the guess
-        self._linger = 0.0
+        self._delay = 0.0
 
     def add(self, note: Note) -> None:
         if note.kind == "say":
@@ -46,18 +48,18 @@ class Story:
         return self.done == len(self.scenario.steps)
 
     def wait(self, seconds: float) -> None:
-        if not (self.waiting and self.guess and self.guess.typed):
-            self._linger -= seconds * self.pace
+        if not (self.waiting and self.response and self.response.typed):
+            self._delay -= seconds * self.pace
 
     @property
     def seconds_left(self) -> int:
-        return max(0, round(self._linger / self.pace))
+        return max(0, round(self._delay / self.pace))
 
     @property
-    def coming_scene(self) -> Scene | None:
+    def next_target(self) -> ViewTarget | None:
         """What the steps from here on are about, or those after the narration that is next."""
         steps = self.scenario.steps[self.done : self.done + 50]
-        return first_scene(steps[1:] if steps and isinstance(steps[0], Say) else steps)
+        return first_target(steps[1:] if steps and isinstance(steps[0], Say) else steps)
 
     def allow_one(self) -> None:
         """One more step, with any `expect` that follows it."""
@@ -67,35 +69,35 @@ class Story:
     def next_step(self) -> Step | None:
         """The step to begin now, if any. A question is first put, and its steps come later."""
         step = self.scenario.steps[self.done]
-        if not self.allowed and self._linger > 0:
+        if not self.allowed and self._delay > 0:
             return None
-        self.waiting = isinstance(step, Ask) and not self.guess
+        self.waiting = isinstance(step, Ask) and not self.response
         if isinstance(step, Ask) and self.waiting:
             self.add(Note("say", step.question))
-            self.guess, self.allowed, self._linger = Guess(step), 0, _THINKING
+            self.response, self.allowed, self._delay = QuizResponse(step), 0, _QUIZ_TIMEOUT
             return None
         return step
 
     def speed_for(self, duration: int) -> float:
-        return duration / SECOND / _TIME_STEP * self.pace
+        return duration / SECOND / _STEP_TIME * self.pace
 
     def step_done(self, step: Step, session: Session) -> None:
         self.done += 1
         self.allowed = 1 if self.at_end else max(0, self.allowed - 1)
         # Linger less in a long scenario, such as a recording, or it would never end.
-        self._linger = 5 if isinstance(step, Textbook) else min(1, 30 / len(self.scenario.steps))
+        self._delay = 5 if isinstance(step, Textbook) else min(1, 30 / len(self.scenario.steps))
         if isinstance(step, Say):
-            self._linger = min(12, max(1.5, len(step.text) / _READING))
-        if self.guess:
+            self._delay = min(12, max(1.5, len(step.text) / _READING_SPEED))
+        if self.response:
             answer = self.notes[-1]
             self.notes.clear()  # what the steps said on the way would crowd it out
-            self.notes += [self.guess.verdict(session.answer)] if self.guess.typed else []
+            self.notes += [self.response.verdict(session.answer)] if self.response.typed else []
             self.notes.append(answer)
-            self.guess, self._linger = None, 3 + len(answer.text) / _READING
+            self.response, self._delay = None, 3 + len(answer.text) / _READING_SPEED
 
     def conclude(self, session: Session) -> None:
         held = verdict(session.expectations, session.failed, [*session.boots, session.this_boot()])
         self.finish(f"{'FAILED' if session.failed else 'passed'}: {held}")
 
     def finish(self, how: str) -> None:
-        self.finished, self.allowed, self.guess, self.waiting = how, 0, None, False
+        self.finished, self.allowed, self.response, self.waiting = how, 0, None, False

@@ -5,29 +5,29 @@ from collections.abc import Iterator
 from eccmem.codes.explain import TRUTHS, check_names, is_extended
 from eccmem.events import CORRECTED, set_bits
 
-from .lines import ROLES, Canvas, Line, labelled
-from .subject import Cell, Group, Subject
+from .inspected_word import Cell, Group, InspectedWord
+from .lines import OUTCOME_STYLES, Canvas, Line, labelled
 
-_LABEL = 6  # characters left of the cells
+_MARGIN = 6  # characters left of the cells
 _SPACINGS = ((4, 0), (3, 2), (2, 2), (2, 1), (1, 2), (1, 1), (1, 0))  # a cell's width, and the gap
 Band = list[tuple[int, Group]]  # the groups that share a line, each with its x
 
 
-class Sheet:
+class CodewordDiagram:
     """As much as fits: the passing checks go first, then the lesser lines, then all the checks."""
 
-    def __init__(self, subject: Subject, width: int, height: int, cursor: int) -> None:
-        self._subject, self._code, self._width, self._cursor = subject, subject.code, width, cursor
-        self._heading, self._strips, groups = subject.arrangement
-        self._wide, self._gap, self._bands = _spaced(groups, width - _LABEL)
+    def __init__(self, word: InspectedWord, width: int, height: int, cursor: int) -> None:
+        self._word, self._code, self._width, self._cursor = word, word.code, width, cursor
+        self._heading, self._strips, groups = word.arrangement
+        self._cell_width, self._gap, self._bands = _spaced(groups, width - _MARGIN)
         self.cells_at: dict[tuple[int, int], int] = {}  # the cell drawn at each x and y
         self._canvas = Canvas(width)
         self.lines = self._fitted(height)
 
     def _fitted(self, height: int) -> list[Line]:
-        subject, code = self._subject, self._code
-        every = [] if code.chips or subject.is_vote else list(range(code.r))
-        failing = [row for row in every if subject.decoded[2] >> row & 1]
+        word, code = self._word, self._code
+        every = [] if code.chips or word.is_tmr else list(range(code.r))
+        failing = [row for row in every if word.decoded[2] >> row & 1]
         roomy, tight = self._values(), [self.values_in_a_line()]
         verdict, lines = self.verdict(), list[Line]()
         for checks, values in ((every, roomy), (every, tight), (failing, tight), ([], tight)):
@@ -47,129 +47,129 @@ class Sheet:
         for turn, (x, group) in enumerate(band):
             touching = not self._gap and len(group.rows[0]) > 1
             for place, cell in enumerate(group.rows[strip]):
-                wash = (
+                background = (
                     " @column" if cell.number == self._cursor else " @group" * (turn % 2 * touching)
                 )
-                yield x + place * self._wide, cell, wash
+                yield x + place * self._cell_width, cell, background
 
-    def _tone(self, bit: int) -> str:
-        if bit >= self._subject.inner_from:
+    def _colour(self, bit: int) -> str:
+        if bit >= self._word.on_die_start:
             return "stuck"
         return "text" if bit < self._code.k else "scrub" if bit < self._code.n else "faint"
 
     def _draw(self, band: Band, checks: list[int]) -> None:
-        canvas, subject, top = self._canvas, self._subject, self._canvas.height
+        canvas, word, top = self._canvas, self._word, self._canvas.height
         canvas.write(0, top, self._heading, "muted")
         for x, group in band:
-            label = group.label.center(self._wide) if len(group.rows[0]) == 1 else group.label
+            label = group.label.center(self._cell_width) if len(group.rows[0]) == 1 else group.label
             first = group.rows[0][0].bit
-            canvas.write(x, top, label, self._tone(first) if first >= self._code.k else "muted")
-        self._draw_strips(band, self._strips, subject.held)
+            canvas.write(x, top, label, self._colour(first) if first >= self._code.k else "muted")
+        self._draw_strips(band, self._strips, word.held)
         self._draw_marks(band)
-        if subject.stored is not None:
-            self._draw_strips(band, ["out"] + [""] * (len(self._strips) - 1), subject.cells)
+        if word.stored is not None:
+            self._draw_strips(band, ["out"] + [""] * (len(self._strips) - 1), word.cells)
         if self._code.chips:
             self._draw_symbols(band)
-        if subject.is_vote:
+        if word.is_tmr:
             self._draw_vote(band)
         for row in checks:
             self._draw_check(band, row)
 
     def _draw_strips(self, band: Band, names: list[str], bits: int) -> None:
         """The cells; or under the name "out", what the chips' own decoders make of them."""
-        canvas, subject = self._canvas, self._subject
+        canvas, word = self._canvas, self._word
         for strip, name in enumerate(names):
             y = canvas.height
             canvas.write(0, y, name, "muted")
-            for x, cell, wash in self._columns(band, strip):
-                if names[0] == "out" and cell.bit >= subject.inner_from:
+            for x, cell, background in self._columns(band, strip):
+                if names[0] == "out" and cell.bit >= word.on_die_start:
                     continue
-                roles = f"{self._tone(cell.bit)} bold{wash}"
-                if (bits ^ subject.written) >> cell.bit & 1:
-                    roles = "lost bold reverse"
-                elif (bits ^ subject.held) >> cell.bit & 1:
-                    roles = "good bold reverse"
-                roles += " underline" * (cell.number == self._cursor)
-                canvas.write(x, y, str(bits >> cell.bit & 1).center(self._wide), roles)
+                style = f"{self._colour(cell.bit)} bold{background}"
+                if (bits ^ word.written) >> cell.bit & 1:
+                    style = "lost bold reverse"
+                elif (bits ^ word.held) >> cell.bit & 1:
+                    style = "good bold reverse"
+                style += " underline" * (cell.number == self._cursor)
+                canvas.write(x, y, str(bits >> cell.bit & 1).center(self._cell_width), style)
                 if cell.number is not None:
-                    self.cells_at |= {(x + dx, y): cell.number for dx in range(self._wide)}
+                    self.cells_at |= {(x + dx, y): cell.number for dx in range(self._cell_width)}
 
     def _draw_marks(self, band: Band) -> None:
         """Under the cells, only what matters: wrong and stuck cells, the cursor and the checks."""
-        canvas, subject, y = self._canvas, self._subject, self._canvas.height
+        canvas, word, y = self._canvas, self._word, self._canvas.height
         canvas.write(0, y, "")
         marked = []
         for strip in range(len(self._strips)):
             for x, cell, _ in self._columns(band, strip):
-                if subject.stuck >> cell.bit & 1:
+                if word.stuck >> cell.bit & 1:
                     marked.append((x, cell, "■", "stuck"))
-                elif (subject.held ^ subject.written) >> cell.bit & 1:
+                elif (word.held ^ word.written) >> cell.bit & 1:
                     marked.append((x, cell, "▲", "lost bold"))
                 elif cell.number == self._cursor:
                     marked.insert(0, (x, cell, "↑", "text"))
-        middle = (self._wide - 1) // 2
-        for x, _, mark, roles in marked:
-            canvas.write(x + middle, y, mark, roles)
-        for x, cell, _, roles in reversed(marked) if subject.index is not None else ():
+        middle = (self._cell_width - 1) // 2
+        for x, _, mark, style in marked:
+            canvas.write(x + middle, y, mark, style)
+        for x, cell, _, style in reversed(marked) if word.index is not None else ():
             if cell.number is not None and canvas.is_free(x + middle + 1, y, len(str(cell.number))):
-                canvas.write(x + middle + 1, y, str(cell.number), roles)
+                canvas.write(x + middle + 1, y, str(cell.number), style)
         for x, group in band:
-            word = "check" if subject.index is not None else "C".center(self._wide - 1)
+            label = "check" if word.index is not None else "C".center(self._cell_width - 1)
             if self._code.k <= group.rows[0][0].bit < self._code.n and canvas.is_free(
-                x, y, len(word)
+                x, y, len(label)
             ):
-                canvas.write(x, y, word, "scrub")
-                if subject.index is not None:
+                canvas.write(x, y, label, "scrub")
+                if word.index is not None:
                     break
 
     def _draw_symbols(self, band: Band) -> None:
         """Each chip's bits as one symbol, and what the decoder would change in it."""
-        canvas, subject, y = self._canvas, self._subject, self._canvas.height
-        data, verdict, _ = subject.decoded
-        repair = self._code.encode(data) ^ subject.cells if verdict == CORRECTED else 0
-        rows = (("holds", subject.cells, "text"), ("error", subject.wrong, "lost bold"))
-        for down, (name, mask, roles) in enumerate([*rows, ("fix", repair, "good bold")]):
+        canvas, word, y = self._canvas, self._word, self._canvas.height
+        data, verdict, _ = word.decoded
+        repair = self._code.encode(data) ^ word.cells if verdict == CORRECTED else 0
+        rows = (("holds", word.cells, "text"), ("error", word.wrong, "lost bold"))
+        for down, (name, mask, style) in enumerate([*rows, ("fix", repair, "good bold")]):
             canvas.write(0, y + down, name, "muted")
             for x, group in band:
                 bits = [cell.bit for row in group.rows for cell in row]
                 symbol = sum((mask >> bit & 1) << place for place, bit in enumerate(bits))
-                if (symbol or not down) and bits[0] < subject.inner_from:
-                    canvas.write(x, y + down, f"{symbol:02X}", roles)
+                if (symbol or not down) and bits[0] < word.on_die_start:
+                    canvas.write(x, y + down, f"{symbol:02X}", style)
 
     def _draw_vote(self, band: Band) -> None:
-        canvas, subject, y = self._canvas, self._subject, self._canvas.height
-        vote, _, syndrome = subject.decoded
+        canvas, word, y = self._canvas, self._word, self._canvas.height
+        vote, _, syndrome = word.decoded
         disputed = syndrome | syndrome >> self._code.k
         canvas.write(0, y, "vote", "muted")
-        for x, cell, wash in self._columns(band):
-            roles = "good bold reverse" if disputed >> cell.bit & 1 else "text" + wash
-            if (vote ^ subject.written) >> cell.bit & 1:
-                roles = "silent bold reverse"
+        for x, cell, background in self._columns(band):
+            style = "good bold reverse" if disputed >> cell.bit & 1 else "text" + background
+            if (vote ^ word.written) >> cell.bit & 1:
+                style = "silent bold reverse"
             if cell.bit < self._code.k:
-                canvas.write(x, y, str(vote >> cell.bit & 1).center(self._wide), roles)
+                canvas.write(x, y, str(vote >> cell.bit & 1).center(self._cell_width), style)
 
     def _draw_check(self, band: Band, row: int) -> None:
-        canvas, subject, y = self._canvas, self._subject, self._canvas.height
+        canvas, word, y = self._canvas, self._word, self._canvas.height
         covered = self._code.rows[row]
-        ones, x = (subject.cells & covered).bit_count(), 0
-        canvas.write(0, y, *check_label(subject, row))
-        for x, cell, wash in self._columns(band):
-            mark, roles = "•" if covered >> cell.bit & 1 else " ", "latent" if ones % 2 else "muted"
-            if (covered & subject.wrong) >> cell.bit & 1:
-                mark, roles = "▲", "lost bold"
-            canvas.write(x, y, mark.center(self._wide), roles + wash)
+        ones, x = (word.cells & covered).bit_count(), 0
+        canvas.write(0, y, *check_label(word, row))
+        for x, cell, background in self._columns(band):
+            mark, style = "•" if covered >> cell.bit & 1 else " ", "latent" if ones % 2 else "muted"
+            if (covered & word.wrong) >> cell.bit & 1:
+                mark, style = "▲", "lost bold"
+            canvas.write(x, y, mark.center(self._cell_width), style + background)
         tally = f"{ones:2} ones: {'odd, fails' if ones % 2 else 'even'}"
-        if band is self._bands[-1] and x + self._wide + 20 < self._width:
-            canvas.write(x + self._wide + 1, y, tally, "lost bold" if ones % 2 else "muted")
+        if band is self._bands[-1] and x + self._cell_width + 20 < self._width:
+            canvas.write(x + self._cell_width + 1, y, tally, "lost bold" if ones % 2 else "muted")
 
     def _summary(self) -> list[Line]:
-        labels = (check_label(self._subject, row) for row in range(self._code.r))
+        labels = (check_label(self._word, row) for row in range(self._code.r))
         return [[("checks     ", "muted"), *((t.replace(" ", "") + " ", r) for t, r in labels)]]
 
     def syndrome(self) -> list[Line]:
-        code, syndrome = self._code, self._subject.decoded[2]
+        code, syndrome = self._code, self._word.decoded[2]
         line: Line = [("syndrome   ", "muted")]
-        if self._subject.is_vote:
+        if self._word.is_tmr:
             return []
         if not code.r:
             return [[*line, ("none: this code has no checks", "muted")]]
@@ -190,16 +190,19 @@ class Sheet:
         return [line]
 
     def _values(self) -> list[Line]:
-        subject = self._subject
+        word = self._word
         rows = (
-            ("written", subject.written, "what the program stored"),
-            ("stored", subject.held, "what the data cells hold now"),
-            ("returned", subject.decoded[0], "what a read would give"),
+            ("written", word.written, "what the program stored"),
+            ("stored", word.held, "what the data cells hold now"),
+            ("returned", word.decoded[0], "what a read would give"),
         )
         lines: list[Line] = []
         for name, value, meaning in rows:
-            digits = zip(subject.digits(value), subject.digits(subject.written), strict=True)
-            marked = [(got, "text" if got == due else "lost bold reverse") for got, due in digits]
+            digits = zip(word.digits(value), word.digits(word.written), strict=True)
+            marked = [
+                (got, "text" if got == expected else "lost bold reverse")
+                for got, expected in digits
+            ]
             lines.append([(f"{name:11}", "muted"), *marked, (f"   {meaning}", "muted italic")])
         return lines
 
@@ -210,23 +213,23 @@ class Sheet:
         return line
 
     def verdict(self) -> list[Line]:
-        subject, outcome = self._subject, self._subject.outcome
-        flips = self._code.wrong_bits(subject.written, subject.cells).bit_count()
+        word, outcome = self._word, self._word.outcome
+        flips = self._code.wrong_bits(word.written, word.cells).bit_count()
         count = f"{flips or 'No'} cell{'s are' if flips > 1 else ' is'} wrong"
-        if subject.stored is not None:
+        if word.stored is not None:
             count = f"{flips or 'No'} bit{'s arrive' if flips > 1 else ' arrives'} wrong"
-        count += " in the codeword" * (len(subject.words) > 1 and flips > 0)
+        count += " in the codeword" * (len(word.words) > 1 and flips > 0)
         truth = f"{count}. {outcome.capitalize()}: {TRUTHS[outcome]}."
         return [
-            *labelled("on-die", " ".join(subject.in_the_chips), "text", self._width),
-            *labelled("controller", subject.explanation, "text", self._width),
-            *labelled("truth", truth, f"{ROLES[outcome]} bold", self._width),
+            *labelled("on-die", " ".join(word.on_die_notes), "text", self._width),
+            *labelled("controller", word.explanation, "text", self._width),
+            *labelled("truth", truth, f"{OUTCOME_STYLES[outcome]} bold", self._width),
         ]
 
 
-def check_label(subject: Subject, row: int) -> tuple[str, str]:
-    name = check_names(subject.code)[row].replace("overall", "all") if subject.code.r > 1 else "all"
-    fails = subject.decoded[2] >> row & 1
+def check_label(word: InspectedWord, row: int) -> tuple[str, str]:
+    name = check_names(word.code)[row].replace("overall", "all") if word.code.r > 1 else "all"
+    fails = word.decoded[2] >> row & 1
     return (f"✗{name:>3}", "lost bold") if fails else (f"✓{name:>3}", "good")
 
 
@@ -235,13 +238,13 @@ def _spaced(groups: list[Group], room: int) -> tuple[int, int, list[Band]]:
     cells = sum(len(group.rows[0]) for group in groups)
     options = _SPACINGS if cells == len(groups) else _SPACINGS[1:]
     fitting = ((w, gap) for w, gap in options if w * cells + gap * (len(groups) - 1) <= room)
-    wide, gap = next(fitting, (1, 1))
+    cell_width, gap = next(fitting, (1, 1))
     bands: list[Band] = [[]]
     x = 0
     for group in groups:
-        if bands[-1] and x + wide * len(group.rows[0]) > room:
+        if bands[-1] and x + cell_width * len(group.rows[0]) > room:
             bands.append([])
             x = 0
-        bands[-1].append((_LABEL + x, group))
-        x += wide * len(group.rows[0]) + gap
-    return wide, gap, bands
+        bands[-1].append((_MARGIN + x, group))
+        x += cell_width * len(group.rows[0]) + gap
+    return cell_width, gap, bands

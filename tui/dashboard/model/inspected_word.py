@@ -27,7 +27,7 @@ class Group(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subject:
+class InspectedWord:
     code: LinearCode
     written: int
     cells: int  # as they reach the decoder
@@ -37,15 +37,15 @@ class Subject:
     # Under on-die ECC: the cells before the chips' decoders, and what those do. The chips' own
     # check cells of the selected word follow the codeword's, from bit `inner_from` on.
     stored: int | None = None
-    inner_from: int = 1 << 30
-    in_the_chips: tuple[str, ...] = ()
+    on_die_start: int = 1 << 30
+    on_die_notes: tuple[str, ...] = ()
 
     @classmethod
-    def of_small(cls, word: SmallWord) -> "Subject":
+    def of_textbook(cls, word: SmallWord) -> "InspectedWord":
         return cls(word.code, word.written, word.cells, 0, (tuple(word.order),), None)
 
     @classmethod
-    def of_word(cls, view: WordView, address: int) -> "Subject":
+    def of_word(cls, view: WordView, address: int) -> "InspectedWord":
         layout, state, bus = view.layout, view.state, view.layout.bus
         if bus is None:
             return cls(
@@ -60,15 +60,15 @@ class Subject:
         on_bus, words = bus.cells_of(index), list(bus.bit_positions)
         words[index] += tuple(range(bus.cells, bus.cells + layout.cells_of(view.index) - on_bus))
 
-        def with_inner(block: int, inner: int) -> int:
-            return view.codeword(block) | layout.gather(inner, view.index) >> on_bus << bus.cells
+        def with_on_die(block: int, on_die: int) -> int:
+            return view.codeword(block) | layout.gather(on_die, view.index) >> on_bus << bus.cells
 
         written, stored, stuck = (
-            with_inner(b, b) for b in (state.written, state.cells, state.stuck)
+            with_on_die(b, b) for b in (state.written, state.cells, state.stuck)
         )
-        delivered, story = with_inner(view.delivered, state.written), _in_the_chips(view, address)
+        delivered, notes = with_on_die(view.delivered, state.written), _on_die_notes(view, address)
         return cls(
-            layout.code, written, delivered, stuck, tuple(words), index, stored, bus.cells, story
+            layout.code, written, delivered, stuck, tuple(words), index, stored, bus.cells, notes
         )
 
     @property
@@ -77,11 +77,11 @@ class Subject:
         return self.cells if self.stored is None else self.stored
 
     @property
-    def own(self) -> tuple[int, ...]:
+    def bit_order(self) -> tuple[int, ...]:
         return self.words[self.index or 0]
 
     @property
-    def is_vote(self) -> bool:
+    def is_tmr(self) -> bool:
         return isinstance(self.code, MajorityVote)
 
     @cached_property
@@ -106,41 +106,47 @@ class Subject:
     def digits(self, codeword: int) -> str:
         """The selected word's data: in hex, or as a textbook's bits."""
         if self.index is None:
-            return "".join(str(codeword >> bit & 1) for bit in self.own if bit < self.code.k)
+            return "".join(str(codeword >> bit & 1) for bit in self.bit_order if bit < self.code.k)
         bits = self.code.k // len(self.words)
         return f"{codeword >> bits * self.index & (1 << bits) - 1:0{bits // 4}X}"
 
     @cached_property
     def arrangement(self) -> tuple[str, list[str], list[Group]]:
         """What the groups' labels are, the name of each strip, and the groups."""
-        own = [Cell(bit, number) for number, bit in enumerate(self.own)]
-        inner = [cell for cell in own if cell.bit >= self.inner_from]
-        heading, strips, groups = self._on_the_bus([cell for cell in own if cell not in inner])
+        bit_order = [Cell(bit, number) for number, bit in enumerate(self.bit_order)]
+        on_die = [cell for cell in bit_order if cell.bit >= self.on_die_start]
+        heading, strips, groups = self._on_the_bus(
+            [cell for cell in bit_order if cell not in on_die]
+        )
         rest: list[list[Cell]] = [[] for _ in strips[1:]]
-        return heading, strips, groups + [Group("on-die", [inner, *rest])] * bool(inner)
+        return heading, strips, groups + [Group("on-die", [on_die, *rest])] * bool(on_die)
 
-    def _on_the_bus(self, own: list[Cell]) -> tuple[str, list[str], list[Group]]:
+    def _on_the_bus(self, bit_order: list[Cell]) -> tuple[str, list[str], list[Group]]:
         code = self.code
         if self.index is None:
-            return "pos", ["cell"], [Group(str(at), [[cell]]) for at, cell in enumerate(own, 1)]
+            return (
+                "pos",
+                ["cell"],
+                [Group(str(at), [[cell]]) for at, cell in enumerate(bit_order, 1)],
+            )
         if code.chips:
-            numbers = {cell.bit: cell.number for cell in own}
+            numbers = {cell.bit: cell.number for cell in bit_order}
             chips = [[Cell(bit, numbers.get(bit)) for bit in bits] for bits in code.chips]
             names = ["even", "odd"] if len(self.words) > 1 else ["beat1", "beat2"]
             return "chip", names, [Group(str(n), [c[:4], c[4:]]) for n, c in enumerate(chips)]
-        if self.is_vote and len(self.words) == 1:
-            copies = [own[copy * code.k : (copy + 1) * code.k] for copy in range(3)]
+        if self.is_tmr and len(self.words) == 1:
+            copies = [bit_order[copy * code.k : (copy + 1) * code.k] for copy in range(3)]
             groups = [
                 Group(str(at), [c[at : at + 8] for c in copies]) for at in range(0, code.k, 8)
             ]
             return "bit", ["copy1", "copy2", "copy3"], groups
         data = code.k // len(self.words)
-        starts = [*range(0, data, 8), *range(data, len(own), 8)]
-        groups = [Group(str(start), [own[start : start + 8]]) for start in starts]
+        starts = [*range(0, data, 8), *range(data, len(bit_order), 8)]
+        groups = [Group(str(start), [bit_order[start : start + 8]]) for start in starts]
         return "bit", ["cell"], groups
 
 
-def _in_the_chips(view: WordView, address: int) -> tuple[str, ...]:
+def _on_die_notes(view: WordView, address: int) -> tuple[str, ...]:
     """What each chip's own decoder does, in words."""
     sentences = []
     for found in view.inside_the_chips():

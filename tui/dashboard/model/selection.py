@@ -6,10 +6,10 @@ from eccmem.probe import Probe
 
 from .history import History
 
-DWELL = 4  # wall seconds on each word, which is about the time to read its explanation
+_DWELL_TIME = 4  # wall seconds on each word, which is about the time to read its explanation
 
 
-class Attention:
+class Selection:
     def __init__(self, *, following: bool) -> None:
         self.word, self.following = 0, following
         self._wait = 0.0
@@ -33,5 +33,5 @@ class Attention:
         strikes = islice(reversed(history.events["strikes"]), 50)
         latent = (event for event in strikes if event.address // size in marks)
         if event := next(iter(losses), None) or next(latent, None):
-            self.word, self._wait = event.address // size, DWELL
+            self.word, self._wait = event.address // size, _DWELL_TIME
             self._latest_loss = event.time if losses else self._latest_loss

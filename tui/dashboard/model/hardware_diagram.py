@@ -7,14 +7,14 @@ from eccmem import Outcome
 from eccmem.events import CLEAN, CORRECTED
 
 from .chips import Chip
-from .lines import BARS, DOUBLE, HEAVY, ROLES, ROUND, THIN, Canvas, Line, clipped
+from .lines import BARS, DOUBLE, HEAVY, OUTCOME_STYLES, ROUND, THIN, Canvas, Line, clipped
 from .read_path import ReadPath
 
-_NARROWEST = 4  # characters for a chip
-_BOXES = 5  # their height
+_MIN_CHIP_WIDTH = 4  # characters for a chip
+_BOX_HEIGHT = 5  # their height
 _NAMES, _FIGURES, _BITS, _OUTLINE = range(4)  # levels of detail
 _VERDICTS = {CLEAN: ("no error", "text"), CORRECTED: ("corrected (CE)", "good bold")}
-_FOR_THE_CPU = {
+_CPU_RESULTS = {
     Outcome.CLEAN: "right data",
     Outcome.CORRECTED: "right data",
     Outcome.UNCORRECTABLE: "told it is lost",
@@ -24,14 +24,14 @@ _FOR_THE_CPU = {
 
 
 @dataclass
-class Board:
+class HardwareDiagram:
     """As much as fits: the outline goes first, then the chips' bits, then their figures."""
 
     chips: list[Chip]
     path: ReadPath
     scrubber: list[str]  # what its box says
     stage: int | None  # how far the read has got; None shows all of it
-    chosen: int  # chip
+    selected: int  # chip
 
     def draw(self, width: int, height: int) -> list[Line]:
         for detail in (_OUTLINE, _BITS, _FIGURES, _NAMES):
@@ -50,38 +50,40 @@ class Board:
     def _is_at(self, name: str) -> bool:
         return self.stage is not None and self.path.stages[self.stage].name == name
 
-    def _lit(self, name: str) -> str:
+    def _stage_style(self, name: str) -> str:
         return "scrub bold" if self._is_at(name) else "muted"
 
     def _draw_module(self, detail: int) -> int:
         """Returns its height, with the bus."""
         canvas, outlined = self._canvas, detail == _OUTLINE and len(self.chips) > 1
-        room = max(_NARROWEST, canvas.width - 4 * outlined)
-        bands = -(-len(self.chips) // (room // _NARROWEST))
+        room = max(_MIN_CHIP_WIDTH, canvas.width - 4 * outlined)
+        bands = -(-len(self.chips) // (room // _MIN_CHIP_WIDTH))
         across = -(-len(self.chips) // bands)
         slot = min(room // across, max(14, len(self.chips[0].cells) + 5))
-        wide, left = slot - (slot > 6), (canvas.width - slot * across) // 2
+        chip_width, left = slot - (slot > 6), (canvas.width - slot * across) // 2
         y = int(outlined)
         for first in range(0, len(self.chips), across):
             band = list(enumerate(self.chips[first : first + across]))
-            y += max(self._draw_chip(left + n * slot, y, wide, chip, detail) for n, chip in band)
+            y += max(
+                self._draw_chip(left + n * slot, y, chip_width, chip, detail) for n, chip in band
+            )
         if outlined:
             canvas.box(left - 2, 0, slot * across + 4, y + 1, "good", ROUND)
             canvas.write(left, y, ("▀" * (slot - 1) + "─") * across, "latent")  # the contacts
             y += 1
         start, end = min(left, 4), max(left + slot * across, canvas.width // 2)
-        canvas.write(start, y, "━" * (end - start), self._lit("bus"))
+        canvas.write(start, y, "━" * (end - start), self._stage_style("bus"))
         wrong = (self.path.delivered ^ self.path.written) * self._has_reached("bus")
         for n in range(across):
             cells = (cell for chip in self.chips[n::across] for cell in chip.cells)
-            spoilt = any(wrong >> cell & 1 for cell in cells)
-            mark = ("▲", "lost bold") if spoilt else ("┷", self._lit("bus"))
-            canvas.write(left + n * slot + (wide - 1) // 2, y, *mark)
+            corrupted = any(wrong >> cell & 1 for cell in cells)
+            mark = ("▲", "lost bold") if corrupted else ("┷", self._stage_style("bus"))
+            canvas.write(left + n * slot + (chip_width - 1) // 2, y, *mark)
         return y + 1
 
-    def _draw_chip(self, x: int, top: int, wide: int, chip: Chip, detail: int) -> int:
+    def _draw_chip(self, x: int, top: int, chip_width: int, chip: Chip, detail: int) -> int:
         """Returns its height."""
-        canvas, path, inner = self._canvas, self.path, wide - 2
+        canvas, path, inner = self._canvas, self.path, chip_width - 2
         edge = {"data": "text", "check": "scrub", "unused": "faint"}[chip.role]
         edge = "strike bold @flash" if chip.struck else "lost" if chip.health.dead else edge
         y = top + 1
@@ -95,8 +97,8 @@ class Board:
         elif detail and path.layout.on_die:
             changed = path.view.cells ^ path.delivered if self._has_reached("on-die") else 0
             acts = any(changed >> cell & 1 for cell in chip.cells) and not chip.health.dead_pins
-            roles = ("good bold" if acts else "stuck") + " reverse" * self._is_at("on-die")
-            canvas.centre(x + 1, y, inner, ("flips" if acts else "↓ECC")[:inner], roles)
+            style = ("good bold" if acts else "stuck") + " reverse" * self._is_at("on-die")
+            canvas.centre(x + 1, y, inner, ("flips" if acts else "↓ECC")[:inner], style)
             y += 1
         if detail >= _FIGURES:
             canvas.centre(x + 1, y, inner, *chip.state(inner))
@@ -106,13 +108,17 @@ class Board:
                 )
                 canvas.centre(x + 1, y + 1, inner, share, "latent" if chip.share else "faint")
             y += 3
-            canvas.box(x, top, wide, y - top, edge, DOUBLE if chip.role == "check" else THIN)
+            canvas.box(x, top, chip_width, y - top, edge, DOUBLE if chip.role == "check" else THIN)
         else:
             brackets = "[{}]" if chip.role == "data" else "({})"
             canvas.write(x, top, brackets.format(" " * inner), edge)
         number = "XX" if chip.health.dead and detail == _NAMES else str(chip.number)
-        canvas.centre(x, top, wide, number, edge + " bold reverse" * (chip.number == self.chosen))
-        self.chips_at |= {(x + dx, row): chip.number for dx in range(wide) for row in range(top, y)}
+        canvas.centre(
+            x, top, chip_width, number, edge + " bold reverse" * (chip.number == self.selected)
+        )
+        self.chips_at |= {
+            (x + dx, row): chip.number for dx in range(chip_width) for row in range(top, y)
+        }
         return y - top
 
     def _draw_bits(self, x: int, top: int, room: int, chip: Chip, bits: int | None) -> int:
@@ -121,17 +127,17 @@ class Board:
         across = count if count <= room else 1 << room.bit_length() - 1
         x += (room - across) // 2
         for place, cell in enumerate(c for c in chip.cells if c < path.bus_cells):
-            roles = "text" if cell < path.layout.word_bits else "scrub"
-            roles += " bold" * self._is_at("cells")
+            style = "text" if cell < path.layout.word_bits else "scrub"
+            style += " bold" * self._is_at("cells")
             if bits is None:
-                digit, roles = "·", "faint"
+                digit, style = "·", "faint"
             else:
                 digit = str(bits >> cell & 1)
                 if (bits ^ path.written) >> cell & 1:
-                    roles = "lost bold reverse"
+                    style = "lost bold reverse"
                 elif path.view.wrong >> cell & 1:
-                    roles = "good bold underline"
-            self._canvas.write(x + place % across, top + place // across, digit, roles)
+                    style = "good bold underline"
+            self._canvas.write(x + place % across, top + place // across, digit, style)
         return top + -(-count // across)
 
     def _draw_controller(self, top: int) -> None:
@@ -140,29 +146,36 @@ class Board:
         middle = max(8, canvas.width - 2 * side - 6)
         back = "good bold" if path.writes_back and self._has_reached("write-back") else "faint"
         canvas.write(4, top, "↑ write-back", back)
-        canvas.write(canvas.width // 2 - 1, top, f"↓ {path.bus_cells} bits", self._lit("bus"))
+        canvas.write(
+            canvas.width // 2 - 1, top, f"↓ {path.bus_cells} bits", self._stage_style("bus")
+        )
         scrubber: list[Line] = [[(text, "text")] for text in self.scrubber]
         self._draw_box(0, top + 1, side, "write-back", "Scrubber", scrubber)
         title = f"Controller: {path.layout.code.name}"
         self._draw_box(side + 3, top + 1, middle, "decoder", title, self._decoder())
         self._draw_box(side + middle + 6, top + 1, side, "CPU", "CPU", self._cpu())
         canvas.write(side, top + 3, "◀──", back)
-        canvas.write(side + middle + 3, top + 3, "──▶", self._lit("CPU"))
+        canvas.write(side + middle + 3, top + 3, "──▶", self._stage_style("CPU"))
 
     def _draw_box(
         self, x: int, y: int, width: int, stage: str, title: str, lines: list[Line]
     ) -> None:
         self._canvas.box(
-            x, y, width, _BOXES, self._lit(stage), HEAVY if self._is_at(stage) else ROUND
+            x,
+            y,
+            width,
+            _BOX_HEIGHT,
+            self._stage_style(stage),
+            HEAVY if self._is_at(stage) else ROUND,
         )
         self._canvas.put(x + 1, y, clipped([(f" {title} ", "text bold")], width - 2))
-        for row, line in enumerate(lines[: _BOXES - 2], y + 1):
+        for row, line in enumerate(lines[: _BOX_HEIGHT - 2], y + 1):
             self._canvas.put(x + 2, row, clipped(line, width - 4))
 
     def _digits(self, value: int) -> Line:
         bits = self.path.layout.word_bits
-        got, due = (f"{v & (1 << bits) - 1:0{bits // 4}X}" for v in (value, self.path.written))
-        pairs = zip(got, due, strict=True)
+        got, expected = (f"{v & (1 << bits) - 1:0{bits // 4}X}" for v in (value, self.path.written))
+        pairs = zip(got, expected, strict=True)
         return [
             (digit, "text" if digit == right else "lost bold reverse") for digit, right in pairs
         ]
@@ -176,12 +189,12 @@ class Board:
             return [arrived, [("no ECC: nothing is checked", "muted")]]
         verdict = _VERDICTS.get(path.verdict, ("uncorrectable (UE)", "lost bold"))
         name, found = "syndrome ", f"{path.syndrome:#x}"
-        if path.subject.is_vote:
+        if path.word.is_tmr:
             name, found = "copies   ", "differ" if path.syndrome else "agree"
         finding: Line = [(name, "muted"), (found, "latent bold" if path.syndrome else "text")]
         return [arrived, finding, [("reports  ", "muted"), verdict]]
 
     def _cpu(self) -> list[Line]:
         view = self.path.view
-        truth: Line = [(_FOR_THE_CPU[view.outcome], ROLES[view.outcome])]
+        truth: Line = [(_CPU_RESULTS[view.outcome], OUTCOME_STYLES[view.outcome])]
         return [self._digits(view.returned), truth] if self._has_reached("CPU") else []

@@ -19,7 +19,7 @@ from eccmem.support.files import printable, read_bytes, read_text
 Pixels = NDArray[np.uint8]  # rows, columns, and red, green, blue
 _MAX_FILE = 64 << 20
 _FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP", "TIFF", "PPM")
-_STORY = (
+_SAMPLE_TEXT = (
     "Every letter of this text is kept in eight tiny capacitors, and each holds so little charge "
     "that one passing particle can empty it. On the left, nothing is watching. A flipped bit "
     "stays flipped, and the next reader takes it for the truth. On the right, every eight "
@@ -31,7 +31,7 @@ _STORY = (
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class DecayData:
     name: str
     text: str | None = None
     pixels: Pixels | None = None  # with neither, a generated landscape
@@ -39,10 +39,10 @@ class Exhibit:
     @cached_property
     def alphabet(self) -> list[str]:
         """What each byte shows: ASCII, then the text's other letters in place of Latin-1's."""
-        own = Counter(
+        non_ascii = Counter(
             c for c in self.text or "" if not c.isascii() and c.isprintable() and cell_len(c) == 1
         )
-        upper = [letter for letter, _ in own.most_common(128)]
+        upper = [letter for letter, _ in non_ascii.most_common(128)]
         letters = [*map(chr, range(128)), *upper, *map(chr, range(128 + len(upper), 256))]
         return [letter if letter.isprintable() else "▒" for letter in letters]
 
@@ -65,10 +65,10 @@ class Exhibit:
         return np.asarray(picture)
 
 
-LANDSCAPE, STORY = Exhibit("a generated picture"), Exhibit("a short text", _STORY)
+LANDSCAPE, SAMPLE_TEXT = DecayData("a generated picture"), DecayData("a short text", _SAMPLE_TEXT)
 
 
-def read_exhibit(path: Path) -> Exhibit:
+def read_decay_data(path: Path) -> DecayData:
     from PIL import Image, ImageOps
 
     raw = read_bytes(path, "file", _MAX_FILE)
@@ -80,14 +80,14 @@ def read_exhibit(path: Path) -> Exhibit:
             upright = ImageOps.exif_transpose(picture).convert("RGB")
         # Padding a sliver to the view's shape would leave it no pixels at all.
         square = upright.resize((max(upright.width, 32), max(upright.height, 32)))
-        return Exhibit(printable(path.name), pixels=np.asarray(square))
+        return DecayData(printable(path.name), pixels=np.asarray(square))
     try:
         text = read_text(path, "file", _MAX_FILE).strip("\n")
     except EccmemError:
         text = ""
     if not text.strip():
         raise EccmemError(f"{path} holds no text and no readable picture: try a PNG, JPEG or .txt")
-    return Exhibit(printable(path.name), text[:100_000])
+    return DecayData(printable(path.name), text[:100_000])
 
 
 def _landscape(width: int, height: int) -> Pixels:

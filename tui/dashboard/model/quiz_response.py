@@ -8,17 +8,17 @@ from eccmem.scripting.results import Note
 from eccmem.scripting.steps.lessons import Ask
 
 _OUTCOMES = {str(number): str(outcome) for number, outcome in enumerate(Outcome, 1)}
-_HOW = {
+_INSTRUCTIONS = {
     "outcome": "  ".join(f"{number} {outcome}" for number, outcome in _OUTCOMES.items()),
     "checks": "Type their numbers with commas, a for the overall check, or n for none.",
     "bit": "Type its number, or n for none.",
 }
 
 
-class Guess:
+class QuizResponse:
     def __init__(self, ask: Ask) -> None:
         self.ask, self.typed = ask, ""
-        self.how = _HOW.get(ask.about, "Type a number.")
+        self.instructions = _INSTRUCTIONS.get(ask.about, "Type a number.")
 
     def take(self, key: str) -> bool:
         """Add a character, or "backspace". False if it can be no part of a guess."""
@@ -39,9 +39,9 @@ class Guess:
     def verdict(self, answer: tuple[str, ...]) -> Note:
         said = f"You said {self.typed}"
         if self.ask.about in ABOUT_THE_MEMORY:
-            guess, truth = int(re.sub(r"\D", "", self.typed) or -1), int(answer[0])
-            right = guess == truth
-            if not right and truth <= 2 * guess <= 4 * truth:
+            response, truth = int(re.sub(r"\D", "", self.typed) or -1), int(answer[0])
+            right = response == truth
+            if not right and truth <= 2 * response <= 4 * truth:
                 return Note("pass", f"{said}, which is within a factor of two.")
         elif self.ask.about == "outcome":
             right = (self.typed,) == answer

@@ -17,7 +17,7 @@ from eccmem.support.files import printable
 
 from ..printing.summary import MARKS
 from .collector import Collector
-from .model.desk import BUDGET, HAMMER_VIEW, VIEWS, Desk
+from .model.app_state import HAMMER_VIEW, KEY_BUDGET, VIEWS, AppState
 from .model.launch import Launch
 from .model.player import Player
 from .palette import THEMES
@@ -36,15 +36,15 @@ from .panels.panel import Panel, ViewWanted
 from .panels.status import Status
 from .panels.trends import Trends
 
-_FRAME = 1 / 25
-_REST = 0.006  # between two frames, for keys and painting
+_FRAME_TIME = 1 / 25
+_FRAME_GAP = 0.006  # between two frames, for keys and painting
 # On a slow computer frames grow longer, so the simulation gets a share of each, and no fixed time.
 _BUSY_SHARE, _LONGEST_TICK = 0.72, 0.03
 _MEDIUM = 116, 33  # from this size on, the map and the word are in sight together
 _WIDE = 140, 42  # and from this one, every panel
 
 
-class Stage(App[None]):
+class BaseApp(App[None]):
     CSS_PATH = "dashboard.tcss"
     TITLE = "eccmem"
     AUTO_FOCUS = None
@@ -52,26 +52,30 @@ class Stage(App[None]):
     def __init__(self, launch: Launch) -> None:
         super().__init__()
         self.frames = 0
-        self.desk = desk = Desk(launch, self.tell, self._follow)
-        self.map, self.inspector, self.event_log = MemoryMap(desk), Inspector(desk), EventLog(desk)
-        self.decay, self.narration = Decay(desk, launch.exhibit), Narration(desk)
-        self.hardware, self.hammered_rows = Hardware(desk), HammeredRows(desk)
-        self.hint, self.command_line = Hint(desk), Console()
-        self.status, self.counters, self.trends = Status(desk), Counters(desk), Trends(desk)
+        self.state = state = AppState(launch, self.show_note, self._show_step_view)
+        self.map, self.inspector, self.event_log = (
+            MemoryMap(state),
+            Inspector(state),
+            EventLog(state),
+        )
+        self.decay, self.narration = Decay(state, launch.decay_data), Narration(state)
+        self.hardware, self.hammered_rows = Hardware(state), HammeredRows(state)
+        self.hint, self.command_line = Hint(state), Console()
+        self.status, self.counters, self.trends = Status(state), Counters(state), Trends(state)
         self.message = Static(id="message")
-        self._opening_view = "decay" if launch.exhibit else "map"
+        self._opening_view = "decay" if launch.decay_data else "map"
         self._last_frame, self._running_frames = 0.0, False
-        self._quiet_until = 0.0
+        self._delayed_until = 0.0
         self._collector = Collector()
         self._message_timer: Timer | None = None
 
     @property
     def player(self) -> Player:
-        return self.desk.player
+        return self.state.player
 
     @property
     def view(self) -> str:
-        return self.desk.view
+        return self.state.view
 
     def compose(self) -> Iterator[Widget]:
         yield self.status
@@ -87,45 +91,45 @@ class Stage(App[None]):
             id="body",
         )
         yield from (self.narration, self.hint, self.message, self.command_line)
-        yield Footer(self.desk)
+        yield Footer(self.state)
 
     def on_mount(self) -> None:
-        self._main = self.screen
+        self._main_screen = self.screen
         for theme in THEMES:
             self.register_theme(theme)
         # Some terminals say what their background is; 7 and 15 are the light ones.
         self.theme = THEMES[os.environ.get("COLORFGBG", "").endswith((";7", ";15"))].name
-        self.open_scene(self._opening_view)
+        self.show_first_view(self._opening_view)
         self._collector.take_over()
 
     def on_unmount(self) -> None:
         self._collector.hand_back()
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self._arrange)
+        self.call_after_refresh(self._update_layout)
 
-    def _arrange(self) -> None:
-        (width, height), story = self.size, bool(self.player.story)
+    def _update_layout(self) -> None:
+        (width, height), playback = self.size, bool(self.player.playback)
         medium, wide = (width >= least[0] and height >= least[1] for least in (_MEDIUM, _WIDE))
         # A lesson shows one thing at a time, and so shows it large.
-        free = not story and not self.player.session.small_word
-        whole = wide and free and self.view in ("map", "word")
-        both = medium and free and self.view == "map" and not whole
+        free_play = not playback and not self.player.session.small_word
+        all_panels = wide and free_play and self.view in ("map", "word")
+        both = medium and free_play and self.view == "map" and not all_panels
         classes = {
-            view: view == self.view and not (whole or both) for view in (*VIEWS, HAMMER_VIEW)
+            view: view == self.view and not (all_panels or both) for view in (*VIEWS, HAMMER_VIEW)
         }
-        classes |= {"all": whole, "both": both, "wide": wide, "tall": height > 28}
-        self._main.update_classes(
-            classes | {"story": story, "small": bool(self.player.session.small_word)}
+        classes |= {"all": all_panels, "both": both, "wide": wide, "tall": height > 28}
+        self._main_screen.update_classes(
+            classes | {"scenario": playback, "textbook": bool(self.player.session.small_word)}
         )
 
     def _frame(self) -> None:
-        if (now := monotonic()) < self._quiet_until:
-            self.set_timer(self._quiet_until - now, self._frame)
+        if (now := monotonic()) < self._delayed_until:
+            self.set_timer(self._delayed_until - now, self._frame)
             return
         seconds, self._last_frame = min(now - self._last_frame, 0.25), now
         self.frames += 1
-        self._collector.collect_if_due(self._quiet_until)
+        self._collector.collect_if_due(self._delayed_until)
         allowed = min(_BUSY_SHARE * seconds, _LONGEST_TICK) - (monotonic() - now)
         self.player.tick(seconds, max(0.002, allowed))
         # Figures are unreadable at full rate anyway, so the lesser panels take turns.
@@ -141,26 +145,26 @@ class Stage(App[None]):
             self._redraw()
             self._running_frames = False
         else:  # an interval timer would drop two frames after each that ran over
-            self.set_timer(max(_REST, now + _FRAME - monotonic()), self._frame)
+            self.set_timer(max(_FRAME_GAP, now + _FRAME_TIME - monotonic()), self._frame)
 
-    def make_way(self) -> None:
+    def delay_frame(self) -> None:
         """A key passes through several queues, and a frame between each two would add up."""
-        if monotonic() < self._last_frame + 2 * _FRAME:  # a held key must not stop the clock
-            self._quiet_until = monotonic() + _FRAME
+        if monotonic() < self._last_frame + 2 * _FRAME_TIME:  # a held key must not stop the clock
+            self._delayed_until = monotonic() + _FRAME_TIME
 
     def _redraw(self) -> None:
-        for panel in self._main.query(Panel):
+        for panel in self._main_screen.query(Panel):
             panel.redraw()
 
     def wake(self) -> None:
         """Show at once whatever the user has just changed."""
-        self.player.tick(0, BUDGET)
+        self.player.tick(0, KEY_BUDGET)
         self._redraw()
         if not self._running_frames:
             self._running_frames, self._last_frame = True, monotonic()
-            self.set_timer(_FRAME, self._frame)
+            self.set_timer(_FRAME_TIME, self._frame)
 
-    def tell(self, note: Note) -> None:
+    def show_note(self, note: Note) -> None:
         self.message.update(Text(printable(MARKS[note.kind][0] + note.text[:500])))
         self.message.set_class(note.kind == "fail", "fail")
         self.message.display = True
@@ -169,17 +173,17 @@ class Stage(App[None]):
         hide = partial(setattr, self.message, "display", False)
         self._message_timer = self.set_timer(4 + min(len(note.text), 500) / 20, hide)
 
-    def _follow(self, view: str) -> None:
+    def _show_step_view(self, view: str) -> None:
         """A step may call for a view, but does not take the user from the events or the decay."""
         if not view or self.view in ("events", "decay"):
             view = self.view
-        self._show(view, changed=view != self.view)
+        self._switch_view(view, changed=view != self.view)
 
-    def open_scene(self, view: str) -> None:
+    def show_first_view(self, view: str) -> None:
         """Start on what a lesson talks about first, or else on this view."""
-        self._show(view)
-        if self.player.story:
-            self.player.set_scene(self.player.story.coming_scene)
+        self._switch_view(view)
+        if self.player.playback:
+            self.player.show_target(self.player.playback.next_target)
         self.wake()
 
     def on_changed(self) -> None:
@@ -189,18 +193,18 @@ class Stage(App[None]):
         self.action_view(message.view)
 
     def command(self, line: str) -> None:
-        self.desk.command(line)
+        self.state.command(line)
         self.wake()
 
     def select(self, word: int) -> None:
         self.player.select(word)
         self._redraw()
 
-    def _show(self, view: str, *, changed: bool = True) -> None:
-        self.desk.view = view
+    def _switch_view(self, view: str, *, changed: bool = True) -> None:
+        self.state.view = view
         if view != "word":
             self.player.session.small_word = None
-        self._arrange()
+        self._update_layout()
         if changed and not self.command_line.display:
             panels = {
                 "map": self.map,
@@ -210,8 +214,8 @@ class Stage(App[None]):
                 "events": self.event_log,
                 "decay": self.decay,
             }
-            self._main.set_focus(panels[view])
+            self._main_screen.set_focus(panels[view])
 
     def action_view(self, view: str) -> None:
-        self._show(view)
+        self._switch_view(view)
         self.wake()

@@ -1,0 +1,129 @@
+"""A textbook's small word, large enough for a projector, with the three circles of (7,4)."""
+
+import numpy as np
+
+from .codeword_diagram import CodewordDiagram, check_label
+from .inspected_word import InspectedWord
+from .lines import Canvas, Line
+
+_MARGIN = 6  # characters left of the cells
+Digits = tuple[tuple[str, ...], ...]
+_DIGITS = (  # 0 and 1, from the largest size to the smallest
+    (
+        ("▄████▄", "██  ██", "██  ██", "██  ██", "██  ██", "▀████▀"),
+        (" ▄██  ", "▀▀██  ", "  ██  ", "  ██  ", "  ██  ", "██████"),
+    ),
+    (("▄▀▀▄", "█  █", "▀▄▄▀"), (" ▄█ ", "  █ ", " ▄█▄")),
+    (("0",), ("1",)),
+)
+_CENTRES = ((0.35, 0.36), (0.65, 0.36), (0.5, 0.64))  # of checks 1, 2 and 4, in a unit square
+_RADIUS = 0.335
+_CIRCLE_COLOURS = ("good", "stuck", "muted")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷"
+
+
+class TextbookDiagram:
+    def __init__(self, word: InspectedWord, width: int, height: int, cursor: int) -> None:
+        self._word, self._cursor = word, cursor
+        diagram = CodewordDiagram(word, width, height, cursor)
+        text_lines = [*diagram.syndrome(), *diagram.verdict()]
+        text_lines[1:1] = [diagram.values_in_a_line()] * (height > 18)
+        room = height - len(text_lines) - (height > 18)
+        circled = word.code.k == 4 and word.code.positions is not None and room >= 9
+        circles_width = 32 * (circled and width >= 70)
+        fitting = (
+            digits
+            for digits in _DIGITS
+            if _MARGIN + len(word.bit_order) * (len(digits[0][0]) + 1) + circles_width <= width
+            and len(digits[0]) + 2 + word.code.r <= room
+        )
+        self.cells_at: dict[tuple[int, int], int] = {}
+        self.lines: list[Line] = diagram.lines
+        if not (digits := next(fitting, None)):
+            self.cells_at = diagram.cells_at
+            return
+        self._canvas = Canvas(width)
+        pitch = len(digits[0][0]) + 1
+        pitch = min(
+            max(4, pitch + 3), (width - _MARGIN - int(1.5 * circles_width)) // len(word.bit_order)
+        )
+        pitch = max(pitch, len(digits[0][0]) + 1)
+        left = _MARGIN + pitch * len(word.bit_order) + 1
+        rows = min(room, (width - left) * 2 // 5) if circles_width else 0
+        spaced = room >= len(digits[0]) + 3 + 2 * word.code.r
+        tall = len(digits[0]) + 2 + word.code.r * (1 + spaced)
+        top = (room - max(rows, tall)) // 2
+        self._draw_word(top + max(0, rows - tall) // 2, digits, pitch, spaced)
+        if circles_width:
+            span = min(width - left, max(32, rows * 5 // 2))
+            self._draw_circles(left + (width - left - span) // 2, top, span, rows)
+        drawn = self._canvas.lines()
+        self.lines = drawn + [[]] * (height - len(drawn) - len(text_lines)) + text_lines
+
+    def _style(self, bit: int) -> str:
+        if self._word.wrong >> bit & 1:
+            return "lost bold"
+        return "text bold" if bit < self._word.code.k else "scrub bold"
+
+    def _draw_digit(self, x: int, top: int, place: int, digits: Digits) -> None:
+        bit = self._word.bit_order[place]
+        small_and_wrong = len(digits[0]) == 1 and self._word.wrong >> bit & 1
+        for y, strokes in enumerate(digits[self._word.cells >> bit & 1], top):
+            self._canvas.write(x, y, strokes, self._style(bit) + " reverse" * small_and_wrong)
+            self.cells_at |= {(x + dx, y): place for dx in range(len(strokes))}
+
+    def _draw_word(self, top: int, digits: Digits, pitch: int, spaced: bool) -> None:
+        canvas, word, code = self._canvas, self._word, self._word.code
+        below, span = top + 1 + len(digits[0]), len(digits[0][0])
+        canvas.write(0, top, "pos", "muted")
+        for place, bit in enumerate(word.bit_order):
+            x, wrong = _MARGIN + place * pitch, word.wrong >> bit & 1
+            chosen = "text reverse" if place == self._cursor else "muted"
+            canvas.centre(x, top, span, str(place + 1), chosen)
+            self._draw_digit(x, top + 1, place, digits)
+            kind = ("data" if bit < code.k else "chk") if span > 1 else "dc"[bit >= code.k]
+            mark = ("▲", "lost bold") if wrong else (kind, "muted" if bit < code.k else "scrub")
+            canvas.centre(x, below, span, *mark)
+        for row, covered in enumerate(code.rows):
+            y, (label, style) = below + (1 + spaced) * (row + 1), check_label(word, row)
+            canvas.write(0, y, label, style)
+            for place, bit in enumerate(word.bit_order):
+                digit = str(word.cells >> bit & 1) if covered >> bit & 1 else "·"
+                colour = style if covered >> bit & 1 else "faint"
+                canvas.centre(_MARGIN + place * pitch, y, span, digit, colour)
+
+    def _draw_circles(self, left: int, top: int, width: int, height: int) -> None:
+        """Each check has a colour of its own, until it fails."""
+        canvas, word = self._canvas, self._word
+        ys, xs = np.indices((2 * height, width))  # a character is two pixels high
+        across, down = (xs + 0.5) / width, (ys + 0.5) / (2 * height)
+        discs = [np.hypot(across - x, down - y) < _RADIUS for x, y in _CENTRES]
+        for row in sorted(range(3), key=lambda row: word.decoded[2] >> row & 1):
+            padded, fails = np.pad(discs[row], 1), word.decoded[2] >> row & 1
+            inner = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
+            ring = discs[row] & ~inner
+            halves = ring[::2] + 2 * ring[1::2]
+            for y, x in np.argwhere(halves).tolist():
+                canvas.write(
+                    left + x,
+                    top + y,
+                    " ▀▄█"[halves[y, x]],
+                    "lost" if fails else _CIRCLE_COLOURS[row],
+                )
+        corners = (0, 0), (width - 3, 0), (width * 4 // 5, height - 1)
+        for row, (x, y) in enumerate(corners):
+            label, style = check_label(word, row)
+            canvas.write(
+                left + x,
+                top + y,
+                f"{label[0]} {label[-1]}",
+                style if "✗" in label else _CIRCLE_COLOURS[row],
+            )
+        region = discs[0] + 2 * discs[1] + 4 * discs[2]
+        digits = _DIGITS[1 if height >= 26 else 2]
+        for position in range(1, 8):
+            inside = region == position
+            x = left + round(xs[inside].mean() - (len(digits[0][0]) - 1) / 2)
+            y = top + int((ys[inside].mean() + 0.5) / 2) - len(digits[0]) // 2
+            canvas.write(x - 1, y, _SUPERSCRIPTS[position], "text")
+            self._draw_digit(x, y, position - 1, digits)
