@@ -65,7 +65,9 @@ def watch(
             f"try 'eccmem run {scenario or 'one-flip'}' instead"
         )
     from ..dashboard.app import Dashboard
+    from ..dashboard.collector import no_automatic_full_collections
 
     dashboard = Dashboard(launch)
-    dashboard.run()
+    with no_automatic_full_collections():
+        dashboard.run()
     raise typer.Exit(dashboard.return_code or 0)

@@ -16,7 +16,7 @@ from eccmem.scripting.results import Note
 from eccmem.support.files import printable
 
 from ..printing.summary import MARKS
-from .collector import Collector
+from .collector import IdleCollector
 from .model.app_state import HAMMER_VIEW, KEY_BUDGET, VIEWS, AppState
 from .model.launch import Launch
 from .model.player import Player
@@ -66,7 +66,7 @@ class BaseApp(App[None]):
         self._opening_view = "decay" if launch.decay_data else "map"
         self._last_frame, self._running_frames = 0.0, False
         self._delayed_until = 0.0
-        self._collector = Collector()
+        self._collector = IdleCollector()
         self._message_timer: Timer | None = None
 
     @property
@@ -100,10 +100,6 @@ class BaseApp(App[None]):
         # Some terminals say what their background is; 7 and 15 are the light ones.
         self.theme = THEMES[os.environ.get("COLORFGBG", "").endswith((";7", ";15"))].name
         self.show_first_view(self._opening_view)
-        self._collector.take_over()
-
-    def on_unmount(self) -> None:
-        self._collector.hand_back()
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._update_layout)

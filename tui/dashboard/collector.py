@@ -1,29 +1,35 @@
-"""Full garbage collections, at moments when they hold up no key."""
+"""Postpones Python's full garbage collections until the user is not pressing keys.
+
+With 60,000 damaged words, a full collection was measured at 110 to 140 ms: about three frames,
+and more than the 100 ms within which a key should be answered.
+"""
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import monotonic
 
-_PERIOD = 15  # seconds between two, at least
-_CALM = 3  # seconds without a key before one
+_PERIOD = 15  # seconds between two collections, at least
+_IDLE_TIME = 3  # seconds without a key before a collection
 _NEVER = 1 << 30
 
 
-class Collector:
-    """A full collection walks every damaged word, which can take longer than several frames."""
+@contextmanager
+def no_automatic_full_collections() -> Iterator[None]:
+    thresholds = gc.get_threshold()
+    try:
+        gc.set_threshold(*thresholds[:2], _NEVER)
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
+
+class IdleCollector:
     def __init__(self) -> None:
-        self._usual = gc.get_threshold()
         self._due = monotonic() + _PERIOD
-
-    def take_over(self) -> None:
-        gc.freeze()  # all that was imported need never be walked
-        gc.set_threshold(*self._usual[:2], _NEVER)
-
-    def hand_back(self) -> None:
-        gc.set_threshold(*self._usual)
 
     def collect_if_due(self, last_key: float) -> None:
         now = monotonic()
-        if now > self._due and (now > last_key + _CALM or now > self._due + 4 * _PERIOD):
+        if now > self._due and (now > last_key + _IDLE_TIME or now > self._due + 4 * _PERIOD):
             gc.collect()
-            self._due = now + max(_PERIOD, 100 * (monotonic() - now))
+            self._due = now + max(_PERIOD, 100 * (monotonic() - now))  # at most 1% of the time
