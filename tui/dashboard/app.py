@@ -33,10 +33,6 @@ class Dashboard(BaseApp):
         *bindings({"escape": "escape", "ctrl+c,ctrl+q": "leave"}),
     ]
 
-    def __init__(self, launch: Launch) -> None:
-        super().__init__(launch)
-        self._free_play = Launch.of() if launch.scenario else launch
-
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
             self.message.display = False
@@ -118,9 +114,8 @@ class Dashboard(BaseApp):
             player.select(next((w for w in words if w not in player.damage.marks), words[0]))
         view = player.probe.word(player.selected)
         intact = set_bits(~view.wrong & view.layout.word_mask)
-        bits = random.sample(
-            intact if len(intact) >= count else range(view.layout.word_bits), count
-        )
+        candidates = intact if len(intact) >= count else range(view.layout.word_bits)
+        bits = random.sample(candidates, count)
         self.command(f"flip {self.player.address} {' '.join(map(str, bits))}")
 
     def action_read(self) -> None:
@@ -130,32 +125,30 @@ class Dashboard(BaseApp):
         def chosen(line: str | None) -> None:
             if line == menus.BANKS:
                 self.hardware.action_banks()
+            elif line and line.endswith(" "):
+                self.action_console(line)
             elif line:
-                (self.action_console if line.endswith(" ") else self.command)(line)
+                self.command(line)
 
-        address = self.player.address
+        address, probe = self.player.address, self.player.probe
         if name == "faults":
-            menu = Menu(
-                f"Faults at {address:#x}",
-                menus.faults(self.player.session.memory, address, self.inspector.bit),
-            )
+            title = f"Faults at {address:#x}"
+            choices = menus.faults(self.player.session.memory, address, self.inspector.bit)
         elif name == "hammer":
-            probe = self.player.probe
+            title = f"Rowhammer, on row {probe.geometry.place(address).row}"
             choices = menus.hammer(address, possible=probe.can_be_hammered)
-            menu = Menu(f"Rowhammer, on row {probe.geometry.place(address).row}", choices)
         elif name == "chip":
-            menu = Menu(f"Chip {self.hardware.chip}", menus.chip(self.hardware.chip))
+            title, choices = f"Chip {self.hardware.chip}", menus.chip(self.hardware.chip)
         else:
-            menu = Menu(
-                {"code": "Code (starts a new memory)"}.get(name, name.capitalize()),
-                getattr(menus, name)(),
-            )
-        self.push_screen(menu, chosen)
+            title = "Code (starts a new memory)" if name == "code" else name.capitalize()
+            choices = getattr(menus, name)()
+        self.push_screen(Menu(title, choices), chosen)
 
     def action_lessons(self) -> None:
         def chosen(name: str | None) -> None:
             if name is not None:
-                self.state.play(Launch.of(name) if name else self._free_play)
+                free_play = Launch.of() if self.launch.scenario else self.launch
+                self.state.play(Launch.of(name) if name else free_play)
                 self.map.zoom = 0
                 self.event_log.action_release()
                 self.show_first_view("map")
@@ -166,9 +159,8 @@ class Dashboard(BaseApp):
         def chosen(path: str | None) -> None:
             try:
                 if path:
-                    self.decay.load(
-                        read_decay_data(Path(os.path.expanduser(path.strip().strip("'\""))))
-                    )
+                    expanded = os.path.expanduser(path.strip().strip("'\""))
+                    self.decay.load(read_decay_data(Path(expanded)))
                     self.action_view("decay")
             except EccmemError as error:
                 self.show_note(Note("fail", str(error)))
@@ -203,6 +195,5 @@ class Dashboard(BaseApp):
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         for key in ALL_KEYS:
-            yield SystemCommand(
-                key.meaning, f"key: {key.shown}", partial(self.run_action, key.action)
-            )
+            run = partial(self.run_action, key.action)
+            yield SystemCommand(key.meaning, f"key: {key.shown}", run)

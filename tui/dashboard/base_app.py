@@ -32,7 +32,7 @@ from .panels.hint import Hint
 from .panels.inspector import Inspector
 from .panels.memory_map import MemoryMap
 from .panels.narration import Narration
-from .panels.panel import Panel, ViewWanted
+from .panels.panel import Panel
 from .panels.status import Status
 from .panels.trends import Trends
 
@@ -51,19 +51,14 @@ class BaseApp(App[None]):
 
     def __init__(self, launch: Launch) -> None:
         super().__init__()
-        self.frames = 0
+        self.launch, self.frames = launch, 0
         self.state = state = AppState(launch, self.show_note, self._show_step_view)
-        self.map, self.inspector, self.event_log = (
-            MemoryMap(state),
-            Inspector(state),
-            EventLog(state),
-        )
+        self.map, self.inspector = MemoryMap(state), Inspector(state)
         self.decay, self.narration = Decay(state, launch.decay_data), Narration(state)
         self.hardware, self.hammered_rows = Hardware(state), HammeredRows(state)
-        self.hint, self.command_line = Hint(state), Console()
+        self.event_log, self.hint, self.command_line = EventLog(state), Hint(state), Console()
         self.status, self.counters, self.trends = Status(state), Counters(state), Trends(state)
         self.message = Static(id="message")
-        self._opening_view = "decay" if launch.decay_data else "map"
         self._last_frame, self._running_frames = 0.0, False
         self._delayed_until = 0.0
         self._collector = IdleCollector()
@@ -99,25 +94,22 @@ class BaseApp(App[None]):
             self.register_theme(theme)
         # Some terminals say what their background is; 7 and 15 are the light ones.
         self.theme = THEMES[os.environ.get("COLORFGBG", "").endswith((";7", ";15"))].name
-        self.show_first_view(self._opening_view)
+        self.show_first_view("decay" if self.launch.decay_data else "map")
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._update_layout)
 
     def _update_layout(self) -> None:
-        (width, height), playback = self.size, bool(self.player.playback)
+        width, height = self.size
         medium, wide = (width >= least[0] and height >= least[1] for least in (_MEDIUM, _WIDE))
-        # A lesson shows one thing at a time, and so shows it large.
-        free_play = not playback and not self.player.session.small_word
+        scenario, textbook = bool(self.player.playback), bool(self.player.session.small_word)
+        free_play = not (scenario or textbook)  # a lesson shows one panel at a time, and large
         all_panels = wide and free_play and self.view in ("map", "word")
         both = medium and free_play and self.view == "map" and not all_panels
-        classes = {
-            view: view == self.view and not (all_panels or both) for view in (*VIEWS, HAMMER_VIEW)
-        }
+        single_view = None if all_panels or both else self.view
+        classes = {view: view == single_view for view in (*VIEWS, HAMMER_VIEW)}
         classes |= {"all": all_panels, "both": both, "wide": wide, "tall": height > 28}
-        self._main_screen.update_classes(
-            classes | {"scenario": playback, "textbook": bool(self.player.session.small_word)}
-        )
+        self._main_screen.update_classes(classes | {"scenario": scenario, "textbook": textbook})
 
     def _frame(self) -> None:
         if (now := monotonic()) < self._delayed_until:
@@ -184,9 +176,6 @@ class BaseApp(App[None]):
 
     def on_changed(self) -> None:
         self.wake()
-
-    def on_view_wanted(self, message: ViewWanted) -> None:
-        self.action_view(message.view)
 
     def command(self, line: str) -> None:
         self.state.command(line)

@@ -1,14 +1,13 @@
 """What the panels share: the player, the view in sight, and the way to give a command."""
 
 import warnings
-from collections.abc import Callable
 
 from eccmem import EccmemError
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.results import Note
 
 from .launch import Launch
-from .player import Player
+from .player import Player, ShowNote, ShowView
 
 VIEWS = ("map", "word", "hardware", "events", "decay")
 HAMMER_VIEW = "hammer"  # it has no key of its own: hammering brings it up
@@ -16,12 +15,7 @@ KEY_BUDGET = 0.016  # seconds that the simulation may take before a key is answe
 
 
 class AppState:
-    def __init__(
-        self,
-        launch: Launch,
-        show_note: Callable[[Note], object],
-        show_view: Callable[[str], object],
-    ) -> None:
+    def __init__(self, launch: Launch, show_note: ShowNote, show_view: ShowView) -> None:
         self._show_note, self._show_view = show_note, show_view
         self.view = "map"
         self.play(launch)

@@ -6,7 +6,7 @@ from eccmem.codes.explain import TRUTHS, check_names, is_extended
 from eccmem.events import CORRECTED, set_bits
 
 from .inspected_word import Cell, Group, InspectedWord
-from .lines import OUTCOME_STYLES, Canvas, Line, labelled
+from .lines import OUTCOME_STYLES, Canvas, Line, labelled, mark_differences
 
 _MARGIN = 6  # characters left of the cells
 _SPACINGS = ((4, 0), (3, 2), (2, 2), (2, 1), (1, 2), (1, 1), (1, 0))  # a cell's width, and the gap
@@ -21,13 +21,12 @@ class CodewordDiagram:
         self._heading, self._strips, groups = word.arrangement
         self._cell_width, self._gap, self._bands = _spaced(groups, width - _MARGIN)
         self.cells_at: dict[tuple[int, int], int] = {}  # the cell drawn at each x and y
-        self._canvas = Canvas(width)
         self.lines = self._fitted(height)
 
     def _fitted(self, height: int) -> list[Line]:
         word, code = self._word, self._code
         every = [] if code.chips or word.is_tmr else list(range(code.r))
-        failing = [row for row in every if word.decoded[2] >> row & 1]
+        failing = [row for row in every if word.syndrome >> row & 1]
         roomy, tight = self._values(), [self.values_in_a_line()]
         verdict, lines = self.verdict(), list[Line]()
         for checks, values in ((every, roomy), (every, tight), (failing, tight), ([], tight)):
@@ -44,12 +43,11 @@ class CodewordDiagram:
 
     def _columns(self, band: Band, strip: int = 0) -> Iterator[tuple[int, Cell, str]]:
         """Each cell's x, and a wash that tells neighbouring groups apart where they touch."""
-        for turn, (x, group) in enumerate(band):
+        for number, (x, group) in enumerate(band):
             touching = not self._gap and len(group.rows[0]) > 1
+            shade = " @group" if touching and number % 2 else ""
             for place, cell in enumerate(group.rows[strip]):
-                background = (
-                    " @column" if cell.number == self._cursor else " @group" * (turn % 2 * touching)
-                )
+                background = " @column" if cell.number == self._cursor else shade
                 yield x + place * self._cell_width, cell, background
 
     def _colour(self, bit: int) -> str:
@@ -110,16 +108,17 @@ class CodewordDiagram:
         middle = (self._cell_width - 1) // 2
         for x, _, mark, style in marked:
             canvas.write(x + middle, y, mark, style)
-        for x, cell, _, style in reversed(marked) if word.index is not None else ():
-            if cell.number is not None and canvas.is_free(x + middle + 1, y, len(str(cell.number))):
-                canvas.write(x + middle + 1, y, str(cell.number), style)
+        textbook = word.index is None  # its cells are numbered in the heading already
+        for x, cell, _, style in reversed(marked):
+            number, after = str(cell.number), x + middle + 1
+            if not textbook and cell.number is not None and canvas.is_free(after, y, len(number)):
+                canvas.write(after, y, number, style)
+        label = "C".center(self._cell_width - 1) if textbook else "check"
         for x, group in band:
-            label = "check" if word.index is not None else "C".center(self._cell_width - 1)
-            if self._code.k <= group.rows[0][0].bit < self._code.n and canvas.is_free(
-                x, y, len(label)
-            ):
+            is_check = self._code.k <= group.rows[0][0].bit < self._code.n
+            if is_check and canvas.is_free(x, y, len(label)):
                 canvas.write(x, y, label, "scrub")
-                if word.index is not None:
+                if not textbook:
                     break
 
     def _draw_symbols(self, band: Band) -> None:
@@ -167,7 +166,7 @@ class CodewordDiagram:
         return [[("checks     ", "muted"), *((t.replace(" ", "") + " ", r) for t, r in labels)]]
 
     def syndrome(self) -> list[Line]:
-        code, syndrome = self._code, self._word.decoded[2]
+        code, syndrome = self._code, self._word.syndrome
         line: Line = [("syndrome   ", "muted")]
         if self._word.is_tmr:
             return []
@@ -198,11 +197,7 @@ class CodewordDiagram:
         )
         lines: list[Line] = []
         for name, value, meaning in rows:
-            digits = zip(word.digits(value), word.digits(word.written), strict=True)
-            marked = [
-                (got, "text" if got == expected else "lost bold reverse")
-                for got, expected in digits
-            ]
+            marked = mark_differences(word.digits(value), word.digits(word.written))
             lines.append([(f"{name:11}", "muted"), *marked, (f"   {meaning}", "muted italic")])
         return lines
 
@@ -229,7 +224,7 @@ class CodewordDiagram:
 
 def check_label(word: InspectedWord, row: int) -> tuple[str, str]:
     name = check_names(word.code)[row].replace("overall", "all") if word.code.r > 1 else "all"
-    fails = word.decoded[2] >> row & 1
+    fails = word.syndrome >> row & 1
     return (f"✗{name:>3}", "lost bold") if fails else (f"✓{name:>3}", "good")
 
 

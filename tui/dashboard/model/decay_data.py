@@ -61,8 +61,7 @@ class DecayData:
             return _landscape(width, 2 * height)
         from PIL import Image, ImageOps
 
-        picture = ImageOps.pad(Image.fromarray(self.pixels), (width, 2 * height))
-        return np.asarray(picture)
+        return np.asarray(ImageOps.pad(Image.fromarray(self.pixels), (width, 2 * height)))
 
 
 LANDSCAPE, SAMPLE_TEXT = DecayData("a generated picture"), DecayData("a short text", _SAMPLE_TEXT)
@@ -96,12 +95,10 @@ def _landscape(width: int, height: int) -> Pixels:
     channels = [np.interp(y, (0, 0.3, 0.55, 0.7), levels) for levels in zip(*sky, strict=True)]
     picture = np.stack(channels, axis=-1)
     picture[np.hypot((x - 0.62) * width / height, y - 0.45) < 0.17] = (255, 236, 170)
-    for level, waves, colour in (
+    for level, waves, rgb in (
         (0.64, 7, (104, 56, 120)),
         (0.76, 5, (56, 44, 104)),
         (0.88, 9, (20, 28, 60)),
     ):
-        picture[y > level + 0.05 * np.sin(waves * x + waves) + 0.02 * np.sin(3 * waves * x)] = (
-            colour
-        )
+        picture[y > level + 0.05 * np.sin(waves * x + waves) + 0.02 * np.sin(3 * waves * x)] = rgb
     return picture.astype(np.uint8)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 from eccmem import Outcome
 from eccmem.events import CLEAN, CORRECTED
@@ -44,11 +45,10 @@ class HardwareDiagram:
         return self._canvas.lines()
 
     def _has_reached(self, name: str) -> bool:
-        names = [stage.name for stage in self.path.stages]
-        return self.stage is None or names.index(name) <= self.stage
+        return self.stage is None or list(self.path.stages).index(name) <= self.stage
 
     def _is_at(self, name: str) -> bool:
-        return self.stage is not None and self.path.stages[self.stage].name == name
+        return self.stage is not None and list(self.path.stages)[self.stage] == name
 
     def _stage_style(self, name: str) -> str:
         return "scrub bold" if self._is_at(name) else "muted"
@@ -60,13 +60,11 @@ class HardwareDiagram:
         bands = -(-len(self.chips) // (room // _MIN_CHIP_WIDTH))
         across = -(-len(self.chips) // bands)
         slot = min(room // across, max(14, len(self.chips[0].cells) + 5))
-        chip_width, left = slot - (slot > 6), (canvas.width - slot * across) // 2
+        width, left = slot - 1 if slot > 6 else slot, (canvas.width - slot * across) // 2
         y = int(outlined)
         for first in range(0, len(self.chips), across):
-            band = list(enumerate(self.chips[first : first + across]))
-            y += max(
-                self._draw_chip(left + n * slot, y, chip_width, chip, detail) for n, chip in band
-            )
+            band = enumerate(self.chips[first : first + across])
+            y += max(self._draw_chip(left + n * slot, y, width, chip, detail) for n, chip in band)
         if outlined:
             canvas.box(left - 2, 0, slot * across + 4, y + 1, "good", ROUND)
             canvas.write(left, y, ("▀" * (slot - 1) + "─") * across, "latent")  # the contacts
@@ -78,12 +76,12 @@ class HardwareDiagram:
             cells = (cell for chip in self.chips[n::across] for cell in chip.cells)
             corrupted = any(wrong >> cell & 1 for cell in cells)
             mark = ("▲", "lost bold") if corrupted else ("┷", self._stage_style("bus"))
-            canvas.write(left + n * slot + (chip_width - 1) // 2, y, *mark)
+            canvas.write(left + n * slot + (width - 1) // 2, y, *mark)
         return y + 1
 
-    def _draw_chip(self, x: int, top: int, chip_width: int, chip: Chip, detail: int) -> int:
+    def _draw_chip(self, x: int, top: int, width: int, chip: Chip, detail: int) -> int:
         """Returns its height."""
-        canvas, path, inner = self._canvas, self.path, chip_width - 2
+        canvas, path, inner = self._canvas, self.path, width - 2
         edge = {"data": "text", "check": "scrub", "unused": "faint"}[chip.role]
         edge = "strike bold @flash" if chip.struck else "lost" if chip.health.dead else edge
         y = top + 1
@@ -103,22 +101,18 @@ class HardwareDiagram:
         if detail >= _FIGURES:
             canvas.centre(x + 1, y, inner, *chip.state(inner))
             if chip.share is not None:
-                share = (
-                    f"{chip.share:.0%}" if inner > 3 else BARS[math.ceil(8 * chip.share)] * inner
-                )
+                bar = BARS[math.ceil(8 * chip.share)] * inner
+                share = f"{chip.share:.0%}" if inner > 3 else bar
                 canvas.centre(x + 1, y + 1, inner, share, "latent" if chip.share else "faint")
             y += 3
-            canvas.box(x, top, chip_width, y - top, edge, DOUBLE if chip.role == "check" else THIN)
+            canvas.box(x, top, width, y - top, edge, DOUBLE if chip.role == "check" else THIN)
         else:
             brackets = "[{}]" if chip.role == "data" else "({})"
             canvas.write(x, top, brackets.format(" " * inner), edge)
         number = "XX" if chip.health.dead and detail == _NAMES else str(chip.number)
-        canvas.centre(
-            x, top, chip_width, number, edge + " bold reverse" * (chip.number == self.selected)
-        )
-        self.chips_at |= {
-            (x + dx, row): chip.number for dx in range(chip_width) for row in range(top, y)
-        }
+        style = f"{edge} bold reverse" if chip.number == self.selected else edge
+        canvas.centre(x, top, width, number, style)
+        self.chips_at |= dict.fromkeys(product(range(x, x + width), range(top, y)), chip.number)
         return y - top
 
     def _draw_bits(self, x: int, top: int, room: int, chip: Chip, bits: int | None) -> int:
@@ -146,9 +140,8 @@ class HardwareDiagram:
         middle = max(8, canvas.width - 2 * side - 6)
         back = "good bold" if path.writes_back and self._has_reached("write-back") else "faint"
         canvas.write(4, top, "↑ write-back", back)
-        canvas.write(
-            canvas.width // 2 - 1, top, f"↓ {path.bus_cells} bits", self._stage_style("bus")
-        )
+        bus = f"↓ {path.bus_cells} bits"
+        canvas.write(canvas.width // 2 - 1, top, bus, self._stage_style("bus"))
         scrubber: list[Line] = [[(text, "text")] for text in self.scrubber]
         self._draw_box(0, top + 1, side, "write-back", "Scrubber", scrubber)
         title = f"Controller: {path.layout.code.name}"
@@ -160,29 +153,15 @@ class HardwareDiagram:
     def _draw_box(
         self, x: int, y: int, width: int, stage: str, title: str, lines: list[Line]
     ) -> None:
-        self._canvas.box(
-            x,
-            y,
-            width,
-            _BOX_HEIGHT,
-            self._stage_style(stage),
-            HEAVY if self._is_at(stage) else ROUND,
-        )
+        border = HEAVY if self._is_at(stage) else ROUND
+        self._canvas.box(x, y, width, _BOX_HEIGHT, self._stage_style(stage), border)
         self._canvas.put(x + 1, y, clipped([(f" {title} ", "text bold")], width - 2))
         for row, line in enumerate(lines[: _BOX_HEIGHT - 2], y + 1):
             self._canvas.put(x + 2, row, clipped(line, width - 4))
 
-    def _digits(self, value: int) -> Line:
-        bits = self.path.layout.word_bits
-        got, expected = (f"{v & (1 << bits) - 1:0{bits // 4}X}" for v in (value, self.path.written))
-        pairs = zip(got, expected, strict=True)
-        return [
-            (digit, "text" if digit == right else "lost bold reverse") for digit, right in pairs
-        ]
-
     def _decoder(self) -> list[Line]:
         path = self.path
-        arrived: Line = [("data in  ", "muted"), *self._digits(path.delivered)]
+        arrived: Line = [("data in  ", "muted"), *path.hex_digits(path.delivered)]
         if not self._has_reached("decoder"):
             return [arrived] * self._has_reached("bus")
         if not path.layout.code.r:
@@ -197,4 +176,4 @@ class HardwareDiagram:
     def _cpu(self) -> list[Line]:
         view = self.path.view
         truth: Line = [(_CPU_RESULTS[view.outcome], OUTCOME_STYLES[view.outcome])]
-        return [self._digits(view.returned), truth] if self._has_reached("CPU") else []
+        return [self.path.hex_digits(view.returned), truth] if self._has_reached("CPU") else []

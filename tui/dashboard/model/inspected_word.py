@@ -48,25 +48,17 @@ class InspectedWord:
     def of_word(cls, view: WordView, address: int) -> "InspectedWord":
         layout, state, bus = view.layout, view.state, view.layout.bus
         if bus is None:
-            return cls(
-                layout.code,
-                state.written,
-                state.cells,
-                state.stuck,
-                layout.bit_positions,
-                view.index,
-            )
+            positions = layout.bit_positions
+            return cls(layout.code, state.written, state.cells, state.stuck, positions, view.index)
         index = view.index % layout.span
         on_bus, words = bus.cells_of(index), list(bus.bit_positions)
         words[index] += tuple(range(bus.cells, bus.cells + layout.cells_of(view.index) - on_bus))
 
-        def with_on_die(block: int, on_die: int) -> int:
+        def joined(block: int, on_die: int) -> int:
             return view.codeword(block) | layout.gather(on_die, view.index) >> on_bus << bus.cells
 
-        written, stored, stuck = (
-            with_on_die(b, b) for b in (state.written, state.cells, state.stuck)
-        )
-        delivered, notes = with_on_die(view.delivered, state.written), _on_die_notes(view, address)
+        written, stored, stuck = (joined(b, b) for b in (state.written, state.cells, state.stuck))
+        delivered, notes = joined(view.delivered, state.written), _on_die_notes(view, address)
         return cls(
             layout.code, written, delivered, stuck, tuple(words), index, stored, bus.cells, notes
         )
@@ -93,6 +85,10 @@ class InspectedWord:
         return self.code.decode(self.cells)
 
     @property
+    def syndrome(self) -> int:
+        return self.decoded[2]
+
+    @property
     def outcome(self) -> Outcome:
         data, verdict, _ = self.decoded
         return OUTCOMES[classify(verdict, self.digits(data) == self.digits(self.written))]
@@ -113,36 +109,30 @@ class InspectedWord:
     @cached_property
     def arrangement(self) -> tuple[str, list[str], list[Group]]:
         """What the groups' labels are, the name of each strip, and the groups."""
-        bit_order = [Cell(bit, number) for number, bit in enumerate(self.bit_order)]
-        on_die = [cell for cell in bit_order if cell.bit >= self.on_die_start]
-        heading, strips, groups = self._on_the_bus(
-            [cell for cell in bit_order if cell not in on_die]
-        )
-        rest: list[list[Cell]] = [[] for _ in strips[1:]]
-        return heading, strips, groups + [Group("on-die", [on_die, *rest])] * bool(on_die)
+        cells = [Cell(bit, number) for number, bit in enumerate(self.bit_order)]
+        on_die = [cell for cell in cells if cell.bit >= self.on_die_start]
+        heading, strips, groups = self._on_the_bus([cell for cell in cells if cell not in on_die])
+        if on_die:
+            groups.append(Group("on-die", [on_die] + [[] for _ in strips[1:]]))
+        return heading, strips, groups
 
-    def _on_the_bus(self, bit_order: list[Cell]) -> tuple[str, list[str], list[Group]]:
+    def _on_the_bus(self, cells: list[Cell]) -> tuple[str, list[str], list[Group]]:
         code = self.code
         if self.index is None:
-            return (
-                "pos",
-                ["cell"],
-                [Group(str(at), [[cell]]) for at, cell in enumerate(bit_order, 1)],
-            )
+            return "pos", ["cell"], [Group(str(at), [[cell]]) for at, cell in enumerate(cells, 1)]
         if code.chips:
-            numbers = {cell.bit: cell.number for cell in bit_order}
+            numbers = {cell.bit: cell.number for cell in cells}
             chips = [[Cell(bit, numbers.get(bit)) for bit in bits] for bits in code.chips]
             names = ["even", "odd"] if len(self.words) > 1 else ["beat1", "beat2"]
             return "chip", names, [Group(str(n), [c[:4], c[4:]]) for n, c in enumerate(chips)]
         if self.is_tmr and len(self.words) == 1:
-            copies = [bit_order[copy * code.k : (copy + 1) * code.k] for copy in range(3)]
-            groups = [
-                Group(str(at), [c[at : at + 8] for c in copies]) for at in range(0, code.k, 8)
-            ]
+            copies = [cells[copy * code.k : (copy + 1) * code.k] for copy in range(3)]
+            starts = list(range(0, code.k, 8))
+            groups = [Group(str(at), [copy[at : at + 8] for copy in copies]) for at in starts]
             return "bit", ["copy1", "copy2", "copy3"], groups
         data = code.k // len(self.words)
-        starts = [*range(0, data, 8), *range(data, len(bit_order), 8)]
-        groups = [Group(str(start), [bit_order[start : start + 8]]) for start in starts]
+        starts = [*range(0, data, 8), *range(data, len(cells), 8)]
+        groups = [Group(str(start), [cells[start : start + 8]]) for start in starts]
         return "bit", ["cell"], groups
 
 
@@ -159,8 +149,7 @@ def _on_die_notes(view: WordView, address: int) -> tuple[str, ...]:
         sentences.append(f"Chip {found.chip} has {counted(found.wrong, 'wrong cell')}: {action}.")
     if len(sentences) > 2:
         sentences[2:] = [f"And {counted(len(sentences) - 2, 'more chip')}."]
-    if view.delivered != view.state.cells ^ view.layout.protection.on_die_corrections(
-        view.state.cells
-    ):
+    cells = view.state.cells
+    if view.delivered != cells ^ view.layout.protection.on_die_corrections(cells):
         sentences.append("Dead pins then force their bits, past any help.")
     return tuple(sentences) or ("Every chip's own checks pass.",)

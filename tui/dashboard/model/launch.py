@@ -1,6 +1,6 @@
 """What the dashboard starts with, worked out and checked before the screen is taken over."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -28,10 +28,10 @@ _PERIODS = ("24h", "6h", "1h", "10min", "1min", "12s")
 @dataclass(frozen=True)
 class Launch:
     arguments: dict[str, Any]  # of `Memory`
-    scenario: Scenario | None = None
-    steps: list[Step] = field(default_factory=list)
-    speed: float = 1
-    decay_data: DecayData | None = None
+    scenario: Scenario | None
+    steps: list[Step]  # run before anything is shown
+    speed: float  # simulated seconds per wall second
+    decay_data: DecayData | None
 
     @classmethod
     def of(
@@ -45,14 +45,10 @@ class Launch:
         data: Path | None = None,
         parameters: list[str] | None = None,
     ) -> "Launch":
-        arguments = settings_of(settings or []) | {
-            k: v for k, v in (given or {}).items() if v is not None
-        }
-        if (
-            isinstance(code := arguments.get("code"), str)
-            and not is_built_in(code)
-            and Path(code).is_file()
-        ):
+        flags = {name: value for name, value in (given or {}).items() if value is not None}
+        arguments = settings_of(settings or []) | flags
+        code = arguments.get("code")
+        if isinstance(code, str) and not is_built_in(code) and Path(code).is_file():
             arguments["code"] = Path(code)  # so that a recording finds it from anywhere
         decay_data = read_decay_data(data) if data else None
         opened = None
@@ -71,19 +67,13 @@ class Launch:
                 opening[-1].check(dry_run)
         speed = 1.0 if opened else _watchable_speed(dry_run)
         if not opened:
-            fitting = (
-                period
-                for period in _PERIODS
-                if parse_duration(period) <= speed * _SCRUB_PASS_TIME * SECOND
-            )
-            arguments = {"scrub": next(fitting)} | arguments
+            longest = speed * _SCRUB_PASS_TIME * SECOND
+            scrub = next(period for period in _PERIODS if parse_duration(period) <= longest)
+            arguments = {"scrub": scrub} | arguments
             if rate is None:
                 # Also as many latent errors as there would be later, so corrections show at once.
-                lines = (
-                    f"irradiate {rough_rate(_STRIKE_RATE / speed)}",
-                    f"strike {min(30, dry_run.geometry.words // 16 + 1)}",
-                )
-                opening += map(parse_command, lines)
+                opening.append(parse_command(f"irradiate {rough_rate(_STRIKE_RATE / speed)}"))
+                opening.append(parse_command(f"strike {min(30, dry_run.geometry.words // 16 + 1)}"))
         for line in steps or ():
             with option("--step"):
                 opening.append(parse_command(line))

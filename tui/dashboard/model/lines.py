@@ -3,6 +3,7 @@
 import re
 import textwrap
 from itertools import groupby
+from operator import itemgetter
 
 from rich.style import Style
 
@@ -49,6 +50,11 @@ def clipped(line: Line, width: int) -> Line:
     return [*kept, (" …", "muted")]
 
 
+def mark_differences(digits: str, expected: str) -> Line:
+    pairs = zip(digits, expected, strict=True)
+    return [(digit, "text" if digit == right else "lost bold reverse") for digit, right in pairs]
+
+
 def factors_in_words(text: str) -> str:
     """With "234 billion times" for "2.34e+11×"."""
 
@@ -93,7 +99,7 @@ class Canvas:
             self.write(x, y, text, str(style))
             x += len(text)
 
-    def box(self, x: int, y: int, width: int, height: int, style: str, border: str = THIN) -> None:
+    def box(self, x: int, y: int, width: int, height: int, style: str, border: str) -> None:
         across, down, *corners = list(border)
         for row in range(y + 1, y + height - 1):
             self.write(x, row, down, style)
@@ -108,9 +114,6 @@ class Canvas:
 
     def lines(self) -> list[Line]:
         return [
-            [
-                ("".join(character for character, _ in run), style)
-                for style, run in groupby(row, lambda cell: cell[1])
-            ]
+            [("".join(c for c, _ in run), style) for style, run in groupby(row, itemgetter(1))]
             for row in self._rows
         ]

@@ -30,9 +30,7 @@ class Playback:
         self.narration = ""
         self.notes: deque[Note] = deque(maxlen=3)  # since the narration
         self.finished = ""  # how, once it has
-        self.response: QuizResponse | None = (
-            None  # from when a question is put until it is answered
-        )
+        self.response: QuizResponse | None = None  # only while a question is open
         self.waiting = False  # for the guess
         self._delay = 0.0
 
@@ -96,6 +94,8 @@ class Playback:
             self.response, self._delay = None, 3 + len(answer.text) / _READING_SPEED
 
     def conclude(self, session: Session) -> None:
+        session.judge_schedules()
+        session.judge_halt()
         held = verdict(session.expectations, session.failed, [*session.boots, session.this_boot()])
         self.finish(f"{'FAILED' if session.failed else 'passed'}: {held}")
 

@@ -31,16 +31,12 @@ _HAMMER_TIME = 6  # wall seconds for a typed hammer
 _DAY = 86400
 _SLOW_SPEEDS = (0.01, 0.1, 0.3, 1, 3, 10, 60, 600, 1800, 7200)
 SPEEDS = (*_SLOW_SPEEDS, *(days * _DAY for days in (0.25, 1, 7, 30, 365, 3650)))
+ShowNote = Callable[[Note], object]  # shows a message to the user
+ShowView = Callable[[str], object]  # switches to the view that a step is about; "" keeps the view
 
 
 class Player:
-    def __init__(
-        self,
-        launch: Launch,
-        show_note: Callable[[Note], object],
-        show_view: Callable[[str], object],
-    ) -> None:
-        """`tell` gets answers for the user. `show` gets the view that a step is about."""
+    def __init__(self, launch: Launch, show_note: ShowNote, show_view: ShowView) -> None:
         self._show_note, self._show_view = show_note, show_view
         self.playback = Playback(launch.scenario) if launch.scenario else None
         self.session = Session(
@@ -109,7 +105,7 @@ class Player:
         return address // self.probe.layout.word_bytes
 
     def select(self, word: int) -> None:
-        self.selection.choose(word)
+        self.selection.word, self.selection.following = word, False
 
     def toggle_pause(self) -> None:
         self.paused, self._seeking = not self.paused, None
@@ -170,9 +166,8 @@ class Player:
     def idle(self) -> bool:
         unfinished = self.session.busy and not self.session.waiting
         pending = self._typed and self._can_start
-        return not (
-            self.running or self.step_running or unfinished or pending or self.damage.backlog
-        )
+        has_work = self.step_running or unfinished or pending or self.damage.backlog
+        return not (self.running or has_work)
 
     def tick(self, seconds: float, budget: float) -> None:
         """Let `seconds` of wall time pass, spending at most about `budget` of them."""
@@ -254,8 +249,6 @@ class Player:
 
     def _continue_playback(self, playback: Playback) -> None:
         if playback.at_end:
-            self.session.judge_schedules()
-            self.session.judge_halt()
             playback.conclude(self.session)
             self.paused = True
         else:
@@ -318,18 +311,12 @@ class Player:
             self._queue_setup(*fill, *filter(None, [self._radiation]))
 
     def _sample_stats(self) -> None:
-        now, session, samples = monotonic(), self.session, self.history.samples
-        self._speed_samples.append((now, session.elapsed))
-        if now > self._speed_samples[0][0] + 0.3:
-            self.actual_speed = (
-                (session.elapsed - self._speed_samples[0][1])
-                / SECOND
-                / (now - self._speed_samples[0][0])
-            )
-        if now > self._sampled_at + 0.25 and (not samples or samples[-1].time < session.memory.now):
-            self._sampled_at, counts = now, session.memory.counts
+        now, memory, samples = monotonic(), self.session.memory, self.history.samples
+        self._speed_samples.append((now, self.session.elapsed))
+        then, elapsed_then = self._speed_samples[0]
+        if now > then + 0.3:
+            self.actual_speed = (self.session.elapsed - elapsed_then) / SECOND / (now - then)
+        if now > self._sampled_at + 0.25 and (not samples or samples[-1].time < memory.now):
+            self._sampled_at, counts, latent = now, memory.counts, self.damage.latent
             lost = counts.uncorrectable + counts.miscorrected + counts.undetected
-            latent = self.damage.latent
-            samples.append(
-                Sample(session.memory.now, session.memory.strikes, counts.corrected, lost, latent)
-            )
+            samples.append(Sample(memory.now, memory.strikes, counts.corrected, lost, latent))

@@ -68,9 +68,8 @@ class Projection:
         """The flat index of each word's spot, or -1 outside the window."""
         pane, offset = np.divmod(words - self.base, self.pane_words)
         row, column = np.divmod(offset, self.stride)
-        shown = (
-            (pane >= 0) & (pane < self.panes) & self.rows.holds(row) & self.columns.holds(column)
-        )
+        in_window = self.rows.holds(row) & self.columns.holds(column)
+        shown = (pane >= 0) & (pane < self.panes) & in_window
         flat = (pane * self.rows.spots + self.rows.spot(row)) * self.columns.spots
         return np.where(shown, flat + self.columns.spot(column), -1)
 
@@ -102,11 +101,8 @@ def by_address(words: int, width: int, height: int, zoom: int, centre: int) -> P
     """Each line carries on where the one above ends, at a round address. Zoom is fourfold."""
     across = 1 << width.bit_length() - 1
     wider = across * 3 // 2
-    if (
-        across >= 32
-        and wider <= width
-        and _step(words, wider * height) < _step(words, across * height)
-    ):
+    is_finer = _step(words, wider * height) < _step(words, across * height)
+    if across >= 32 and wider <= width and is_finer:
         across = wider
     step = _step(words, across * height)
     while step == 1 and across > 8 and across * height >= 2 * words:
@@ -130,10 +126,8 @@ def by_location(geometry: Geometry, width: int, height: int, zoom: int, centre: 
             wide = _spot_width(columns, room)
             axes = _window(rows, rows, lines, 0), _window(columns, columns, room, 0)
             return Projection(words, 0, columns, in_bank, geometry.banks, across, *axes, wide, True)
-        axes = (
-            _window(rows * geometry.banks, words, max(1, height - 1), 0),
-            _window(columns, columns, width, 0),
-        )
+        down_axis = _window(rows * geometry.banks, words, max(1, height - 1), 0)
+        axes = down_axis, _window(columns, columns, width, 0)
         return Projection(words, 0, columns, in_bank * geometry.banks, 1, 1, *axes, 1, True)
     shrink = 4 ** (zoom - (geometry.banks > 1))
     bank, offset = divmod(centre, in_bank)
@@ -141,6 +135,5 @@ def by_location(geometry: Geometry, width: int, height: int, zoom: int, centre: 
         _window(rows, rows // shrink, max(1, height - 1), offset // columns),
         _window(columns, columns // shrink, width, offset % columns),
     )
-    return Projection(
-        words, bank * in_bank, columns, in_bank, 1, 1, *axes, _spot_width(columns, width), True
-    )
+    wide = _spot_width(columns, width)
+    return Projection(words, bank * in_bank, columns, in_bank, 1, 1, *axes, wide, True)

@@ -1,7 +1,5 @@
 """The way of one word from the cells to the CPU, stage by stage."""
 
-from typing import NamedTuple
-
 from eccmem import Outcome
 from eccmem.codes.explain import TRUTHS, listed
 from eccmem.events import CLEAN, CORRECTED, set_bits
@@ -9,11 +7,7 @@ from eccmem.probe import WordView
 from eccmem.support.words import counted
 
 from .inspected_word import InspectedWord
-
-
-class Station(NamedTuple):
-    name: str
-    text: str
+from .lines import Line, mark_differences
 
 
 class ReadPath:
@@ -37,7 +31,12 @@ class ReadPath:
             "CPU": f"It gets {view.returned:#x}. {truth}",
             "write-back": self._write_back(),
         }
-        self.stages = [Station(name, text) for name, text in stages.items() if text]
+        self.stages = {name: text for name, text in stages.items() if text}
+
+    def hex_digits(self, value: int) -> Line:
+        """A value of this word, with the digits marked that differ from what was written."""
+        mask, width = self.layout.word_mask, self.layout.word_bits // 4
+        return mark_differences(f"{value & mask:0{width}X}", f"{self.written & mask:0{width}X}")
 
     def _wrong(self, mask: int, noun: str) -> str:
         bits = set_bits(mask)

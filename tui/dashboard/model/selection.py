@@ -15,9 +15,6 @@ class Selection:
         self._wait = 0.0
         self._latest_loss = -1  # the time of the last one that was shown
 
-    def choose(self, word: int) -> None:
-        self.word, self.following = word, False
-
     def follow(self, seconds: float, history: History, probe: Probe) -> None:
         """Let `seconds` of wall time pass. A new loss comes before a new strike."""
         size, marks = probe.layout.word_bytes, probe.damage.marks

@@ -4,7 +4,7 @@ import numpy as np
 
 from .codeword_diagram import CodewordDiagram, check_label
 from .inspected_word import InspectedWord
-from .lines import Canvas, Line
+from .lines import Canvas
 
 _MARGIN = 6  # characters left of the cells
 Digits = tuple[tuple[str, ...], ...]
@@ -37,17 +37,13 @@ class TextbookDiagram:
             if _MARGIN + len(word.bit_order) * (len(digits[0][0]) + 1) + circles_width <= width
             and len(digits[0]) + 2 + word.code.r <= room
         )
-        self.cells_at: dict[tuple[int, int], int] = {}
-        self.lines: list[Line] = diagram.lines
+        self.lines, self.cells_at = diagram.lines, diagram.cells_at
         if not (digits := next(fitting, None)):
-            self.cells_at = diagram.cells_at
-            return
-        self._canvas = Canvas(width)
-        pitch = len(digits[0][0]) + 1
-        pitch = min(
-            max(4, pitch + 3), (width - _MARGIN - int(1.5 * circles_width)) // len(word.bit_order)
-        )
-        pitch = max(pitch, len(digits[0][0]) + 1)
+            return  # too little room, so it is drawn like any other codeword
+        self._canvas, self.cells_at = Canvas(width), {}
+        narrowest = len(digits[0][0]) + 1
+        widest = (width - _MARGIN - int(1.5 * circles_width)) // len(word.bit_order)
+        pitch = max(narrowest, min(narrowest + 3, widest))  # from one digit to the next
         left = _MARGIN + pitch * len(word.bit_order) + 1
         rows = min(room, (width - left) * 2 // 5) if circles_width else 0
         spaced = room >= len(digits[0]) + 3 + 2 * word.code.r
@@ -98,27 +94,19 @@ class TextbookDiagram:
         ys, xs = np.indices((2 * height, width))  # a character is two pixels high
         across, down = (xs + 0.5) / width, (ys + 0.5) / (2 * height)
         discs = [np.hypot(across - x, down - y) < _RADIUS for x, y in _CENTRES]
-        for row in sorted(range(3), key=lambda row: word.decoded[2] >> row & 1):
-            padded, fails = np.pad(discs[row], 1), word.decoded[2] >> row & 1
+        fails = [word.syndrome >> row & 1 for row in range(3)]
+        for row in sorted(range(3), key=lambda row: fails[row]):  # failing checks lie on top
+            padded, colour = np.pad(discs[row], 1), "lost" if fails[row] else _CIRCLE_COLOURS[row]
             inner = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
             ring = discs[row] & ~inner
             halves = ring[::2] + 2 * ring[1::2]
             for y, x in np.argwhere(halves).tolist():
-                canvas.write(
-                    left + x,
-                    top + y,
-                    " ▀▄█"[halves[y, x]],
-                    "lost" if fails else _CIRCLE_COLOURS[row],
-                )
+                canvas.write(left + x, top + y, " ▀▄█"[halves[y, x]], colour)
         corners = (0, 0), (width - 3, 0), (width * 4 // 5, height - 1)
         for row, (x, y) in enumerate(corners):
             label, style = check_label(word, row)
-            canvas.write(
-                left + x,
-                top + y,
-                f"{label[0]} {label[-1]}",
-                style if "✗" in label else _CIRCLE_COLOURS[row],
-            )
+            colour = style if fails[row] else _CIRCLE_COLOURS[row]
+            canvas.write(left + x, top + y, f"{label[0]} {label[-1]}", colour)
         region = discs[0] + 2 * discs[1] + 4 * discs[2]
         digits = _DIGITS[1 if height >= 26 else 2]
         for position in range(1, 8):

@@ -18,10 +18,7 @@ class Counters(Panel):
         }
 
         def row(name: str, colour: str, *values: int | str) -> Line:
-            cells = [
-                value if isinstance(value, str) else format_count(value, column - 1)
-                for value in values
-            ]
+            cells = [v if isinstance(v, str) else format_count(v, column - 1) for v in values]
             style = colour if any(isinstance(value, int) and value for value in values) else "muted"
             return [
                 (name.ljust(width - column * len(cells)), "muted" if style == "muted" else "text"),

@@ -42,9 +42,8 @@ class _Copy:
         for word in self._probe.damage.refresh(len(self._returned)):
             value = self._probe.word(word).returned
             self._returned[8 * word : 8 * word + 8] = value.to_bytes(8, "little")
-        return np.frombuffer(bytes(self._returned), np.uint8, self.truth.size).reshape(
-            self.truth.shape
-        )
+        flat = np.frombuffer(bytes(self._returned), np.uint8, self.truth.size)
+        return flat.reshape(self.truth.shape)
 
 
 class Decay(Panel, can_focus=True):
@@ -75,13 +74,13 @@ class Decay(Panel, can_focus=True):
             self._area = area
             self._start()
         elif not self.player.paused:
-            self._advance(min(0.3, monotonic() - self._drawn_at))
+            seconds = min(0.3, monotonic() - self._drawn_at)
+            for copy in self._copies:
+                copy.memory.advance(f"{int(seconds * SECOND)}ns")
         self._drawn_at = monotonic()
         protected = self._copies[1].memory
-        self.set_titles(
-            f"Decay of {self._data[0].name}",
-            "s scrubber · r restart · v picture or text · o open a file",
-        )
+        keys = "s scrubber · r restart · v picture or text · o open a file"
+        self.set_titles(f"Decay of {self._data[0].name}", keys)
         names = "no protection", f"{protected.code}, scrubber {'on' if self._scrubbing else 'OFF'}"
         columns = [
             self._column(copy, name, half) for copy, name in zip(self._copies, names, strict=True)
@@ -92,18 +91,13 @@ class Decay(Panel, can_focus=True):
         lines.append([(radiation.center(width), "muted")])
         return [[]] * ((height - len(lines)) // 2) + lines
 
-    def _advance(self, seconds: float) -> None:
-        for copy in self._copies:
-            copy.memory.advance(f"{int(seconds * SECOND)}ns")
-
     def _column(self, copy: _Copy, name: str, width: int) -> list[Line]:
         returned, spare = copy.returned(), width - self._area[0]
         wrong = int(np.count_nonzero(returned != copy.truth))
-        rows = (
-            _text(returned, copy.truth, self._data[0].alphabet)
-            if returned.ndim == 2
-            else _picture(returned, self.app.no_color)
-        )
+        if returned.ndim == 2:
+            rows = _text(returned, copy.truth, self._data[0].alphabet)
+        else:
+            rows = _picture(returned, self.app.no_color)
         summary = f"{wrong:,} of {returned.size:,} bytes wrong"
         return [
             [(name.center(width), "text bold")],
@@ -128,11 +122,8 @@ class Decay(Panel, can_focus=True):
 
 def _text(returned: NDArray[np.uint8], truth: NDArray[np.uint8], alphabet: list[str]) -> list[Line]:
     return [
-        [
-            (alphabet[got], "text" if got == right else "lost bold")
-            for got, right in zip(*rows, strict=True)
-        ]
-        for rows in zip(returned.tolist(), truth.tolist(), strict=True)
+        [(alphabet[byte], "lost bold" if bad else "text") for byte, bad in zip(*rows, strict=True)]
+        for rows in zip(returned.tolist(), (returned != truth).tolist(), strict=True)
     ]
 
 

@@ -40,12 +40,10 @@ class EventLog(Panel, can_focus=True):
             self._top = max(min(self._top, self._chosen), self._chosen - height + 1)
             self._shown = self._held[self._top : self._top + height]
         else:
-            self._shown = list(islice(reversed(self.player.history.events[self._filter]), height))[
-                ::-1
-            ]
-        self.set_titles(
-            f"Events: {self._filter}", "held, esc lets go" if self._held else "/ filters"
-        )
+            newest_first = reversed(self.player.history.events[self._filter])
+            self._shown = list(islice(newest_first, height))[::-1]
+        keys = "held, esc lets go" if self._held else "/ filters"
+        self.set_titles(f"Events: {self._filter}", keys)
         digits = len(hex(self.player.session.memory.size - 1))
         lines = [self._line(event, width, digits) for event in self._shown]
         if self._held:
@@ -54,28 +52,21 @@ class EventLog(Panel, can_focus=True):
         return lines or [[("Nothing yet.", "muted")]]
 
     def _line(self, event: Event, width: int, digits: int) -> Line:
-        bits = " ".join(map(str, event.bits[:6])) + " …" * (len(event.bits) > 6)
-        detail = f"bit{'s' * (len(event.bits) > 1)} {bits}" if bits else ""
-        if event.outcome:
-            glyph, style, name = (
-                _GLYPHS.get(event.outcome, "?"),
-                OUTCOME_STYLES[event.outcome],
-                str(event.outcome),
-            )
-            times = f"×{format_count(event.count)} " * (event.count > 1)
+        bits = " ".join(map(str, event.bits[:6])) + (" …" if len(event.bits) > 6 else "")
+        detail = f"{'bits' if len(event.bits) > 1 else 'bit'} {bits}" if bits else ""
+        if event.outcome or event.kind == "hidden":
+            times = f"×{format_count(event.count)} " if event.count > 1 else ""
             detail = f"{times}{detail} ({event.source})"
-            detail += f", syndrome {event.syndrome or 0:#x}" * (width > 60)
+        if event.outcome:
+            glyph, style = _GLYPHS.get(event.outcome, "?"), OUTCOME_STYLES[event.outcome]
+            name = str(event.outcome)
+            if width > 60:
+                detail += f", syndrome {event.syndrome or 0:#x}"
         elif event.kind == "hidden":
             glyph, style, name = "·", "stuck", "hidden"
-            detail = (
-                f"×{format_count(event.count)} " * (event.count > 1) + f"{detail} ({event.source})"
-            )
         elif event.kind == "strike":
-            glyph, style, name = (
-                "✱",
-                "strike",
-                {"radiation": "strike", "hammer": "hammered"}.get(event.source, "injected"),
-            )
+            glyph, style = "✱", "strike"
+            name = {"radiation": "strike", "hammer": "hammered"}.get(event.source, "injected")
         else:
             glyph, style, name = "■", "lost" if event.kind == "halt" else "stuck", event.kind
             detail = ", ".join(filter(None, [event.detail, detail]))

@@ -22,10 +22,10 @@ class Footer(Panel):
         return shown
 
     def draw(self, width: int, height: int) -> list[Line]:
-        runs = (
-            ((f" {k.shown} ", "scrub bold"), (f"{k.footer} ", "text")) for k, _ in self._fitting()
-        )
-        return [[run for pair in runs for run in pair]]
+        line: Line = []
+        for key, _ in self._fitting():
+            line += [(f" {key.shown} ", "scrub bold"), (f"{key.footer} ", "text")]
+        return [line]
 
     async def on_click(self, event: events.Click) -> None:
         if key := next((key for key, end in self._fitting() if event.x < end), None):

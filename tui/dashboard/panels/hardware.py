@@ -69,9 +69,8 @@ class Hardware(Panel, can_focus=True):
         path = ReadPath(view, player.address, demand_scrub=demand_scrub)
         if self._stage is not None and (player.running or self._stage >= len(path.stages)):
             self._stage = None
-        chips = chips_of_module(
-            probe.layout, probe.chips(), player.history.errors, self._flashing()
-        )
+        struck = self._flashing()
+        chips = chips_of_module(probe.layout, probe.chips(), player.history.errors, struck)
         keys = "←→ chip, k kills it, b its banks, . steps a read"
         self.set_titles(describe_module(probe.layout, chips), keys)
         health, brief = self._health(chips, width), self._stage_lines(path, width, whole=False)
@@ -89,9 +88,7 @@ class Hardware(Panel, can_focus=True):
     def _health(self, chips: list[Chip], width: int) -> Line:
         chosen = chips[self.chip]
         share = "" if chosen.share is None else f", {chosen.share:.0%} of the errors"
-        line: Line = [
-            (f"{chosen.description}{share}", "lost bold" if chosen.health.dead else "text")
-        ]
+        line: Line = [(chosen.description + share, "lost bold" if chosen.health.dead else "text")]
         for chip in sorted(chips, key=lambda chip: not chip.health.dead):
             if chip is not chosen and not chip.is_healthy:
                 style = "lost bold" if chip.health.dead else "stuck"
@@ -100,10 +97,9 @@ class Hardware(Panel, can_focus=True):
 
     def _stage_lines(self, path: ReadPath, width: int, *, whole: bool) -> list[Line]:
         """Every stage so far, or only the latest. With none chosen, that is the decoder."""
-        decoder = [stage.name for stage in path.stages].index("decoder")
-        latest = decoder if self._stage is None else self._stage
+        latest = list(path.stages).index("decoder") if self._stage is None else self._stage
         lines: list[Line] = []
-        for number, (name, text) in enumerate(path.stages):
+        for number, (name, text) in enumerate(path.stages.items()):
             if number == latest or whole:
                 shown = text if self._stage is None or number <= latest else "…"
                 style = "text bold" if number == self._stage else "text"

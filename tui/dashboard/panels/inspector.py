@@ -40,9 +40,8 @@ class Inspector(Panel, can_focus=True):
     def _word(self) -> InspectedWord:
         if textbook := self._textbook:
             return InspectedWord.of_textbook(textbook)
-        return InspectedWord.of_word(
-            self.player.probe.word(self.player.selected), self.player.address
-        )
+        view = self.player.probe.word(self.player.selected)
+        return InspectedWord.of_word(view, self.player.address)
 
     @property
     def bit(self) -> int:

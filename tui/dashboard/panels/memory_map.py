@@ -13,7 +13,7 @@ from ..model.app_state import AppState
 from ..model.lines import Line
 from ..model.map_marks import GLYPHS, MapMarks
 from ..model.projection import Projection, by_address, by_location
-from .panel import Panel, ViewWanted
+from .panel import Panel
 
 _FLASHES = {  # what a spot shows, until what age in seconds
     "strike": ((0.25, "✱", "strike bold @flash"), (0.6, "✱", "strike"), (0.9, "+", "latent")),
@@ -60,25 +60,21 @@ class MemoryMap(Panel, can_focus=True):
     def _project(self, width: int, height: int) -> MapMarks:
         player, geometry = self.player, self.player.probe.geometry
         key = width, height, self.physical, self.zoom, player.damage
-        if (
-            key != self._key
-            or not self._marks
-            or self._marks.projection.spot_of(player.selected) < 0
-        ):
-            if self._marks and self._marks.damage is not player.damage:
-                self._flashes.clear()
-            margin = len(f"{geometry.size - 1:x}") + 1
-            self._margin = 0 if self.physical or width < margin + 32 else margin
-            if self.physical:
-                projection = by_location(geometry, width, height, self.zoom, player.selected)
-            else:
-                projection = by_address(
-                    geometry.words, width - self._margin, height, self.zoom, player.selected
-                )
-            if self._margin:  # a power of two of marks seldom fills the width, so centre them
-                spare = width - self._margin - projection.columns.spots * projection.spot_width
-                self._margin += spare // 2
-            self._key, self._marks = key, MapMarks(player.damage, projection)
+        marks, selected = self._marks, player.selected
+        if marks and key == self._key and marks.projection.spot_of(selected) >= 0:
+            return marks
+        if marks and marks.damage is not player.damage:  # the memory was rebooted
+            self._flashes.clear()
+        margin = len(f"{geometry.size - 1:x}") + 1
+        self._margin = 0 if self.physical or width < margin + 32 else margin
+        room = width - self._margin
+        if self.physical:
+            projection = by_location(geometry, room, height, self.zoom, selected)
+        else:
+            projection = by_address(geometry.words, room, height, self.zoom, selected)
+        if self._margin:  # a power of two of marks seldom fills the width, so centre them
+            self._margin += (room - projection.columns.spots * projection.spot_width) // 2
+        self._key, self._marks = key, MapMarks(player.damage, projection)
         return self._marks
 
     def draw(self, width: int, height: int) -> list[Line]:
@@ -207,7 +203,7 @@ class MemoryMap(Panel, can_focus=True):
         if 0 <= word < p.words:
             self._select_spot(word)
 
-    def on_click(self, event: events.Click) -> None:
+    async def on_click(self, event: events.Click) -> None:
         if not self._marks or (offset := event.get_content_offset(self)) is None:
             return
         p = self._marks.projection
@@ -218,7 +214,7 @@ class MemoryMap(Panel, can_focus=True):
         if inside and p.first_word(pane, y, x) < p.words:
             self._select_spot(p.first_word(pane, y, x))
             if event.chain > 1:
-                self.post_message(ViewWanted("word"))
+                await self.app.run_action("view('word')")
 
     def on_mouse_scroll_up(self) -> None:
         self.change_zoom(inward=True)

@@ -17,19 +17,14 @@ class Narration(Panel):
         if response:
             counting = self.player.running and not response.typed
             progress = "enter shows the answer" + f", or wait {playback.seconds_left}s" * counting
-        self.set_titles(
-            playback.scenario.title.replace("\n", " ")[:200], playback.finished or progress
-        )
+        title = playback.scenario.title.replace("\n", " ")[:200]
+        self.set_titles(title, playback.finished or progress)
         lines: list[Line] = [[(text, "text bold")] for text in wrapped(playback.narration, width)]
-        notes: list[Line] = [
-            [(text, _NOTE_STYLES[note.kind])]
-            for note in playback.notes
+        notes: list[Line] = []
+        for note in playback.notes:
             # The file's name would leave no room for what went wrong.
-            for text in wrapped(
-                MARKS[note.kind][0] + note.text.replace(f"{playback.scenario.path}:", "line "),
-                width,
-            )
-        ]
+            text = MARKS[note.kind][0] + note.text.replace(f"{playback.scenario.path}:", "line ")
+            notes += [[(part, _NOTE_STYLES[note.kind])] for part in wrapped(text, width)]
         if response:
             prompt = f"Your guess: {response.typed}_" if response.typed else response.instructions
             notes = [[(text, "latent bold")] for text in wrapped(prompt, width)]

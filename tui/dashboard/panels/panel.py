@@ -1,7 +1,5 @@
 """The base of every panel: it draws lines of styled runs, and repaints only those that changed."""
 
-from dataclasses import dataclass
-
 from rich.segment import Segment
 from rich.text import Text
 from textual.geometry import Region
@@ -19,11 +17,6 @@ from ..palette import parse_style
 
 class Changed(Message):
     """A panel has changed the model, so the others are out of date."""
-
-
-@dataclass
-class ViewWanted(Message):
-    view: str
 
 
 class Panel(Widget):

@@ -8,7 +8,7 @@ from eccmem.support.units import DAY, SECOND, YEAR, format_size, rough_duration,
 
 from ..model.app_state import VIEWS
 from ..model.lines import Line, clipped, factors_in_words
-from .panel import Panel, ViewWanted
+from .panel import Panel
 
 
 def clock(time: int) -> str:
@@ -33,10 +33,7 @@ class Status(Panel):
         if memory.halted:
             state = "■ halted by a machine check", "lost bold"
         elif player.step_running:
-            state = (
-                f"▶ {_speed(player.actual_speed)}, esc stops",
-                "good bold",
-            )
+            state = f"▶ {_speed(player.actual_speed)}, esc stops", "good bold"
         elif not player.running:
             state = f"‖ paused ({_speed(player.speed)})", "latent bold"
         elif player.actual_speed < 0.8 * player.speed and player.timed:
@@ -51,35 +48,28 @@ class Status(Panel):
         setup = f" {format_size(memory.size)} {code} · scrub {memory.scrub or 'off'} · "
         radiation = "no radiation"
         if exposure:
-            radiation = (
-                exposure.summary
-                if exposure.label[0].isdigit()
-                else f"{exposure.label}, {exposure.summary}"
-            )
+            name = "" if exposure.label[0].isdigit() else f"{exposure.label}, "
+            radiation = name + exposure.summary
+        settings: Line = [(printable(setup), "text"), (factors_in_words(radiation), "strike")]
         return [
-            _spread(tabs, [state, (f"  {clock(memory.now)} ", "text bold")], width),
-            _spread(
-                [(printable(setup), "text"), (factors_in_words(radiation), "strike")],
-                [(f" seed {memory.seed} ", "muted")],
-                width,
-                True,
-            ),
+            _justify(tabs, [state, (f"  {clock(memory.now)} ", "text bold")], width),
+            _justify(settings, [(f" seed {memory.seed} ", "muted")], width, keep_left=True),
         ]
 
-    def on_click(self, event: events.Click) -> None:
+    async def on_click(self, event: events.Click) -> None:
         x = event.x - len(" eccmem ")
-        for view in VIEWS if event.y == 0 else ():
-            if 0 <= x < len(view) + 2:
-                self.post_message(ViewWanted(view))
+        for view in VIEWS:
+            if event.y == 0 and 0 <= x < len(view) + 2:
+                await self.app.run_action(f"view('{view}')")
             x -= len(view) + 2
 
 
-def _spread(left: Line, right: Line, width: int, optional: bool = False) -> Line:
-    """Left and right on one line. If they clash, the right goes if `optional`, else it wins."""
+def _justify(left: Line, right: Line, width: int, *, keep_left: bool = False) -> Line:
+    """Both parts on one line. If they overlap, the left is cut, or else the right is dropped."""
     gap = width - sum(cell_len(text) for text, _ in left + right)
     if gap >= 0:
         return [*left, (" " * gap, ""), *right]
-    if optional:
+    if keep_left:
         return clipped(left, width)
     whole = "".join(text for text, _ in left)
     return [(set_cell_size(whole, max(0, cell_len(whole) + gap)), "muted"), *right]

@@ -18,9 +18,8 @@ class Trends(Panel):
         if len(samples) < 2:
             self.set_titles("Trends")
             return [[("Rates appear here as time passes.", "muted")]]
-        self.set_titles(
-            f"Trends, over the last {rough_duration(samples[-1].time - samples[0].time)}"
-        )
+        duration = rough_duration(samples[-1].time - samples[0].time)
+        self.set_titles(f"Trends, over the last {duration}")
         lines: list[Line] = []
         rows = max(1, height // len(_SERIES))
         for name, colour in _SERIES:
@@ -44,7 +43,6 @@ class Trends(Panel):
                     base = bars.rjust(room).replace(" ", "_")
                     line: Line = [(name.ljust(_MARGIN), "text")]
                     line += [(bar, "faint" if bar == "_" else colour) for bar in base]
-                    lines.append(
-                        [*line, (summary.rjust(_MARGIN), colour if any(values) else "muted")]
-                    )
+                    line.append((summary.rjust(_MARGIN), colour if any(values) else "muted"))
+                    lines.append(line)
         return lines
