@@ -21,7 +21,7 @@ from .keys import ALL_KEYS, bindings
 from .model import menus
 from .model.decay_data import read_decay_data
 from .model.launch import Launch
-from .palette import THEMES
+from .palette import DARK, LIGHT
 from .panels.dialogs import Help, Menu, Prompt
 
 _OWN_ACTIONS = {"escape", *(key.action.partition("(")[0] for key in ALL_KEYS)}
@@ -68,7 +68,8 @@ class Dashboard(BaseApp):
         elif self.player.step_running:
             self.player.cancel()
         elif not self.event_log.action_release():
-            self.player.selection.following |= self.view == "map" and not self.player.playback
+            if self.view == "map" and not self.player.playback:
+                self.player.selection.following = True
             self.state.view = "map"
         self.action_view(self.view)
 
@@ -99,7 +100,7 @@ class Dashboard(BaseApp):
         self.event_log.next_filter()
 
     def action_toggle_dark(self) -> None:
-        self.theme = THEMES[self.current_theme.dark].name
+        self.theme = (LIGHT if self.current_theme.dark else DARK).name
 
     def action_next_damaged(self) -> None:
         if (word := self.player.damage.next_after(self.player.selected)) is None:

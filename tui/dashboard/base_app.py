@@ -20,7 +20,7 @@ from .collector import IdleCollector
 from .model.app_state import HAMMER_VIEW, KEY_BUDGET, VIEWS, AppState
 from .model.launch import Launch
 from .model.player import Player
-from .palette import THEMES
+from .palette import DARK, LIGHT
 from .panels.console import Console
 from .panels.counters import Counters
 from .panels.decay import Decay
@@ -90,10 +90,11 @@ class BaseApp(App[None]):
 
     def on_mount(self) -> None:
         self._main_screen = self.screen
-        for theme in THEMES:
+        for theme in (DARK, LIGHT):
             self.register_theme(theme)
         # Some terminals say what their background is; 7 and 15 are the light ones.
-        self.theme = THEMES[os.environ.get("COLORFGBG", "").endswith((";7", ";15"))].name
+        is_light = os.environ.get("COLORFGBG", "").endswith((";7", ";15"))
+        self.theme = LIGHT.name if is_light else DARK.name
         self.show_first_view("decay" if self.launch.decay_data else "map")
 
     def on_resize(self) -> None:

@@ -28,7 +28,7 @@ _BACKGROUNDS = {
 
 
 def _theme(name: str, dark: bool, background: str, panel: str) -> Theme:
-    colour = {role: shades[not dark] for role, shades in _COLOURS.items()}
+    colour = {role: shades[0 if dark else 1] for role, shades in _COLOURS.items()}
     return Theme(
         name,
         primary=colour["scrub"],
@@ -44,19 +44,17 @@ def _theme(name: str, dark: bool, background: str, panel: str) -> Theme:
     )
 
 
-THEMES = (
-    _theme("eccmem-dark", True, "#10141d", "#1b2130"),
-    _theme("eccmem-light", False, "#fafbfd", "#e6eaf2"),
-)
+DARK = _theme("eccmem-dark", True, "#10141d", "#1b2130")
+LIGHT = _theme("eccmem-light", False, "#fafbfd", "#e6eaf2")
 
 
 @cache
 def parse_style(style: str, dark: bool) -> Style:
     """A style from words such as "lost bold @column". Others than ours are Rich's."""
-    words = [
-        f"on {_BACKGROUNDS[word][not dark]}"
-        if word in _BACKGROUNDS
-        else _COLOURS.get(word, (word, word))[not dark]
-        for word in style.split()
-    ]
+    shade, words = 0 if dark else 1, []
+    for word in style.split():
+        if word in _BACKGROUNDS:
+            words.append(f"on {_BACKGROUNDS[word][shade]}")
+        else:
+            words.append(_COLOURS[word][shade] if word in _COLOURS else word)
     return Style.parse(" ".join(words))

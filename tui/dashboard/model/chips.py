@@ -59,5 +59,5 @@ def describe_module(layout: Layout, chips: list[Chip]) -> str:
         return f"SRAM: one chip, with {layout.word_bits} data and {checks} check cells to a word"
     style = Counter(chip.role for chip in chips)
     counts = ", ".join(f"{count} {role}" for role, count in style.items())
-    inside = ", each with its own ECC" * bool(layout.on_die)
+    inside = ", each with its own ECC" if layout.on_die else ""
     return f"DIMM: {layout.chips} {layout.chip_kind} chips ({counts}){inside}"

@@ -36,7 +36,8 @@ class CodewordDiagram:
             summary = self._summary() if checks != every else []
             parts = [self._canvas.lines() + summary, self.syndrome() + values, verdict]
             spare = height - sum(map(len, parts))
-            lines = [line for part in parts for line in part + [[]] * (spare > 1)]
+            gap: list[Line] = [[]] if spare > 1 else []
+            lines = [line for part in parts for line in part + gap]
             if spare >= 0:
                 break
         return lines
@@ -87,7 +88,8 @@ class CodewordDiagram:
                     style = "lost bold reverse"
                 elif (bits ^ word.held) >> cell.bit & 1:
                     style = "good bold reverse"
-                style += " underline" * (cell.number == self._cursor)
+                if cell.number == self._cursor:
+                    style += " underline"
                 canvas.write(x, y, str(bits >> cell.bit & 1).center(self._cell_width), style)
                 if cell.number is not None:
                     self.cells_at |= {(x + dx, y): cell.number for dx in range(self._cell_width)}
@@ -176,12 +178,13 @@ class CodewordDiagram:
             sums = f"sum {syndrome & 0xFF:02X}, weighted sum {syndrome >> 8:02X}"
             meaning = "   their ratio names the chip"
             return [[*line, (sums, "latent bold" if syndrome else "text"), (meaning, "muted")]]
-        width = code.r - is_extended(code)
+        width = code.r - 1 if is_extended(code) else code.r
         place = syndrome & ((1 << width) - 1)
         line.append((f"{place:0{width}b}", "latent bold" if place else "text"))
         if code.positions and place:
             terms = " + ".join(str(1 << j) for j in reversed(set_bits(place)))
-            line.append((f" = {terms}" + f" = {place}" * (place.bit_count() > 1), "latent"))
+            total = f" = {place}" if place.bit_count() > 1 else ""
+            line.append((f" = {terms}{total}", "latent"))
         elif place:
             line.append((f" = {place:#x}, a 1 for each failing check", "muted"))
         if is_extended(code):
@@ -213,7 +216,8 @@ class CodewordDiagram:
         count = f"{flips or 'No'} cell{'s are' if flips > 1 else ' is'} wrong"
         if word.stored is not None:
             count = f"{flips or 'No'} bit{'s arrive' if flips > 1 else ' arrives'} wrong"
-        count += " in the codeword" * (len(word.words) > 1 and flips > 0)
+        if flips and len(word.words) > 1:
+            count += " in the codeword"
         truth = f"{count}. {outcome.capitalize()}: {TRUTHS[outcome]}."
         return [
             *labelled("on-die", " ".join(word.on_die_notes), "text", self._width),

@@ -56,12 +56,12 @@ class HardwareDiagram:
     def _draw_module(self, detail: int) -> int:
         """Returns its height, with the bus."""
         canvas, outlined = self._canvas, detail == _OUTLINE and len(self.chips) > 1
-        room = max(_MIN_CHIP_WIDTH, canvas.width - 4 * outlined)
+        room = max(_MIN_CHIP_WIDTH, canvas.width - 4 if outlined else canvas.width)
         bands = -(-len(self.chips) // (room // _MIN_CHIP_WIDTH))
         across = -(-len(self.chips) // bands)
         slot = min(room // across, max(14, len(self.chips[0].cells) + 5))
         width, left = slot - 1 if slot > 6 else slot, (canvas.width - slot * across) // 2
-        y = int(outlined)
+        y = 1 if outlined else 0
         for first in range(0, len(self.chips), across):
             band = enumerate(self.chips[first : first + across])
             y += max(self._draw_chip(left + n * slot, y, width, chip, detail) for n, chip in band)
@@ -71,7 +71,7 @@ class HardwareDiagram:
             y += 1
         start, end = min(left, 4), max(left + slot * across, canvas.width // 2)
         canvas.write(start, y, "━" * (end - start), self._stage_style("bus"))
-        wrong = (self.path.delivered ^ self.path.written) * self._has_reached("bus")
+        wrong = self.path.delivered ^ self.path.written if self._has_reached("bus") else 0
         for n in range(across):
             cells = (cell for chip in self.chips[n::across] for cell in chip.cells)
             corrupted = any(wrong >> cell & 1 for cell in cells)
@@ -92,10 +92,12 @@ class HardwareDiagram:
             canvas.centre(x + 1, y, inner, "↓ECC" if inner > 3 else "↓", label)
             out = path.delivered if self._has_reached("on-die") else None
             y = self._draw_bits(x + 1, y + 1, inner, chip, out)
-        elif detail and path.layout.on_die:
+        elif detail == _FIGURES and path.layout.on_die:
             changed = path.view.cells ^ path.delivered if self._has_reached("on-die") else 0
             acts = any(changed >> cell & 1 for cell in chip.cells) and not chip.health.dead_pins
-            style = ("good bold" if acts else "stuck") + " reverse" * self._is_at("on-die")
+            style = "good bold" if acts else "stuck"
+            if self._is_at("on-die"):
+                style += " reverse"
             canvas.centre(x + 1, y, inner, ("flips" if acts else "↓ECC")[:inner], style)
             y += 1
         if detail >= _FIGURES:
@@ -122,7 +124,8 @@ class HardwareDiagram:
         x += (room - across) // 2
         for place, cell in enumerate(c for c in chip.cells if c < path.bus_cells):
             style = "text" if cell < path.layout.word_bits else "scrub"
-            style += " bold" * self._is_at("cells")
+            if self._is_at("cells"):
+                style += " bold"
             if bits is None:
                 digit, style = "·", "faint"
             else:
@@ -163,7 +166,7 @@ class HardwareDiagram:
         path = self.path
         arrived: Line = [("data in  ", "muted"), *path.hex_digits(path.delivered)]
         if not self._has_reached("decoder"):
-            return [arrived] * self._has_reached("bus")
+            return [arrived] if self._has_reached("bus") else []
         if not path.layout.code.r:
             return [arrived, [("no ECC: nothing is checked", "muted")]]
         verdict = _VERDICTS.get(path.verdict, ("uncorrectable (UE)", "lost bold"))

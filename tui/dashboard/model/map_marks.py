@@ -59,7 +59,9 @@ class MapMarks:
         p = self.projection
         self._tiles[:] = 0
         heights, across = np.diff(p.rows.edges), p.columns.edges
-        for pane, y in np.ndindex(p.shape[:2]) if self.damage.is_wide else ():
+        if not self.damage.is_wide:
+            return
+        for pane, y in np.ndindex(p.shape[:2]):
             top = p.first_word(pane, y, 0) - p.columns.first
             bottom = min(p.words, top + int(heights[y]) * p.stride)
             for low, high, marks, origin in self.damage.stretches(top, bottom):

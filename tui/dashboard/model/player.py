@@ -173,7 +173,7 @@ class Player:
         """Let `seconds` of wall time pass, spending at most about `budget` of them."""
         session, deadline = self.session, monotonic() + budget
         step = max(1, int((seconds + self._lag) * self.speed * SECOND)) if seconds else 0
-        horizon = session.elapsed + step * self.running
+        horizon = session.elapsed + (step if self.running else 0)
         if self._jobs and self._jobs[-1].speed < math.inf:
             self._jobs[-1].until += seconds * self._jobs[-1].speed * SECOND
         if self.playback and self.running:
@@ -182,12 +182,13 @@ class Player:
             if self.damage.backlog > 256:
                 self.damage.refresh(256)
             elif not self._run_slice(horizon):
-                self._lag *= not seconds
+                if seconds:  # a frame has caught up; a key's tick of no time proves nothing
+                    self._lag = 0.0
                 break
         else:  # out of time: make up for a slow frame later, but not for a long stall
             self._lag = min(0.2, max(0, horizon - session.elapsed) / SECOND / self.speed)
         self.damage.refresh(1024)
-        self.selection.follow(seconds * self.running, self.history, self.probe)
+        self.selection.follow(seconds if self.running else 0, self.history, self.probe)
         self._sample_stats()
 
     def _run_slice(self, horizon: int) -> bool:

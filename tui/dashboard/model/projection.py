@@ -129,7 +129,7 @@ def by_location(geometry: Geometry, width: int, height: int, zoom: int, centre: 
         down_axis = _window(rows * geometry.banks, words, max(1, height - 1), 0)
         axes = down_axis, _window(columns, columns, width, 0)
         return Projection(words, 0, columns, in_bank * geometry.banks, 1, 1, *axes, 1, True)
-    shrink = 4 ** (zoom - (geometry.banks > 1))
+    shrink = 4 ** (zoom - 1 if geometry.banks > 1 else zoom)  # the first zoom picks a bank
     bank, offset = divmod(centre, in_bank)
     axes = (
         _window(rows, rows // shrink, max(1, height - 1), offset // columns),

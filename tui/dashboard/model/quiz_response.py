@@ -23,6 +23,7 @@ class QuizResponse:
     def take(self, key: str) -> bool:
         """Add a character, or "backspace". False if it can be no part of a guess."""
         about = self.ask.about
+        separators = (",", " ") if self.typed else (",",)
         if key == "backspace":
             self.typed = self.typed[:-1]
         elif about == "outcome":
@@ -30,7 +31,7 @@ class QuizResponse:
             return key.isdigit()
         elif key == "n" and about not in ABOUT_THE_MEMORY:
             self.typed = "none"
-        elif key in (*"0123456789,", *" " * bool(self.typed), *"a" * (about == "checks")):
+        elif key in (*"0123456789", *separators) or (key == "a" and about == "checks"):
             self.typed = (self.typed.replace("none", "") + key)[:30]
         else:
             return False

@@ -43,14 +43,16 @@ class ReadPath:
         if not bits:
             return "None is wrong."
         chips = sorted({self.layout.chip_of(self.view.index, bit) for bit in bits})
-        which = f"Bit{'s' * (len(bits) > 1)} {listed(bits)}"
-        which = which if len(bits) <= 4 else counted(len(bits), noun)
-        where = f", in chip{'s' * (len(chips) > 1)} {listed(chips)}," * (len(chips) <= 4)
-        return f"{which}{where * (self.layout.chips > 1)} {'are' if len(bits) > 1 else 'is'} wrong."
+        which = f"Bits {listed(bits)}" if len(bits) > 1 else f"Bit {listed(bits)}"
+        if len(bits) > 4:
+            which = counted(len(bits), noun)
+        if self.layout.chips > 1 and len(chips) <= 4:
+            which += f", in {'chips' if len(chips) > 1 else 'chip'} {listed(chips)},"
+        return f"{which} {'are' if len(bits) > 1 else 'is'} wrong."
 
     def _write_back(self) -> str:
         if self.verdict == CLEAN:
-            unseen = " A wrong cell stays wrong." * bool(self.view.wrong)
+            unseen = " A wrong cell stays wrong." if self.view.wrong else ""
             return f"The controller saw no error, so it writes nothing.{unseen}"
         if self.verdict != CORRECTED:
             return "A lost word is never written back, or it would pass for a good one."
@@ -58,5 +60,5 @@ class ReadPath:
             return "This read leaves the cells alone. Only a scrubber would write the repair."
         if self.view.outcome == Outcome.MISCORRECTED:
             return "The wrong repair is written back, and from then on it reads as clean."
-        futile = " Stuck cells stay wrong." * bool(self.view.wrong & self.stuck)
+        futile = " Stuck cells stay wrong." if self.view.wrong & self.stuck else ""
         return f"A read writes the repaired word back, as the scrubber does.{futile}"

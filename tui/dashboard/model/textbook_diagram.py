@@ -27,10 +27,12 @@ class TextbookDiagram:
         self._word, self._cursor = word, cursor
         diagram = CodewordDiagram(word, width, height, cursor)
         text_lines = [*diagram.syndrome(), *diagram.verdict()]
-        text_lines[1:1] = [diagram.values_in_a_line()] * (height > 18)
-        room = height - len(text_lines) - (height > 18)
+        room = height - len(text_lines)
+        if height > 18:
+            text_lines.insert(1, diagram.values_in_a_line())
+            room -= 2  # for that line and a blank one
         circled = word.code.k == 4 and word.code.positions is not None and room >= 9
-        circles_width = 32 * (circled and width >= 70)
+        circles_width = 32 if circled and width >= 70 else 0
         fitting = (
             digits
             for digits in _DIGITS
@@ -46,29 +48,26 @@ class TextbookDiagram:
         pitch = max(narrowest, min(narrowest + 3, widest))  # from one digit to the next
         left = _MARGIN + pitch * len(word.bit_order) + 1
         rows = min(room, (width - left) * 2 // 5) if circles_width else 0
-        spaced = room >= len(digits[0]) + 3 + 2 * word.code.r
-        tall = len(digits[0]) + 2 + word.code.r * (1 + spaced)
+        spacing = 2 if room >= len(digits[0]) + 3 + 2 * word.code.r else 1  # rows for each check
+        tall = len(digits[0]) + 2 + word.code.r * spacing
         top = (room - max(rows, tall)) // 2
-        self._draw_word(top + max(0, rows - tall) // 2, digits, pitch, spaced)
+        self._draw_word(top + max(0, rows - tall) // 2, digits, pitch, spacing)
         if circles_width:
             span = min(width - left, max(32, rows * 5 // 2))
             self._draw_circles(left + (width - left - span) // 2, top, span, rows)
         drawn = self._canvas.lines()
         self.lines = drawn + [[]] * (height - len(drawn) - len(text_lines)) + text_lines
 
-    def _style(self, bit: int) -> str:
-        if self._word.wrong >> bit & 1:
-            return "lost bold"
-        return "text bold" if bit < self._word.code.k else "scrub bold"
-
     def _draw_digit(self, x: int, top: int, place: int, digits: Digits) -> None:
         bit = self._word.bit_order[place]
-        small_and_wrong = len(digits[0]) == 1 and self._word.wrong >> bit & 1
+        style = "text bold" if bit < self._word.code.k else "scrub bold"
+        if self._word.wrong >> bit & 1:
+            style = "lost bold reverse" if len(digits[0]) == 1 else "lost bold"
         for y, strokes in enumerate(digits[self._word.cells >> bit & 1], top):
-            self._canvas.write(x, y, strokes, self._style(bit) + " reverse" * small_and_wrong)
+            self._canvas.write(x, y, strokes, style)
             self.cells_at |= {(x + dx, y): place for dx in range(len(strokes))}
 
-    def _draw_word(self, top: int, digits: Digits, pitch: int, spaced: bool) -> None:
+    def _draw_word(self, top: int, digits: Digits, pitch: int, spacing: int) -> None:
         canvas, word, code = self._canvas, self._word, self._word.code
         below, span = top + 1 + len(digits[0]), len(digits[0][0])
         canvas.write(0, top, "pos", "muted")
@@ -77,11 +76,12 @@ class TextbookDiagram:
             chosen = "text reverse" if place == self._cursor else "muted"
             canvas.centre(x, top, span, str(place + 1), chosen)
             self._draw_digit(x, top + 1, place, digits)
-            kind = ("data" if bit < code.k else "chk") if span > 1 else "dc"[bit >= code.k]
+            name = "data" if bit < code.k else "chk"
+            kind = name if span > 1 else name[0]
             mark = ("▲", "lost bold") if wrong else (kind, "muted" if bit < code.k else "scrub")
             canvas.centre(x, below, span, *mark)
         for row, covered in enumerate(code.rows):
-            y, (label, style) = below + (1 + spaced) * (row + 1), check_label(word, row)
+            y, (label, style) = below + spacing * (row + 1), check_label(word, row)
             canvas.write(0, y, label, style)
             for place, bit in enumerate(word.bit_order):
                 digit = str(word.cells >> bit & 1) if covered >> bit & 1 else "·"

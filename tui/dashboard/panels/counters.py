@@ -43,8 +43,11 @@ class Counters(Panel):
             spares = f"{memory.spared_rows} of {session.probe.spare_rows}"
             now.append(row("spare rows used", "", spares))
         spare = height - len(met) - len(now) - 1
-        rule: list[Line] = [[("right now ", "muted"), ("─" * (width - 10), "faint")]] * (spare > 0)
-        return [*met, *rule, *now, *[[]] * (spare > 1), self._scrubber(width)]
+        if spare > 0:
+            met.append([("right now ", "muted"), ("─" * (width - 10), "faint")])
+        if spare > 1:
+            now.append([])
+        return [*met, *now, self._scrubber(width)]
 
     def _scrubber(self, width: int) -> Line:
         probe = self.player.probe

@@ -76,7 +76,7 @@ class EventLog(Panel, can_focus=True):
             detail = f"{detail:44} {event.place}"
         roomy = width >= 48
         line: Line = [
-            ((clock(event.time) + " ") * roomy, "muted"),
+            (f"{clock(event.time)} " if roomy else "", "muted"),
             (f"{glyph} {name:{13 if roomy else 9}} ", style),
             (f"{event.address:#{digits}x} ", "text"),
             (detail if roomy else detail.partition(" (")[0], "muted"),

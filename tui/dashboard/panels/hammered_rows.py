@@ -22,8 +22,8 @@ class HammeredRows(Panel, can_focus=True):
             f"Rowhammer in bank {attack.rows[0].row // geometry.rows}",
             f"{format_count(attack.done)} of {format_count(attack.activations)} activations",
         )
-        spaced = height >= 4 * len(attack.rows) + 2
-        lines = self._mitigations(attack, width) + [[]] * spaced
+        gap: list[Line] = [[]] if height >= 4 * len(attack.rows) + 2 else []
+        lines = self._mitigations(attack, width) + gap
         for row in attack.rows:
             label = f"row {row.row % geometry.rows}".ljust(_MARGIN), "text bold"
             if row.aggressor:
@@ -33,8 +33,9 @@ class HammeredRows(Panel, can_focus=True):
             else:
                 lines.append([label, *self._damage(row.row, room)])
                 lines.append(self._count(row, attack, room))
-                lines += [clipped(self._facts(row), width)] * (height >= 3 * len(attack.rows))
-            lines += [[]] * spaced
+                if height >= 3 * len(attack.rows):
+                    lines.append(clipped(self._facts(row), width))
+            lines += gap
         return lines
 
     def _mitigations(self, attack: Hammering, width: int) -> list[Line]:

@@ -35,7 +35,7 @@ class Hint(Panel):
             return "Your step is running at full speed.", "Esc stops it."
         if dead:
             named = f"Chip {dead[0]} is" if len(dead) == 1 else f"Chips {', '.join(dead)} are"
-            look = "h to see it, or " * (view != "hardware")
+            look = "" if view == "hardware" else "h to see it, or "
             if lost or silent:
                 return f"{named} dead, and data is lost.", f"Try {look}c for a stronger code."
             return f"{named} dead, yet every word reads right.", f"Try {look}1 for a flip more."

@@ -97,7 +97,7 @@ class MemoryMap(Panel, can_focus=True):
         words, address = p.words_per_spot, self.player.address
         scale = f"2^{words.bit_length() - 1}" if words >= 1 << 16 else f"{words:,}"
         layout = "place" if self.physical else "address"
-        title = f"Memory by {layout} · {scale} word{'s' * (words != 1)}"
+        title = f"Memory by {layout} · {scale} {'word' if words == 1 else 'words'}"
         place = f"{address:#x} · {self.player.probe.geometry.place(address)}"
         if len(place) > width - 4:
             place = place.replace("column", "col").replace(" · ", " ")
@@ -208,8 +208,9 @@ class MemoryMap(Panel, can_focus=True):
             return
         p = self._marks.projection
         along, x = divmod(offset.x - self._margin, p.columns.spots * p.spot_width + 1)
-        down, y = divmod(offset.y, p.rows.spots + p.physical)
-        pane, y, x = down * p.across + along, y - p.physical, x // p.spot_width
+        caption = 1 if p.physical else 0  # lines above each pane
+        down, y = divmod(offset.y, p.rows.spots + caption)
+        pane, y, x = down * p.across + along, y - caption, x // p.spot_width
         inside = 0 <= along < p.across and pane < p.panes and y >= 0 and x < p.columns.spots
         if inside and p.first_word(pane, y, x) < p.words:
             self._select_spot(p.first_word(pane, y, x))

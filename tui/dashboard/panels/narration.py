@@ -15,8 +15,9 @@ class Narration(Panel):
         progress = f"step {playback.done} of {len(playback.scenario.steps)} · . steps, space flows"
         response = playback.response if playback.waiting else None
         if response:
-            counting = self.player.running and not response.typed
-            progress = "enter shows the answer" + f", or wait {playback.seconds_left}s" * counting
+            progress = "enter shows the answer"
+            if self.player.running and not response.typed:
+                progress += f", or wait {playback.seconds_left}s"
         title = playback.scenario.title.replace("\n", " ")[:200]
         self.set_titles(title, playback.finished or progress)
         lines: list[Line] = [[(text, "text bold")] for text in wrapped(playback.narration, width)]
@@ -30,5 +31,6 @@ class Narration(Panel):
             notes = [[(text, "latent bold")] for text in wrapped(prompt, width)]
         if playback.notes and playback.notes[-1].text.startswith("Answer: "):
             lines = lines if len(lines + notes) <= height else []
-        lines = lines[: height - bool(notes)] if len(lines) > height else lines
+        if len(lines) > height:
+            lines = lines[: height - 1 if notes else height]
         return lines + notes[max(0, len(lines) + len(notes) - height) :]

@@ -65,8 +65,9 @@ class Panel(Widget):
 
     def render_line(self, y: int) -> Strip:
         dark, base = self.app.current_theme.dark, self.rich_style
+        line = self._lines[y] if y < len(self._lines) else []
         segments = [
             Segment(text, base + (parse_style(style, dark) if isinstance(style, str) else style))
-            for text, style in (self._lines[y] if y < len(self._lines) else ())
+            for text, style in line
         ]
         return Strip(segments).adjust_cell_length(self.size.width, base)

@@ -44,7 +44,7 @@ class Status(Panel):
         for view in VIEWS:
             style = "text bold reverse" if view == self.state.view else "muted"
             tabs += [(" ", style), (view[0], f"{style} underline"), (f"{view[1:]} ", style)]
-        code = memory.code + " + on-die" * bool(player.probe.layout.on_die)
+        code = f"{memory.code} + on-die" if player.probe.layout.on_die else memory.code
         setup = f" {format_size(memory.size)} {code} · scrub {memory.scrub or 'off'} · "
         radiation = "no radiation"
         if exposure:
