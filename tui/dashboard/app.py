@@ -45,7 +45,7 @@ class Dashboard(BaseApp):
         await super().on_event(event)
 
     def _sent_to_quiz(self, event: events.Key) -> bool:
-        """While a lesson waits for a guess, the keys that could be part of one go to it."""
+        """Give the key to an open quiz question. Returns whether the question used it."""
         playback = self.player.playback
         in_front = len(self.screen_stack) == 1 and not self.command_line.display
         if not (playback and playback.response and playback.waiting and in_front):
@@ -56,7 +56,7 @@ class Dashboard(BaseApp):
         return playback.response.take(event.character or "" if event.is_printable else event.key)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """Leave keys to a dialog, and to the decay view those that it has its own use for."""
+        """Disable the app's keys under a dialog, and those that the decay view binds itself."""
         if len(self.screen_stack) > 1 and action in _OWN_ACTIONS:
             return False
         shadowed = (action, *parameters) in (("read",), ("layout",), ("menu", "scrub"))
@@ -110,7 +110,7 @@ class Dashboard(BaseApp):
 
     def action_inject(self, count: int) -> None:
         player = self.player
-        if player.selection.following:  # its word is damaged already, which would spoil the count
+        if player.selection.following:  # the followed word is damaged, so pick an intact one
             words = range(player.selected, min(player.selected + 64, player.probe.geometry.words))
             player.select(next((w for w in words if w not in player.damage.marks), words[0]))
         view = player.probe.word(player.selected)

@@ -1,4 +1,4 @@
-"""The panels on screen: their layout, the frames, and which of them is in sight."""
+"""The app without its key actions: the panels, their layout, and the frame loop."""
 
 import os
 from collections.abc import Iterator
@@ -37,10 +37,10 @@ from .panels.status import Status
 from .panels.trends import Trends
 
 _FRAME_TIME = 1 / 25
-_FRAME_GAP = 0.006  # between two frames, for keys and painting
-# On a slow computer frames grow longer, so the simulation gets a share of each, and no fixed time.
+_FRAME_GAP = 0.006  # least seconds between frames, left for handling keys and painting
+# The simulation gets a share of each frame, up to a limit, as frames are longer on a slow computer.
 _BUSY_SHARE, _LONGEST_TICK = 0.72, 0.03
-_MEDIUM = 116, 33  # from this size on, the map and the word are in sight together
+_MEDIUM = 116, 33  # from this terminal size on, the map and the inspector are both shown
 _WIDE = 140, 42  # and from this one, every panel
 
 
@@ -121,7 +121,7 @@ class BaseApp(App[None]):
         self._collector.collect_if_due(self._delayed_until)
         allowed = min(_BUSY_SHARE * seconds, _LONGEST_TICK) - (monotonic() - now)
         self.player.tick(seconds, max(0.002, allowed))
-        # Figures are unreadable at full rate anyway, so the lesser panels take turns.
+        # Numbers are unreadable at the full frame rate, so the other panels take turns to redraw.
         turns: list[list[Panel]] = [
             [self.counters, self.status],
             [self.event_log, self.hint],
@@ -137,7 +137,7 @@ class BaseApp(App[None]):
             self.set_timer(max(_FRAME_GAP, now + _FRAME_TIME - monotonic()), self._frame)
 
     def delay_frame(self) -> None:
-        """A key passes through several queues, and a frame between each two would add up."""
+        """Delay the next frame, so that a key crosses Textual's message queues without waiting."""
         if monotonic() < self._last_frame + 2 * _FRAME_TIME:  # a held key must not stop the clock
             self._delayed_until = monotonic() + _FRAME_TIME
 
@@ -146,7 +146,7 @@ class BaseApp(App[None]):
             panel.redraw()
 
     def wake(self) -> None:
-        """Show at once whatever the user has just changed."""
+        """Redraw after a change by the user, and restart the frame loop if it has stopped."""
         self.player.tick(0, KEY_BUDGET)
         self._redraw()
         if not self._running_frames:
@@ -163,13 +163,13 @@ class BaseApp(App[None]):
         self._message_timer = self.set_timer(4 + min(len(note.text), 500) / 20, hide)
 
     def _show_step_view(self, view: str) -> None:
-        """A step may call for a view, but does not take the user from the events or the decay."""
+        """Switch to the view that a step asks for, unless the events or decay view is open."""
         if not view or self.view in ("events", "decay"):
             view = self.view
         self._switch_view(view, changed=view != self.view)
 
     def show_first_view(self, view: str) -> None:
-        """Start on what a lesson talks about first, or else on this view."""
+        """Open the view that the scenario's first steps are about, or else `view`."""
         self._switch_view(view)
         if self.player.playback:
             self.player.show_target(self.player.playback.next_target)

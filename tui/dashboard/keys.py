@@ -6,7 +6,7 @@ from textual.binding import Binding, BindingType
 
 
 def bindings(actions: dict[str, str]) -> list[BindingType]:
-    """All have priority, and so act as the key arrives.
+    """Make priority bindings, which act as soon as the key arrives.
 
     That keeps the order and the target of keys that come in a burst, as over a slow link.
     """

@@ -1,4 +1,4 @@
-"""Colours for dark and light backgrounds. Nothing is told by colour alone."""
+"""Colours for dark and light backgrounds. No information is shown by colour alone."""
 
 from functools import cache
 
@@ -50,7 +50,7 @@ LIGHT = _theme("eccmem-light", False, "#fafbfd", "#e6eaf2")
 
 @cache
 def parse_style(style: str, dark: bool) -> Style:
-    """A style from words such as "lost bold @column". Others than ours are Rich's."""
+    """Parse words such as "lost bold @column": our colours, our @backgrounds, or Rich's words."""
     shade, words = 0 if dark else 1, []
     for word in style.split():
         if word in _BACKGROUNDS:

@@ -1,1 +1,1 @@
-"""What the dashboard knows and does, with no widget in it."""
+"""The dashboard's state and logic. Nothing here imports Textual."""

@@ -1,4 +1,4 @@
-"""What the panels share: the player, the view in sight, and the way to give a command."""
+"""The state that all panels share: the player and the current view."""
 
 import warnings
 
@@ -24,7 +24,7 @@ class AppState:
         self.player = Player(launch, self._show_note, self._show_view)
 
     def command(self, line: str) -> None:
-        """Start a step from its short form, and tell the user if anything is amiss."""
+        """Start the step that a console line describes, and show any error or warning."""
         # Textual hides standard error, where a warning would otherwise go.
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             try:

@@ -1,4 +1,4 @@
-"""The chips of a module as they are drawn: what each holds, and how it is."""
+"""The chips of a module as they are drawn: the cells and the health of each."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -11,17 +11,17 @@ from eccmem.support.words import counted
 class Chip(NamedTuple):
     number: int
     role: str  # data, check or unused
-    cells: range  # of a word
+    cells: range  # the cells of each word that lie in this chip
     health: ChipHealth
-    share: float | None  # of the errors met so far
-    struck: bool  # just now
+    share: float | None  # this chip's fraction of all errors so far
+    struck: bool  # hit so recently that it is still flashing
 
     @property
     def is_healthy(self) -> bool:
         return not (self.health.dead_pins or self.health.faults)
 
     def state(self, room: int) -> tuple[str, str]:
-        """In a word or a sign, and the roles to draw it in."""
+        """The chip's status as a word or a symbol that fits in `room`, and its style."""
         if self.health.dead:
             return "dead" if room >= 4 else "XX", "lost bold reverse"
         if self.struck:

@@ -1,4 +1,4 @@
-"""A codeword laid out as on a blackboard: its cells, the checks over them, and the verdict."""
+"""Draws a codeword for the inspector: its cells, the checks over them, and the verdict."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ Band = list[tuple[int, Group]]  # the groups that share a line, each with its x
 
 
 class CodewordDiagram:
-    """As much as fits: the passing checks go first, then the lesser lines, then all the checks."""
+    """To fit the height, it joins the values, then drops the passing checks, then all checks."""
 
     def __init__(self, word: InspectedWord, width: int, height: int, cursor: int) -> None:
         self._word, self._code, self._width, self._cursor = word, word.code, width, cursor
@@ -43,7 +43,7 @@ class CodewordDiagram:
         return lines
 
     def _columns(self, band: Band, strip: int = 0) -> Iterator[tuple[int, Cell, str]]:
-        """Each cell's x, and a wash that tells neighbouring groups apart where they touch."""
+        """Each cell's x, and a background that tells neighbouring groups apart where they touch."""
         for number, (x, group) in enumerate(band):
             touching = not self._gap and len(group.rows[0]) > 1
             shade = " @group" if touching and number % 2 else ""
@@ -75,7 +75,7 @@ class CodewordDiagram:
             self._draw_check(band, row)
 
     def _draw_strips(self, band: Band, names: list[str], bits: int) -> None:
-        """The cells; or under the name "out", what the chips' own decoders make of them."""
+        """Draw the rows of cells or, if the first name is "out", the on-die decoders' output."""
         canvas, word = self._canvas, self._word
         for strip, name in enumerate(names):
             y = canvas.height
@@ -95,7 +95,7 @@ class CodewordDiagram:
                     self.cells_at |= {(x + dx, y): cell.number for dx in range(self._cell_width)}
 
     def _draw_marks(self, band: Band) -> None:
-        """Under the cells, only what matters: wrong and stuck cells, the cursor and the checks."""
+        """Below the cells, mark wrong and stuck cells, the cursor, and the check cells."""
         canvas, word, y = self._canvas, self._word, self._canvas.height
         canvas.write(0, y, "")
         marked = []

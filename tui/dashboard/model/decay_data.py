@@ -47,7 +47,7 @@ class DecayData:
         return [letter if letter.isprintable() else "▒" for letter in letters]
 
     def fitted(self, width: int, height: int) -> NDArray[np.uint8]:
-        """The bytes for an area of the terminal: a character a cell, or two pixels."""
+        """The bytes that fill an area of the terminal: one letter or two pixels per character."""
         if self.text is not None:
             lines = [
                 part

@@ -1,4 +1,4 @@
-"""The hardware as a picture: the chips, the bus, and the controller between them and the CPU."""
+"""Draws the hardware: the chips, the bus, and the controller between them and the CPU."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from .chips import Chip
 from .lines import BARS, DOUBLE, HEAVY, OUTCOME_STYLES, ROUND, THIN, Canvas, Line, clipped
 from .read_path import ReadPath
 
-_MIN_CHIP_WIDTH = 4  # characters for a chip
-_BOX_HEIGHT = 5  # their height
+_MIN_CHIP_WIDTH = 4  # characters
+_BOX_HEIGHT = 5  # lines, for the scrubber, the controller and the CPU
 _NAMES, _FIGURES, _BITS, _OUTLINE = range(4)  # levels of detail
 _VERDICTS = {CLEAN: ("no error", "text"), CORRECTED: ("corrected (CE)", "good bold")}
 _CPU_RESULTS = {
@@ -26,13 +26,13 @@ _CPU_RESULTS = {
 
 @dataclass
 class HardwareDiagram:
-    """As much as fits: the outline goes first, then the chips' bits, then their figures."""
+    """To fit the height, it drops the module's outline, then the chips' bits, then their status."""
 
     chips: list[Chip]
     path: ReadPath
-    scrubber: list[str]  # what its box says
+    scrubber: list[str]  # the lines of text in the scrubber's box
     stage: int | None  # how far the read has got; None shows all of it
-    selected: int  # chip
+    selected: int  # the number of the selected chip
 
     def draw(self, width: int, height: int) -> list[Line]:
         for detail in (_OUTLINE, _BITS, _FIGURES, _NAMES):
@@ -54,7 +54,7 @@ class HardwareDiagram:
         return "scrub bold" if self._is_at(name) else "muted"
 
     def _draw_module(self, detail: int) -> int:
-        """Returns its height, with the bus."""
+        """Draw the chips and the bus below them. Returns the height used."""
         canvas, outlined = self._canvas, detail == _OUTLINE and len(self.chips) > 1
         room = max(_MIN_CHIP_WIDTH, canvas.width - 4 if outlined else canvas.width)
         bands = -(-len(self.chips) // (room // _MIN_CHIP_WIDTH))
@@ -80,7 +80,7 @@ class HardwareDiagram:
         return y + 1
 
     def _draw_chip(self, x: int, top: int, width: int, chip: Chip, detail: int) -> int:
-        """Returns its height."""
+        """Draw one chip. Returns the height used."""
         canvas, path, inner = self._canvas, self.path, width - 2
         edge = {"data": "text", "check": "scrub", "unused": "faint"}[chip.role]
         edge = "strike bold @flash" if chip.struck else "lost" if chip.health.dead else edge
@@ -118,7 +118,7 @@ class HardwareDiagram:
         return y - top
 
     def _draw_bits(self, x: int, top: int, room: int, chip: Chip, bits: int | None) -> int:
-        """The selected word's share of a chip. Returns the next free row."""
+        """Draw the selected word's bits in this chip. Returns the next free row."""
         path, count = self.path, len(self.chips[0].cells)
         across = count if count <= room else 1 << room.bit_length() - 1
         x += (room - across) // 2

@@ -20,7 +20,7 @@ class Cell(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Cells that belong together, as a row of them for each of the subject's strips."""
+    """Cells that belong together, as a row of them for each strip (line of cells)."""
 
     label: str
     rows: list[list[Cell]]
@@ -35,7 +35,7 @@ class InspectedWord:
     words: tuple[tuple[int, ...], ...]  # the codeword's bit for each cell of each of its words
     index: int | None  # of the selected word; None for a textbook's, which has only positions
     # Under on-die ECC: the cells before the chips' decoders, and what those do. The chips' own
-    # check cells of the selected word follow the codeword's, from bit `inner_from` on.
+    # check cells of the selected word follow the codeword's, from bit `on_die_start` on.
     stored: int | None = None
     on_die_start: int = 1 << 30
     on_die_notes: tuple[str, ...] = ()
@@ -108,7 +108,7 @@ class InspectedWord:
 
     @cached_property
     def arrangement(self) -> tuple[str, list[str], list[Group]]:
-        """What the groups' labels are, the name of each strip, and the groups."""
+        """The heading for the groups' labels, the name of each line of cells, and the groups."""
         cells = [Cell(bit, number) for number, bit in enumerate(self.bit_order)]
         on_die = [cell for cell in cells if cell.bit >= self.on_die_start]
         heading, strips, groups = self._on_the_bus([cell for cell in cells if cell not in on_die])

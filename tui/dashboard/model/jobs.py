@@ -1,4 +1,4 @@
-"""A step that is under way, and how a slow one is checked without holding up the screen."""
+"""A step that is under way, and the validation of slow steps in a background thread."""
 
 import math
 from collections.abc import Generator
@@ -18,10 +18,10 @@ class Job:
     progress: Progress
     step: Step | None  # None for time that simply passes
     start: int
-    typed: bool  # a typed step runs flat out, even while paused
-    quiet: bool = False  # it only sets the scene, so the user hears nothing of it
-    speed: float = math.inf  # of a typed step that is meant to be watched
-    until: float = 0  # how far time may go for that, in this frame
+    typed: bool  # by the user; such a step runs at full speed, even while paused
+    quiet: bool = False  # a setup step, whose messages are not shown
+    speed: float = math.inf  # limits a typed step that is shown in slow motion
+    until: float = 0  # simulated time after `start` that such a step may reach so far
 
     @property
     def horizon(self) -> float:
@@ -33,13 +33,13 @@ class Job:
 
 
 def reads_file(step: Step) -> bool:
-    """Whether checking it means reading a trace or a file of any size."""
+    """Whether validating the step reads a file, which may take long."""
     values = (value for inner in every_step([step]) if inner.name != "reboot" for _, value in inner)
     return any(isinstance(value, Path) for value in values)
 
 
 def check_and_perform(step: Step, dry_run: DryRun, session: Session) -> Progress:
-    """A check changes nothing, so it can run in a thread, which is left behind if it is stopped."""
+    """Validate in a thread, then perform. Validating changes nothing, so it can be abandoned."""
     verdict: Future[None] = Future()
 
     def check() -> None:

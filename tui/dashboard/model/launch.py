@@ -1,4 +1,4 @@
-"""What the dashboard starts with, worked out and checked before the screen is taken over."""
+"""The dashboard's start-up options, validated before it takes over the terminal."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,7 +71,7 @@ class Launch:
             scrub = next(period for period in _PERIODS if parse_duration(period) <= longest)
             arguments = {"scrub": scrub} | arguments
             if rate is None:
-                # Also as many latent errors as there would be later, so corrections show at once.
+                # Start with some latent errors too, so that corrections appear at once.
                 opening.append(parse_command(f"irradiate {rough_rate(_STRIKE_RATE / speed)}"))
                 opening.append(parse_command(f"strike {min(30, dry_run.geometry.words // 16 + 1)}"))
         for line in steps or ():

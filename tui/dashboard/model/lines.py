@@ -10,7 +10,7 @@ from rich.style import Style
 from eccmem import Outcome
 from eccmem.support.files import printable
 
-Run = tuple[str, str | Style]  # text, and its roles in the palette or a style of its own
+Run = tuple[str, str | Style]  # text, and a style for `palette.parse_style` or a Rich style
 Line = list[Run]
 
 OUTCOME_STYLES = {
@@ -30,7 +30,7 @@ def wrapped(text: str, width: int) -> list[str]:
 
 
 def labelled(label: str, text: str, style: str, width: int, margin: int = 11) -> list[Line]:
-    """A paragraph that hangs beside its label."""
+    """Wrap a paragraph, with its label in the left margin."""
     return [
         [(("" if row else label).ljust(margin), "muted"), (part, style)]
         for row, part in enumerate(wrapped(text, width - margin))
@@ -38,7 +38,7 @@ def labelled(label: str, text: str, style: str, width: int, margin: int = 11) ->
 
 
 def clipped(line: Line, width: int) -> Line:
-    """If it is too long, it ends after a whole word."""
+    """Cut a line to `width` at a word boundary, and end it with an ellipsis."""
     text = "".join(part for part, _ in line)
     if len(text.rstrip()) <= width:
         return line
@@ -56,7 +56,7 @@ def mark_differences(digits: str, expected: str) -> Line:
 
 
 def factors_in_words(text: str) -> str:
-    """With "234 billion times" for "2.34e+11×"."""
+    """Rewrite factors such as "2.34e+11×" as "234 billion times"."""
 
     def spoken(found: re.Match[str]) -> str:
         thousands, rest = divmod(int(found[2]), 3)
@@ -68,13 +68,13 @@ def factors_in_words(text: str) -> str:
 
 
 def format_count(count: int, width: int = 9) -> str:
-    """A count, in full if it fits."""
+    """Format a count in full, or in scientific notation if it is wider than `width`."""
     text = f"{count:,}"
     return text if len(text) <= width else f"{count:.2e}".replace("e+", "e")
 
 
 class Canvas:
-    """Characters that are put at any place, in any order. It grows downwards."""
+    """A grid of styled characters, written in any order. Rows are added as they are needed."""
 
     def __init__(self, width: int) -> None:
         self.width = width

@@ -1,4 +1,4 @@
-"""The worst mark in each spot of a projection, kept up to date cheaply."""
+"""The worst damage in each spot of the memory map, updated incrementally."""
 
 from time import monotonic
 
@@ -24,7 +24,7 @@ class MapMarks:
         self.damage, self.projection = damage, projection
         self._firsts = projection.first_word(*np.indices(projection.shape)).ravel()
         self.exists = self._firsts < projection.words
-        self._counts = np.zeros((SILENT + 1, len(self.exists) + 1), np.int64)  # last: outside
+        self._counts = np.zeros((SILENT + 1, len(self.exists) + 1), np.int64)  # last: off the map
         self._tiles = np.zeros(projection.shape, np.uint8)
         self._revision, self._painted_at = -1, 0.0
         damage.changes = None

@@ -1,4 +1,4 @@
-"""What each menu offers. A choice is a console line; one that ends in a space is to be finished."""
+"""The menus. Each choice runs a console line, or opens it for editing if it ends in a space."""
 
 from itertools import count
 
@@ -9,8 +9,8 @@ from eccmem.faults.victims import GENERATIONS
 from eccmem.scripting.scenario import read_scenario
 from eccmem.scripting.shipped import course, shipped
 
-BANKS = "banks"  # no step, but a choice that the hardware view answers
-Choices = list[tuple[str, str | None]]  # what is shown, and the line
+BANKS = "banks"  # not a console line: the hardware view handles this choice
+Choices = list[tuple[str, str | None]]  # a label, and its console line or None for a heading
 
 
 def radiation() -> Choices:
@@ -106,7 +106,7 @@ def chip(number: int) -> Choices:
 
 
 def lessons() -> Choices:
-    """A heading has no line."""
+    """The lessons under their headings, each with the path of its scenario."""
     choices: Choices = []
     numbers = count(1)
     for part, names in course().items():

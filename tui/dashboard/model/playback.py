@@ -1,4 +1,4 @@
-"""A scenario being told: which step is next, how long to linger, and what has been said."""
+"""A scenario being played: the next step, the delay before it, and the narration so far."""
 
 from collections import deque
 from itertools import takewhile
@@ -24,14 +24,14 @@ _QUIZ_TIMEOUT = 30  # wall seconds for a question that nobody begins to answer
 class Playback:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.done = 0  # steps
+        self.done = 0  # steps completed
         self.pace = 1.0
         self.allowed = 0  # steps that may run although the player is paused
         self.narration = ""
         self.notes: deque[Note] = deque(maxlen=3)  # since the narration
-        self.finished = ""  # how, once it has
+        self.finished = ""  # the final verdict, or empty while it is still playing
         self.response: QuizResponse | None = None  # only while a question is open
-        self.waiting = False  # for the guess
+        self.waiting = False  # for the learner's response
         self._delay = 0.0
 
     def add(self, note: Note) -> None:
@@ -60,12 +60,12 @@ class Playback:
         return first_target(steps[1:] if steps and isinstance(steps[0], Say) else steps)
 
     def allow_one(self) -> None:
-        """One more step, with any `expect` that follows it."""
+        """Let one more step run while paused, with any `expect` that follows it."""
         later = self.scenario.steps[self.done + 1 :]
         self.allowed = 1 + len(list(takewhile(lambda step: isinstance(step, Expect), later)))
 
     def next_step(self) -> Step | None:
-        """The step to begin now, if any. A question is first put, and its steps come later."""
+        """The step to begin now, if any. A quiz question is shown first, and run on a later call."""
         step = self.scenario.steps[self.done]
         if not self.allowed and self._delay > 0:
             return None
@@ -82,7 +82,7 @@ class Playback:
     def step_done(self, step: Step, session: Session) -> None:
         self.done += 1
         self.allowed = 1 if self.at_end else max(0, self.allowed - 1)
-        # Linger less in a long scenario, such as a recording, or it would never end.
+        # Wait less in a long scenario, such as a recording, or it would never end.
         self._delay = 5 if isinstance(step, Textbook) else min(1, 30 / len(self.scenario.steps))
         if isinstance(step, Say):
             self._delay = min(12, max(1.5, len(step.text) / _READING_SPEED))

@@ -1,4 +1,4 @@
-"""Paces a session against the wall clock, and lets the user cut in. Knows nothing of Textual."""
+"""Runs a session in step with the wall clock, and fits in the steps that the user types."""
 
 import math
 from collections import deque
@@ -54,7 +54,7 @@ class Player:
         self._typed: deque[tuple[Step, bool]] = deque()  # and whether each is quiet
         self._radiation: Step | None = None
         self._paced_traffic = not self.playback
-        self._seeking: tuple[int, float, int] | None = None  # events heard, wall time, clock
+        self._seeking: tuple[int, float, int] | None = None  # event count, wall time, clock
         self._speed_samples: deque[tuple[float, int]] = deque(maxlen=24)
         self._sampled_at = 0.0
         self._lag = 0.0  # wall seconds
@@ -81,7 +81,7 @@ class Player:
             self._show_note(Note("info", f"{step.name} will follow the step that is under way."))
 
     def _queue_setup(self, *steps: Step) -> None:
-        """Steps that set the scene. Its reads keep pace with the wall clock, at any speed."""
+        """Queue silent setup steps, and background reads at a fixed rate in wall time."""
         self._paced_traffic &= not any(isinstance(step, Traffic) for step in steps)
         if self._paced_traffic:
             steps = parse_command(f"traffic {READ_RATE / self.speed:.3g}/s"), *steps
@@ -93,12 +93,12 @@ class Player:
 
     @property
     def selected(self) -> int:
-        """A word."""
+        """The index of the selected word."""
         return min(self.selection.word, self.probe.geometry.words - 1)
 
     @property
     def address(self) -> int:
-        """That of the selected word."""
+        """The address of the selected word."""
         return self.selected * self.probe.layout.word_bytes
 
     def word_of(self, address: int) -> int:
@@ -154,7 +154,7 @@ class Player:
 
     @property
     def _can_start(self) -> bool:
-        """Whether a typed step can start: they keep their order, and split no other step."""
+        """Whether a typed step can start. They run in order, and never inside another step."""
         return not self.session.busy and not self.step_running
 
     @property
@@ -182,7 +182,7 @@ class Player:
             if self.damage.backlog > 256:
                 self.damage.refresh(256)
             elif not self._run_slice(horizon):
-                if seconds:  # a frame has caught up; a key's tick of no time proves nothing
+                if seconds:  # caught up; a tick of no time, after a key, leaves the lag alone
                     self._lag = 0.0
                 break
         else:  # out of time: make up for a slow frame later, but not for a long stall
@@ -192,7 +192,7 @@ class Player:
         self._sample_stats()
 
     def _run_slice(self, horizon: int) -> bool:
-        """Do a little. False if there is nothing more to do in this frame."""
+        """Run the current job until it yields. False if this frame has nothing more to do."""
         session = self.session
         if self._typed and self._can_start:
             step, quiet = self._typed.popleft()
@@ -260,7 +260,7 @@ class Player:
                 self._begin(step, typed=False)
 
     def show_target(self, target: ViewTarget | None, *, keep_view: bool = False) -> None:
-        """Bring into sight what a step is about."""
+        """Select the word and open the view that a step is about."""
         if target:
             self.session.small_word = target.small_word
             if target.address is not None:
@@ -306,7 +306,7 @@ class Player:
         elif isinstance(step, Irradiate):
             self._radiation, exposure = step, self.probe.exposure
             if not job.quiet and exposure and exposure.rate * self.speed > 1000:
-                self._set_speed(max(1, 100 / exposure.rate))  # or all would be lost in a blink
+                self._set_speed(max(1, 100 / exposure.rate))  # or all data would be lost at once
         elif isinstance(step, Reboot) and not self.playback:
             fill = [] if self.damage.is_wide else [parse_command("fill random")]
             self._queue_setup(*fill, *filter(None, [self._radiation]))

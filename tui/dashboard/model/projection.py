@@ -1,4 +1,4 @@
-"""How words fall on the spots of the memory map, each of which shows one mark."""
+"""Maps words to spots: the places on the memory map, each showing one mark for its words."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""A learner's guess at a lesson's question, and how it compares with the answer."""
+"""What a learner types in response to a quiz question, and whether it is right."""
 
 import re
 
@@ -21,7 +21,7 @@ class QuizResponse:
         self.instructions = _INSTRUCTIONS.get(ask.about, "Type a number.")
 
     def take(self, key: str) -> bool:
-        """Add a character, or "backspace". False if it can be no part of a guess."""
+        """Add a character, or "backspace". Returns False if a response cannot contain it."""
         about = self.ask.about
         separators = (",", " ") if self.typed else (",",)
         if key == "backspace":

@@ -1,4 +1,4 @@
-"""The way of one word from the cells to the CPU, stage by stage."""
+"""The stages of one word's read, from the cells to the CPU, each with its explanation."""
 
 from eccmem import Outcome
 from eccmem.codes.explain import TRUTHS, listed

@@ -1,4 +1,4 @@
-"""Keeps what is done to a session, and saves it as a scenario."""
+"""Records the steps done in a session, and saves it as a scenario."""
 
 import os
 from itertools import count

@@ -1,4 +1,4 @@
-"""Which word is selected. Until the user chooses one, it is the latest that is worth a look."""
+"""The selected word. Until the user picks one, it follows the most recently damaged word."""
 
 from itertools import islice
 
@@ -13,12 +13,12 @@ class Selection:
     def __init__(self, *, following: bool) -> None:
         self.word, self.following = 0, following
         self._wait = 0.0
-        self._latest_loss = -1  # the time of the last one that was shown
+        self._latest_loss = -1  # simulated time of the last data loss that was selected
 
     def follow(self, seconds: float, history: History, probe: Probe) -> None:
-        """Let `seconds` of wall time pass. A new loss comes before a new strike."""
+        """Let `seconds` of wall time pass. A new data loss is preferred to a new strike."""
         size, marks = probe.layout.word_bytes, probe.damage.marks
-        self._wait -= seconds * (1 if self.word in marks else 3)  # a mended word says less
+        self._wait -= seconds * (1 if self.word in marks else 3)  # leave a repaired word sooner
         if not self.following or self._wait > 0:
             return
         losses = [

@@ -1,4 +1,4 @@
-"""A textbook's small word, large enough for a projector, with the three circles of (7,4)."""
+"""Draws a textbook's short codeword in large digits, with the Venn diagram of Hamming(7,4)."""
 
 import numpy as np
 
@@ -89,7 +89,7 @@ class TextbookDiagram:
                 canvas.centre(_MARGIN + place * pitch, y, span, digit, colour)
 
     def _draw_circles(self, left: int, top: int, width: int, height: int) -> None:
-        """Each check has a colour of its own, until it fails."""
+        """Draw the Venn diagram. Each check has its own colour, and turns red when it fails."""
         canvas, word = self._canvas, self._word
         ys, xs = np.indices((2 * height, width))  # a character is two pixels high
         across, down = (xs + 0.5) / width, (ys + 0.5) / (2 * height)

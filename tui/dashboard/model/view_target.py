@@ -1,4 +1,4 @@
-"""What a lesson's step is about, so that it can be in sight before it is spoken of."""
+"""The view and word that a scenario's step is about, to show before its narration."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -40,7 +40,7 @@ def target_of(step: Step, *, done: bool) -> ViewTarget | None:
 
 
 def first_target(steps: Iterable[Step]) -> ViewTarget | None:
-    """That of the first step that has one, before the next narration."""
+    """The target of the first step that has one, looking no further than the next narration."""
     for step in steps:
         if step.name == "say":
             break

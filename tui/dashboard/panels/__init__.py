@@ -1,1 +1,1 @@
-"""The widgets. Each is given the model, and posts a message when the user wants something."""
+"""The widgets. Each is given the `AppState`, and posts `Changed` when it has changed it."""

@@ -1,4 +1,4 @@
-"""What the controller believes beside what is true, and how far the scrubber has got."""
+"""The controller's error counts beside the true ones, and how far the scrubber has got."""
 
 from eccmem import Outcome
 

@@ -28,7 +28,7 @@ def _pixel_pair(upper: bytes, lower: bytes) -> Style:
 
 
 class _Copy:
-    """One bank, and what reads of it would return. Looking must not repair it."""
+    """One memory, and what reads would return. It uses a probe, as a real read would repair."""
 
     def __init__(self, content: NDArray[np.uint8], code: str, seed: int, rate: float) -> None:
         self.truth = content

@@ -31,7 +31,7 @@ class EventLog(Panel, can_focus=True):
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self._filter = FILTERS[0]
-        self._held: list[Event] = []  # what was listed when the user began to choose
+        self._held: list[Event] = []  # the list, frozen when the user began to choose
         self._chosen = self._top = 0
         self._shown: list[Event] = []
 

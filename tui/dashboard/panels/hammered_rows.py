@@ -62,7 +62,7 @@ class HammeredRows(Panel, can_focus=True):
         return [GLYPHS[mark] for mark in worst]
 
     def _count(self, row: HammeredRow, attack: Hammering, room: int) -> Line:
-        """Up to ten times the threshold, by when every victim has been reached."""
+        """A bar of the row's disturbance. It is full at ten times the threshold."""
         line: Line = [(format_count(row.disturbed, _MARGIN - 1).rjust(_MARGIN - 1) + " ", "text")]
         filled = min(room, room * row.disturbed // (10 * attack.threshold))
         bar = list("█" * filled + "░" * (room - filled))

@@ -1,4 +1,4 @@
-"""The hardware view: the module, the selected word's way through it, and one chip's banks."""
+"""The hardware view: the module, the selected word's read path, and one chip's banks."""
 
 from time import monotonic
 
@@ -96,7 +96,7 @@ class Hardware(Panel, can_focus=True):
         return clipped(line, width)
 
     def _stage_lines(self, path: ReadPath, width: int, *, whole: bool) -> list[Line]:
-        """Every stage so far, or only the latest. With none chosen, that is the decoder."""
+        """Explain every stage if `whole`, or else the current one (by default the decoder)."""
         latest = list(path.stages).index("decoder") if self._stage is None else self._stage
         lines: list[Line] = []
         for number, (name, text) in enumerate(path.stages.items()):
@@ -121,7 +121,7 @@ class Hardware(Panel, can_focus=True):
 
     def next_stage(self) -> None:
         self.player.paused, self._banks_shown = True, False
-        self.player.select(self.player.selected)
+        self.player.select(self.player.selected)  # stop following the damage
         self._stage = 0 if self._stage is None else self._stage + 1
 
     def action_move(self, by: int) -> None:

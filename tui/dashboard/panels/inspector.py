@@ -1,4 +1,4 @@
-"""The word inspector: the selected word, or a lesson's small one, to look at and poke."""
+"""The word inspector: the selected word, or a lesson's textbook word, whose bits can be flipped."""
 
 from textual import events
 
@@ -79,7 +79,7 @@ class Inspector(Panel, can_focus=True):
         self.set_titles(title, " · ".join([*facts, "←→ move, enter flips"]))
 
     def action_move(self, by: int) -> None:
-        self.player.select(self.player.selected)
+        self.player.select(self.player.selected)  # stop following the damage
         self._cursor = (self.bit + by) % len(self._word().bit_order)
         self.redraw()
 

@@ -15,7 +15,7 @@ from ..model.map_marks import GLYPHS, MapMarks
 from ..model.projection import Projection, by_address, by_location
 from .panel import Panel
 
-_FLASHES = {  # what a spot shows, until what age in seconds
+_FLASHES = {  # by kind: up to what age in seconds a spot shows which glyph and style
     "strike": ((0.25, "✱", "strike bold @flash"), (0.6, "✱", "strike"), (0.9, "+", "latent")),
     "corrected": ((0.7, "✓", "good bold"), (1.6, "✓", "good"), (2.2, "✓", "muted")),
 }
@@ -51,7 +51,7 @@ class MemoryMap(Panel, can_focus=True):
         self._marks: MapMarks | None = None
         self._key: object = None
         self._margin = 0
-        self._flashes: dict[int, tuple[str, float]] = {}  # by word: what, and since when
+        self._flashes: dict[int, tuple[str, float]] = {}  # by word: the kind and its start time
 
     @property
     def animating(self) -> bool:
@@ -174,7 +174,7 @@ class MemoryMap(Panel, can_focus=True):
 
     def change_zoom(self, inward: bool) -> None:
         p = self._marks and self._marks.projection
-        self.player.select(self.player.selected)  # or the window would wander
+        self.player.select(self.player.selected)  # stop following, or the window would move
         if not inward:
             self.zoom = max(0, self.zoom - 1)
         elif p and (p.words_per_spot > 1 or p.panes > 1):

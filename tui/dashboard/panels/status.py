@@ -12,7 +12,7 @@ from .panel import Panel
 
 
 def clock(time: int) -> str:
-    """Simulated time, ever coarser as it grows."""
+    """Format simulated time, with less precision the longer it is."""
     years, days, (seconds, rest) = time // YEAR, time % YEAR // DAY, divmod(time % DAY, SECOND)
     hours, minutes = seconds // 3600, seconds // 60 % 60
     if years:
