@@ -76,5 +76,5 @@ async def test_a_strike_flashes_on_its_chip():
     async with dashboard() as user:
         await user.press("h")
         user.app.command("flip 0 29")
-        assert [chip.number for chip in user.app.hardware._diagram.chips if chip.struck] == [7]
+        assert [chip.number for chip in user.app.hardware.diagram.chips if chip.struck] == [7]
         await user.until(lambda: not user.app.hardware.animating)

@@ -14,7 +14,7 @@ from eccmem_tui.dashboard.model.projection import by_address, by_location
 
 def cells(user):
     """The map without its legend. Its addresses are blanked out."""
-    margin = user.app.map._margin
+    margin = user.app.map.margin
     return [
         " " * margin + line[margin:]
         for line in user.panel(user.app.map)
@@ -77,7 +77,7 @@ async def test_a_failed_row_looks_like_a_row_and_a_column_like_a_column():
         await user.type("fail column 0xA00002000 pins=0")
         await user.press("v")
         await user.sees("Memory by place", "bank 7")
-        _, rows, columns = user.app.map._marks.projection.shape
+        _, rows, columns = user.app.map.marks.projection.shape
         await user.until(
             lambda: (
                 sorted(n for line in cells(user) if (n := line.count("■")))

@@ -57,7 +57,7 @@ def describe_module(layout: Layout, chips: list[Chip]) -> str:
     if layout.chip_kind == "one":
         checks = layout.bus_cells - layout.word_bits
         return f"SRAM: one chip, with {layout.word_bits} data and {checks} check cells to a word"
-    style = Counter(chip.role for chip in chips)
-    counts = ", ".join(f"{count} {role}" for role, count in style.items())
+    roles = Counter(chip.role for chip in chips)
+    counts = ", ".join(f"{count} {role}" for role, count in roles.items())
     inside = ", each with its own ECC" if layout.on_die else ""
     return f"DIMM: {layout.chips} {layout.chip_kind} chips ({counts}){inside}"

@@ -56,18 +56,18 @@ class MapMarks:
         return worst
 
     def _paint_tiles(self) -> None:
-        p = self.projection
+        grid = self.projection
         self._tiles[:] = 0
-        heights, across = np.diff(p.rows.edges), p.columns.edges
+        heights, across = np.diff(grid.rows.edges), grid.columns.edges
         if not self.damage.is_wide:
             return
-        for pane, y in np.ndindex(p.shape[:2]):
-            top = p.first_word(pane, y, 0) - p.columns.first
-            bottom = min(p.words, top + int(heights[y]) * p.stride)
+        for pane, y in np.ndindex(grid.shape[:2]):
+            top = grid.first_word(pane, y, 0) - grid.columns.first
+            bottom = min(grid.words, top + int(heights[y]) * grid.stride)
             for low, high, marks, origin in self.damage.stretches(top, bottom):
-                first = low - (low - top) % p.stride
+                first = low - (low - top) % grid.stride
                 # The rows of a tile are much alike, so two of them stand for the rest.
-                for row in range(first, high, p.stride)[:2]:
+                for row in range(first, high, grid.stride)[:2]:
                     edges = row + across
                     self._paint(self._tiles[pane, y], marks, edges.clip(low, high) - origin)
 

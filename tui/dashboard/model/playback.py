@@ -65,7 +65,7 @@ class Playback:
         self.allowed = 1 + len(list(takewhile(lambda step: isinstance(step, Expect), later)))
 
     def next_step(self) -> Step | None:
-        """The step to begin now, if any. A quiz question is shown first, and run on a later call."""
+        """The step to begin now, if any. A quiz question is shown first, and run later."""
         step = self.scenario.steps[self.done]
         if not self.allowed and self._delay > 0:
             return None

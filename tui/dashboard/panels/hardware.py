@@ -34,7 +34,7 @@ class Hardware(Panel, can_focus=True):
         self._stage: int | None = None
         self._banks_shown = False
         self._chip = self._top = 0
-        self._diagram: HardwareDiagram | None = None
+        self.diagram: HardwareDiagram | None = None
         self._struck: dict[int, float] = {}  # when each chip was last hit
         self._latest: Event | None = None
 
@@ -74,11 +74,11 @@ class Hardware(Panel, can_focus=True):
         keys = "←→ chip, k kills it, b its banks, . steps a read"
         self.set_titles(describe_module(probe.layout, chips), keys)
         health, brief = self._health(chips, width), self._stage_lines(path, width, whole=False)
-        self._diagram = HardwareDiagram(chips, path, self._scrubber(), self._stage, self.chip)
-        lines = self._diagram.draw(width, height - 1 - len(brief))
+        self.diagram = HardwareDiagram(chips, path, self._scrubber(), self._stage, self.chip)
+        lines = self.diagram.draw(width, height - 1 - len(brief))
         self._top = max(0, (height - len(lines) - 9) // 2)
         if self._banks_shown:
-            lines = [*lines[: self._diagram.module_height], health]
+            lines = [*lines[: self.diagram.module_height], health]
             lines += self._banks(chips[self.chip], width, height - len(lines))
         else:
             whole, spare = self._stage_lines(path, width, whole=True), height - len(lines) - 1
@@ -137,6 +137,6 @@ class Hardware(Panel, can_focus=True):
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
-        if self._diagram and offset is not None:
-            self._chip = self._diagram.chips_at.get((offset.x, offset.y - self._top), self.chip)
+        if self.diagram and offset is not None:
+            self._chip = self.diagram.chips_at.get((offset.x, offset.y - self._top), self.chip)
             self.redraw()

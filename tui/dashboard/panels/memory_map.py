@@ -48,53 +48,53 @@ class MemoryMap(Panel, can_focus=True):
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self.physical, self.zoom = False, 0
-        self._marks: MapMarks | None = None
+        self.marks: MapMarks | None = None
         self._key: object = None
-        self._margin = 0
+        self.margin = 0
         self._flashes: dict[int, tuple[str, float]] = {}  # by word: the kind and its start time
 
     @property
     def animating(self) -> bool:
-        return self.display and bool(self._flashes or (self._marks and self._marks.stale))
+        return self.display and bool(self._flashes or (self.marks and self.marks.stale))
 
     def _project(self, width: int, height: int) -> MapMarks:
         player, geometry = self.player, self.player.probe.geometry
         key = width, height, self.physical, self.zoom, player.damage
-        marks, selected = self._marks, player.selected
+        marks, selected = self.marks, player.selected
         if marks and key == self._key and marks.projection.spot_of(selected) >= 0:
             return marks
         if marks and marks.damage is not player.damage:  # the memory was rebooted
             self._flashes.clear()
         margin = len(f"{geometry.size - 1:x}") + 1
-        self._margin = 0 if self.physical or width < margin + 32 else margin
-        room = width - self._margin
+        self.margin = 0 if self.physical or width < margin + 32 else margin
+        room = width - self.margin
         if self.physical:
             projection = by_location(geometry, room, height, self.zoom, selected)
         else:
             projection = by_address(geometry.words, room, height, self.zoom, selected)
-        if self._margin:  # a power of two of marks seldom fills the width, so centre them
-            self._margin += (room - projection.columns.spots * projection.spot_width) // 2
-        self._key, self._marks = key, MapMarks(player.damage, projection)
-        return self._marks
+        if self.margin:  # a power of two of marks seldom fills the width, so centre them
+            self.margin += (room - projection.columns.spots * projection.spot_width) // 2
+        self._key, self.marks = key, MapMarks(player.damage, projection)
+        return self.marks
 
     def draw(self, width: int, height: int) -> list[Line]:
         legend = _legend(width)
         room = max(1, height - len(legend))
         marks = self._project(width, room)
-        p = marks.projection
+        grid = marks.projection
         glyphs = [GLYPHS[mark] for mark in marks.current().tolist()]
-        self._add_scrubber(glyphs, p)
-        self._add_flashes(glyphs, p)
-        glyph, style = glyphs[cursor := p.spot_of(self.player.selected)]
+        self._add_scrubber(glyphs, grid)
+        self._add_flashes(glyphs, grid)
+        glyph, style = glyphs[cursor := grid.spot_of(self.player.selected)]
         glyphs[cursor] = glyph, "text reverse" if glyph == "·" else f"{style} reverse"
         for spot in np.flatnonzero(~marks.exists).tolist():
             glyphs[spot] = " ", ""
-        self._update_titles(p, width)
-        lines = self._lay_out(glyphs, p)
+        self._update_titles(grid, width)
+        lines = self._lay_out(glyphs, grid)
         return lines + [[]] * (room - len(lines)) + legend
 
-    def _update_titles(self, p: Projection, width: int) -> None:
-        words, address = p.words_per_spot, self.player.address
+    def _update_titles(self, grid: Projection, width: int) -> None:
+        words, address = grid.words_per_spot, self.player.address
         scale = f"2^{words.bit_length() - 1}" if words >= 1 << 16 else f"{words:,}"
         layout = "place" if self.physical else "address"
         title = f"Memory by {layout} · {scale} {'word' if words == 1 else 'words'}"
@@ -103,23 +103,23 @@ class MemoryMap(Panel, can_focus=True):
             place = place.replace("column", "col").replace(" · ", " ")
         self.set_titles(f"{title} a mark", place)
 
-    def _add_scrubber(self, glyphs: list[tuple[str, str]], p: Projection) -> None:
+    def _add_scrubber(self, glyphs: list[tuple[str, str]], grid: Projection) -> None:
         if not self.player.probe.scrub_period:
             return
         _, word = self.player.probe.patrol
-        if p.rows.count > p.rows.spots:  # it crosses many rows within this line of spots
-            word += p.columns.first - (word - p.base) % p.stride
-            head = p.spot_of(word)
-            trail = [(head + x, 1) for x in range(p.columns.spots)]
+        if grid.rows.count > grid.rows.spots:  # it crosses many rows within this line of spots
+            word += grid.columns.first - (word - grid.base) % grid.stride
+            head = grid.spot_of(word)
+            trail = [(head + x, 1) for x in range(grid.columns.spots)]
         else:
-            head = p.spot_of(word)
+            head = grid.spot_of(word)
             trail = [(head - back, 1 + back // 5) for back in range(min(15, head + 1))]
         if head >= 0:
             for spot, level in trail:
                 glyphs[spot] = glyphs[spot][0], f"{glyphs[spot][1]} @trail{level}"
             glyphs[head] = _SCRUBBER
 
-    def _add_flashes(self, glyphs: list[tuple[str, str]], p: Projection) -> None:
+    def _add_flashes(self, glyphs: list[tuple[str, str]], grid: Projection) -> None:
         now, flashes, unflashed = monotonic(), self._flashes, self.player.history.unflashed
         while unflashed:
             event = unflashed.popleft()
@@ -129,7 +129,7 @@ class MemoryMap(Panel, can_focus=True):
                     flashes[word] = "corrected" if event.outcome else "strike", now
             else:
                 flashes.pop(word, None)
-        spots = p.spots_of(np.fromiter(flashes, np.int64)).tolist()
+        spots = grid.spots_of(np.fromiter(flashes, np.int64)).tolist()
         for spot, (word, (kind, since)) in zip(spots, list(flashes.items()), strict=True):
             stage = next((stage for stage in _FLASHES[kind] if now - since < stage[0]), None)
             if stage is None:
@@ -140,80 +140,83 @@ class MemoryMap(Panel, can_focus=True):
             ):
                 glyphs[spot] = stage[1], stage[2]
 
-    def _lay_out(self, glyphs: list[tuple[str, str]], p: Projection) -> list[Line]:
+    def _lay_out(self, glyphs: list[tuple[str, str]], grid: Projection) -> list[Line]:
         lines: list[Line] = []
-        spots, pad = p.columns.spots, " " * (p.spot_width - 1)
-        for first in range(0, p.panes, p.across):
-            panes = range(first, min(p.panes, first + p.across))
-            if p.physical:
-                room = spots * p.spot_width + 1
-                lines.append([(self._caption(p, pane).ljust(room), "muted") for pane in panes])
-            for y in range(p.rows.spots):
+        spots, pad = grid.columns.spots, " " * (grid.spot_width - 1)
+        for first in range(0, grid.panes, grid.across):
+            panes = range(first, min(grid.panes, first + grid.across))
+            if grid.physical:
+                room = spots * grid.spot_width + 1
+                lines.append([(self._caption(grid, pane).ljust(room), "muted") for pane in panes])
+            for y in range(grid.rows.spots):
                 line: Line = []
-                if self._margin:
-                    address = self.player.probe.layout.word_bytes * p.first_word(0, y, 0)
-                    line.append((f"{address:{self._margin - 1}x} ", "muted"))
+                if self.margin:
+                    address = self.player.probe.layout.word_bytes * grid.first_word(0, y, 0)
+                    line.append((f"{address:{self.margin - 1}x} ", "muted"))
                 for pane in panes:
-                    start = (pane * p.rows.spots + y) * spots
+                    start = (pane * grid.rows.spots + y) * spots
                     for (glyph, style), run in groupby(glyphs[start : start + spots]):
                         line.append(((glyph + pad) * len(list(run)), style))
                     line.append((" ", ""))
                 lines.append(line)
         return lines
 
-    def _caption(self, p: Projection, pane: int) -> str:
+    def _caption(self, grid: Projection, pane: int) -> str:
         geometry = self.player.probe.geometry
-        if p.panes > 1:
-            return f"bank {pane}"[: p.columns.spots * p.spot_width]
-        if p.rows.count > geometry.rows:
+        if grid.panes > 1:
+            return f"bank {pane}"[: grid.columns.spots * grid.spot_width]
+        if grid.rows.count > geometry.rows:
             return "all banks, one below the other"
         rows, columns = (
-            f"{axis.first}–{axis.first + axis.count - 1}" for axis in (p.rows, p.columns)
+            f"{axis.first}–{axis.first + axis.count - 1}" for axis in (grid.rows, grid.columns)
         )
-        return f"bank {p.base // p.pane_words}, rows {rows}, columns {columns}"
+        return f"bank {grid.base // grid.pane_words}, rows {rows}, columns {columns}"
 
     def change_zoom(self, inward: bool) -> None:
-        p = self._marks and self._marks.projection
+        grid = self.marks and self.marks.projection
         self.player.select(self.player.selected)  # stop following, or the window would move
         if not inward:
             self.zoom = max(0, self.zoom - 1)
-        elif p and (p.words_per_spot > 1 or p.panes > 1):
+        elif grid and (grid.words_per_spot > 1 or grid.panes > 1):
             self.zoom += 1
         self.redraw()
 
     def _select_spot(self, word: int) -> None:
         """Select the worst word of the spot that holds `word`, since that is what it shows."""
-        player, p = self.player, self._marks and self._marks.projection
-        if p and p.words_per_spot > 1 and (spot := p.spot_of(word)) >= 0:
+        player, grid = self.player, self.marks and self.marks.projection
+        if grid and grid.words_per_spot > 1 and (spot := grid.spot_of(word)) >= 0:
             words = np.fromiter(player.damage.marks, np.int64)
-            inside = words[p.spots_of(words) == spot].tolist()
+            inside = words[grid.spots_of(words) == spot].tolist()
             word = max(inside, key=player.damage.marks.__getitem__, default=word)
         self.select(word)
 
     def action_move(self, dx: int, dy: int) -> None:
-        if not self._marks:
+        if not self.marks:
             return
-        p = self._marks.projection
-        pane, y, x = map(int, np.unravel_index(max(0, p.spot_of(self.player.selected)), p.shape))
-        if p.panes > 1:
-            (down, y), (along, x) = divmod(y + dy, p.rows.spots), divmod(x + dx, p.columns.spots)
-            word = p.first_word(pane + down * p.across + along, y, x)
+        grid = self.marks.projection
+        spot = max(0, grid.spot_of(self.player.selected))
+        pane, y, x = map(int, np.unravel_index(spot, grid.shape))
+        if grid.panes > 1:
+            down, y = divmod(y + dy, grid.rows.spots)
+            along, x = divmod(x + dx, grid.columns.spots)
+            word = grid.first_word(pane + down * grid.across + along, y, x)
         else:
-            word = p.first_word(0, y + dy, x + dx)
-        if 0 <= word < p.words:
+            word = grid.first_word(0, y + dy, x + dx)
+        if 0 <= word < grid.words:
             self._select_spot(word)
 
     async def on_click(self, event: events.Click) -> None:
-        if not self._marks or (offset := event.get_content_offset(self)) is None:
+        if not self.marks or (offset := event.get_content_offset(self)) is None:
             return
-        p = self._marks.projection
-        along, x = divmod(offset.x - self._margin, p.columns.spots * p.spot_width + 1)
-        caption = 1 if p.physical else 0  # lines above each pane
-        down, y = divmod(offset.y, p.rows.spots + caption)
-        pane, y, x = down * p.across + along, y - caption, x // p.spot_width
-        inside = 0 <= along < p.across and pane < p.panes and y >= 0 and x < p.columns.spots
-        if inside and p.first_word(pane, y, x) < p.words:
-            self._select_spot(p.first_word(pane, y, x))
+        grid = self.marks.projection
+        along, x = divmod(offset.x - self.margin, grid.columns.spots * grid.spot_width + 1)
+        caption = 1 if grid.physical else 0  # lines above each pane
+        down, y = divmod(offset.y, grid.rows.spots + caption)
+        pane, y, x = down * grid.across + along, y - caption, x // grid.spot_width
+        in_pane = 0 <= along < grid.across and pane < grid.panes
+        inside = in_pane and y >= 0 and x < grid.columns.spots
+        if inside and grid.first_word(pane, y, x) < grid.words:
+            self._select_spot(grid.first_word(pane, y, x))
             if event.chain > 1:
                 await self.app.run_action("view('word')")
 
