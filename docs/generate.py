@@ -12,14 +12,17 @@ import matplotlib
 from PIL import Image, ImageDraw, ImageFont
 from textual.strip import Strip
 
+from eccmem.config import hardware_of
 from eccmem.scripting.fields import Model
-from eccmem.scripting.settings import DEFAULTS, Settings
+from eccmem.scripting.settings import CAN_BE_OFF, DEFAULTS, Settings
 from eccmem.scripting.steps import STEPS
 from eccmem_tui.dashboard.app import Dashboard
 from eccmem_tui.dashboard.keys import ALL_KEYS
 from eccmem_tui.dashboard.model.launch import Launch
 
 DOCS = Path(__file__).resolve().parent
+_ABOUT_MEMORY = """Not a step: the section that describes the memory. See also
+[presets](model.md#presets), [on-die ECC](ddr5.md) and [rowhammer](rowhammer.md)."""
 
 
 def _keys_table(model: type[Model], defaults: dict[str, object]) -> list[str]:
@@ -27,21 +30,16 @@ def _keys_table(model: type[Model], defaults: dict[str, object]) -> list[str]:
     for key in dict.fromkeys([*model.positional, *model.model_fields]):
         field = model.model_fields[key]
         default = "required" if field.is_required() else defaults.get(key, field.default)
-        shown = (
-            {None: "", True: "on", False: "off"}[default]
-            if default is None or isinstance(default, bool)
-            else default
-        )
-        lines.append(f"| `{key}` | {shown} | {field.description} |")
+        if isinstance(default, bool):
+            default = "on" if default else "off"
+        lines.append(f"| `{key}` | {'' if default is None else default} | {field.description} |")
     return lines
 
 
 def steps() -> list[str]:
-    lines = ["## memory", "", "Not a step: the section that describes the memory.", ""]
-    lines += _keys_table(
-        Settings,
-        DEFAULTS | {"code": "hamming", "scrub": False, "on_die": False, "threshold": False},
-    )
+    lines = ["## memory", "", _ABOUT_MEMORY, ""]
+    off = {name: False for name in CAN_BE_OFF if DEFAULTS[name] is None}
+    lines += _keys_table(Settings, DEFAULTS | off | hardware_of({}))
     for name, step in STEPS.items():
         summary = "\n".join(line.strip() for line in (step.__doc__ or "").strip().splitlines())
         lines += ["", f"## {name}", "", summary, "", f"`{step.example}`"]

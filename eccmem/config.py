@@ -1,7 +1,6 @@
-"""A memory's settings, checked and with their defaults. Making them allocates nothing."""
+"""A memory's settings, checked, and the presets. `Memory`'s signature declares the settings."""
 
 import warnings
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -27,7 +26,9 @@ from eccmem.support.units import (
 )
 
 _MAX_WATCHED_ROWS = 1 << 26
+_DURATIONS = ("scrub", "window", "ecs", "refresh")  # held as nanoseconds, and reported with a unit
 
+POWER_ON = ("zeros", "random")
 PRESETS: dict[str, dict[str, Any]] = {
     "ddr4-desktop": {"code": "none64", "chips": "x8"},
     "ddr4-server": {"code": "hamming", "chips": "x4"},
@@ -39,7 +40,7 @@ _WITHOUT_PRESET = {"code": "hamming", "chips": None, "on_die": False}
 
 
 def hardware_of(given: dict[str, Any]) -> dict[str, Any]:
-    """The settings that a preset covers: those that are given, and else the preset's."""
+    """`code`, `chips` and `on_die`: each as given, else from the preset, else the default."""
     preset = given.get("preset")
     chosen = {} if preset is None else PRESETS[choice(preset, "preset", PRESETS)]
     own = {key: given[key] for key in _WITHOUT_PRESET if given.get(key) is not None}
@@ -48,19 +49,17 @@ def hardware_of(given: dict[str, Any]) -> dict[str, Any]:
 
 def layout_of(given: dict[str, Any]) -> Layout:
     hardware = hardware_of(given)
-    code, inner = find_code(hardware["code"]), hardware["on_die"]
-    if is_off(inner) or (isinstance(inner, np.bool_) and not inner):
-        return _layout(code, hardware["chips"], None)
-    inner = find_code("ondie" if isinstance(inner, bool | np.bool_) else inner)
-    return _layout(code, hardware["chips"] or "x4", inner)
+    code, chips, on_die = find_code(hardware["code"]), hardware["chips"], hardware["on_die"]
+    if isinstance(on_die, bool | np.bool_):
+        on_die = "ondie" if on_die else None
+    inner = None if is_off(on_die) else find_code(on_die)
+    if inner and not chips:
+        chips = "x4"
+    return _layout(code, None if chips is None else choice(chips, "kind of chip", CHIPS), inner)
 
 
-def _layout(code: LinearCode, chips: Any, inner: LinearCode | None) -> Layout:
-    return _made_once(code, None if chips is None else choice(chips, "kind of chip", CHIPS), inner)
-
-
-@lru_cache(32)  # its tables take longer to make than a short run does
-def _made_once(code: LinearCode, chips: str | None, inner: LinearCode | None) -> Layout:
+@lru_cache(32)  # a layout's tables take longer to make than a short run does
+def _layout(code: LinearCode, chips: str | None, inner: LinearCode | None) -> Layout:
     return with_on_die(lay_out(code, chips), inner) if inner else lay_out(code, chips)
 
 
@@ -70,41 +69,50 @@ def changed(arguments: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any
     return {key: value for key, value in arguments.items() if key not in replaced} | changes
 
 
-@dataclass(frozen=True)
 class Config:
-    geometry: Geometry
-    scrub: int | None
-    seed: int
-    demand_scrub: bool
-    spares: SparePolicy
-    halt: bool
-    random_at_power_on: bool
-    preset: str | None
-    ecs: int | None
-    vulnerability: Vulnerability | None  # to rowhammer
-    mitigations: Mitigations
+    """All the arguments of `Memory`, each checked and kept as the attribute of its name.
 
-    @classmethod
-    def of(cls, **given: Any) -> "Config":
-        """From all the arguments of `Memory`."""
-        shape = {name: given[name] for name in ("banks", "columns", "interleave")}
+    It allocates no cells, so a dry run can afford one.
+    """
+
+    def __init__(self, given: dict[str, Any]) -> None:
+        self._names = tuple(given)
+
         layout, ecs = layout_of(given), parse_period(given["ecs"])
         if not layout.on_die and ecs not in (None, DAY):
             warnings.warn("ecs has no effect, as the chips have no on_die ECC", stacklevel=3)
-        geometry = Geometry(given["size"], **shape, _layout=layout)
-        return cls(
-            geometry,
-            parse_period(given["scrub"]),
-            resolve_seed(given["seed"]),
-            switch(given["demand_scrub"], "demand_scrub"),
-            _spare_policy(geometry, given["threshold"], given["window"], given["spare_rows"]),
-            switch(given["halt"], "halt"),
-            choice(given["power_on"], "power_on", ("zeros", "random")) == "random",
-            given["preset"] and choice(given["preset"], "preset", PRESETS),
-            ecs if layout.on_die else None,
-            None if is_off(given["rowhammer"]) else Vulnerability.of(given["rowhammer"]),
-            _mitigations(given["refresh"], given["para"]),
-        )
+        self.code, self.chips = layout.code.name, layout.chip_kind
+        self.on_die = layout.on_die.inner.name if layout.on_die else False
+        self.ecs = ecs if layout.on_die else None
+
+        shape = {name: given[name] for name in ("banks", "columns", "interleave")}
+        self.geometry = geometry = Geometry(given["size"], **shape, _layout=layout)
+        self.size, self.banks = format_size(geometry.size), geometry.banks
+        self.columns, self.interleave = geometry.columns, geometry.interleave
+
+        self.scrub = parse_period(given["scrub"])
+        self.seed = resolve_seed(given["seed"])
+        self.demand_scrub = switch(given["demand_scrub"], "demand_scrub")
+
+        self.window = parse_duration(given["window"])
+        self.spare_rows = integer(given["spare_rows"], "spare_rows", 0, 65536)
+        if self.window < 10**6:
+            raise EccmemError(f"window {given['window']} is too short: give 1ms or more")
+        self.threshold = _threshold(given["threshold"], geometry)
+        self.spares = SparePolicy(self.threshold, self.window, self.spare_rows)
+
+        self.halt = switch(given["halt"], "halt")
+        self.power_on = choice(given["power_on"], "power_on", POWER_ON)
+        self.preset = given["preset"] and choice(given["preset"], "preset", PRESETS)
+
+        rowhammer = given["rowhammer"]
+        self.vulnerability = None if is_off(rowhammer) else Vulnerability.of(rowhammer)
+        self.rowhammer = self.vulnerability.setting if self.vulnerability else None
+        self.refresh = parse_period(given["refresh"])
+        if self.refresh and self.refresh < 1000:
+            raise EccmemError(f"refresh {given['refresh']} is too short: give 1us or more")
+        self.para = 0.0 if is_off(given["para"]) else number(given["para"], "para", 0, 1)
+        self.mitigations = Mitigations(self.refresh, self.para)
 
     def new_rowhammer(self) -> Rowhammer | None:
         if not self.vulnerability:
@@ -113,48 +121,16 @@ class Config:
 
     def settings(self) -> dict[str, Any]:
         """The arguments of `Memory` that give this, with every default spelled out."""
-        geometry, spares = self.geometry, self.spares
-        return {
-            "size": format_size(geometry.size),
-            "code": geometry.layout.code.name,
-            "scrub": format_duration(self.scrub) if self.scrub else None,
-            "seed": self.seed,
-            "demand_scrub": self.demand_scrub,
-            "chips": geometry.layout.chip_kind,
-            "banks": geometry.banks,
-            "columns": geometry.columns,
-            "interleave": geometry.interleave,
-            "threshold": spares.threshold,
-            "window": format_duration(spares.window),
-            "spare_rows": spares.rows,
-            "halt": self.halt,
-            "power_on": "random" if self.random_at_power_on else "zeros",
-            "preset": self.preset,
-            "on_die": on_die.inner.name if (on_die := geometry.layout.on_die) else False,
-            "ecs": format_duration(self.ecs) if self.ecs else None,
-            "rowhammer": self.vulnerability.setting if self.vulnerability else None,
-            "refresh": format_duration(refresh) if (refresh := self.mitigations.refresh) else None,
-            "para": self.mitigations.para,
-        }
+        values = {name: getattr(self, name) for name in self._names}
+        return values | {name: format_duration(values[name]) for name in _DURATIONS if values[name]}
 
 
-def _mitigations(refresh: Any, para: Any) -> Mitigations:
-    period = parse_period(refresh)
-    if period and period < 1000:
-        raise EccmemError(f"refresh {refresh} is too short: give 1us or more")
-    return Mitigations(period, 0.0 if is_off(para) else number(para, "para", 0, 1))
-
-
-def _spare_policy(geometry: Geometry, threshold: Any, window: Any, rows: Any) -> SparePolicy:
-    length, spares = parse_duration(window), integer(rows, "spare_rows", 0, 65536)
-    if length < 10**6:
-        raise EccmemError(f"window {window} is too short: give 1ms or more")
-    if threshold is None or threshold is False:
-        return SparePolicy(None, length, spares)
+def _threshold(value: Any, geometry: Geometry) -> int | None:
+    if value is None or value is False:
+        return None
     if geometry.banks * geometry.rows > _MAX_WATCHED_ROWS:
         raise EccmemError(
             f"a threshold has a limit of {_MAX_WATCHED_ROWS:,} rows: "
             "use a smaller size or more columns"
         )
-    errors = 50 if threshold is True else integer(threshold, "threshold", 1, 10**9)
-    return SparePolicy(errors, length, spares)
+    return 50 if value is True else integer(value, "threshold", 1, 10**9)

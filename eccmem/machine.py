@@ -44,7 +44,7 @@ class Machine:
         self.patrol = ScrubQueue(self.scrubber)
         self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
         self._batches = StrikeBatches(geometry, array, log, self.patrol)
-        if config.random_at_power_on:
+        if config.power_on == "random":
             power_on(self.controller, self.streams.open(Purpose.DATA))
 
     @property

@@ -74,26 +74,28 @@ class Memory:
         size: The capacity, like "64KiB" or "16GiB". A large memory costs no more than a small one.
         code: "hamming" (SECDED, the default), "hsiao", "s4ed", "sec", "parity", "none", "dected",
             "tmr", "chipkill" or "chipkill10"; a family with its data bits, like "hsiao32"; the
-            path of a matrix file; or a `Code`.
-        scrub: The patrol scrubber's period, like "24h". None turns it off.
-        seed: Fixes everything random. Without it, one is drawn.
+            path of a matrix file; or, in Python, a `Code`.
+        scrub: The patrol scrubber's period, like "24h"; or off, which is None in Python.
+        seed: Fixes everything random. Without it, one is drawn and reported.
         demand_scrub: Whether a read writes its correction back.
-        chips: "x4" or "x8" DRAM chips, or "one" SRAM, the default for words under 64 bits.
+        chips: "x4" or "x8" DRAM chips, or "one" SRAM. By default "x4", and "one" for words under
+            64 bits.
         banks: The banks in each chip; by default 8.
         columns: The words in a row, a power of two; by default up to 2,048.
-        interleave: How many codewords' cells alternate along a row; by default 4.
+        interleave: How many codewords' cells alternate along a row; 1 for none, by default 4.
         threshold: The corrected errors in one `window` that move a row to a spare. True means 50.
         window: The time over which the threshold counts.
         spare_rows: How many rows can be moved.
-        halt: Whether an uncorrectable read raises `MachineCheckError`, as every later access does.
-        power_on: What the cells hold at first: "zeros" or "random".
+        halt: Whether the first uncorrectable read halts the machine. In Python it raises
+            `MachineCheckError`, as every later access does.
+        power_on: What the cells hold before they are written: "zeros" or "random".
         preset: "ddr4-desktop", "ddr4-server", "ddr5-desktop", "ddr5-server" or "mcu". It sets
             `code`, `chips` and `on_die`, unless they are given.
-        on_die: Whether each chip has ECC of its own, as in DDR5; or the code for that.
-        ecs: Under on-die ECC, the period of the chips' own scrubber.
+        on_die: Whether each chip has ECC of its own, as in DDR5; or the code or matrix file for it.
+        ecs: Under on-die ECC, the period of the chips' own scrubber; or off.
         rowhammer: The cells that `hammer` flips: "ddr3-2014", "ddr3", "ddr4" or "lpddr4", or a
             mapping like {"threshold": 20000, "density": 5.87e-4}.
-        refresh: How often every row is refreshed, which matters only to `hammer`.
+        refresh: How often every row is refreshed, which matters only to `hammer`; or off.
         para: The chance that an activation refreshes one of its two neighbours.
 
     >>> mem = Memory("64MiB", scrub="24h", seed=7)
@@ -128,10 +130,9 @@ class Memory:
         refresh: Duration | None = "64ms",
         para: float | None = None,
     ) -> None:
-        settings = {
-            name: value for name, value in locals().items() if name not in ("self", "__class__")
-        }
-        self._machine = machine = Machine(Config.of(**settings))
+        # These arguments and their docstring also declare a scenario's `memory` section.
+        given = {key: value for key, value in locals().items() if key not in ("self", "__class__")}
+        self._machine = machine = Machine(Config(given))
         self._controller, self._log = machine.controller, machine.log
         self._geometry, self._layout = machine.geometry, machine.layout
 

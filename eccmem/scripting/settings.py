@@ -1,40 +1,31 @@
-"""A scenario's `memory` section: the arguments of `Memory`."""
+"""A scenario's `memory` section, derived from the signature and the docstring of `Memory`."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
-from inspect import signature
+from inspect import getdoc, signature
 from pathlib import Path
-from typing import Annotated, Any
+from types import NoneType
+from typing import TYPE_CHECKING, Annotated, Any, get_args
+
+from pydantic import Field, create_model
 
 from eccmem.codes import Code
 from eccmem.codes.catalogue import CODES, find_built_in, find_code, is_built_in
-from eccmem.config import PRESETS, Config
+from eccmem.config import POWER_ON, PRESETS, Config
 from eccmem.errors import EccmemError
 from eccmem.faults.victims import GENERATIONS, Vulnerability
 from eccmem.layout import CHIPS
-from eccmem.memory import Memory
+from eccmem.memory import Duration, Memory
+from eccmem.scripting import fields
 from eccmem.scripting.document import Node
-from eccmem.scripting.fields import (
-    Duration,
-    Flag,
-    Model,
-    Period,
-    Size,
-    Whole,
-    field,
-    flag,
-    names,
-    one_of,
-    or_off,
-    resolve,
-    text,
-)
+from eccmem.scripting.fields import Model, field, flag, names, one_of, or_off, resolve, text
 from eccmem.scripting.parameters import given_value
-from eccmem.support.arguments import choice
+from eccmem.support.arguments import Integer, choice
 from eccmem.support.units import is_off, parse_real, parse_whole
 
-DEFAULTS = {name: option.default for name, option in signature(Memory).parameters.items()}
-CAN_BE_OFF = ("scrub", "threshold", "preset", "ecs", "rowhammer", "refresh", "para")
+_PARAMETERS = signature(Memory).parameters
+DEFAULTS = {name: parameter.default for name, parameter in _PARAMETERS.items()}
 
 
 def _name_or_file(value: Any, folder: Path) -> str | Path:
@@ -71,60 +62,61 @@ def _rowhammer(value: Any) -> str | dict[str, float]:
 _CODE = {"anyOf": [{"enum": list(CODES)}, {"type": "string"}]}
 _PRESET = names([*PRESETS, "none", "off"])
 _ON_DIE = {"type": ["boolean", "string"]}
-_CHANCE = {"type": ["number", "boolean", "string", "null"]}
-_WEAKNESS = {
+_REAL_OR_OFF = {"type": ["number", "boolean", "string", "null"]}
+_VULNERABILITY = {
     "type": "object",
     "properties": {key: {"type": ["number", "string"]} for key in ("threshold", "density")},
     "required": ["threshold"],
     "additionalProperties": False,
 }
-_ROWHAMMER = {"anyOf": [names([*GENERATIONS, "none", "off"]), _WEAKNESS, {"enum": [False, None]}]}
+_ROWHAMMER = {
+    "anyOf": [names([*GENERATIONS, "none", "off"]), _VULNERABILITY, {"enum": [False, None]}]
+}
 _THRESHOLD = {"type": ["integer", "boolean", "string", "null"]}
 
+# How a file gives a setting: by the type that `Memory` declares, unless it has a reader by name.
+# A reader whose result may be None takes "off".
+_READER_BY_TYPE: dict[Any, Any] = {
+    bool: fields.Flag,
+    Integer: fields.Whole,
+    Integer | None: fields.Whole,
+    float | None: Annotated[float | None, *field(or_off(parse_real), _REAL_OR_OFF)],
+    Duration: fields.Duration,
+    Duration | None: fields.Period,
+}
+_READER_BY_NAME: dict[str, Any] = {
+    "size": fields.Size,
+    "code": Annotated[str | Path, *field(_name_or_file, _CODE, with_folder=True)],
+    "chips": Annotated[str, *one_of("kind of chip", CHIPS)],
+    "threshold": Annotated[int | bool | None, *field(or_off(_threshold), _THRESHOLD)],
+    "power_on": Annotated[str, *one_of("power_on", POWER_ON)],
+    "preset": Annotated[str | None, *field(or_off(_preset), _PRESET)],
+    "on_die": Annotated[bool | str | Path, *field(_on_die, _ON_DIE, with_folder=True)],
+    "rowhammer": Annotated[str | dict[str, float] | None, *field(or_off(_rowhammer), _ROWHAMMER)],
+}
+_READERS = {
+    name: _READER_BY_NAME.get(name) or _READER_BY_TYPE[parameter.annotation]
+    for name, parameter in _PARAMETERS.items()
+}
+CAN_BE_OFF = [name for name, kind in _READERS.items() if NoneType in get_args(get_args(kind)[0])]
 
-class Settings(Model):
+
+def _model_field(name: str) -> tuple[Any, Any]:
+    """A setting's type for pydantic, and its description from under `Args:` in the docstring."""
+    entry = re.search(rf"^    {name}: (.*(\n        .*)*)", getdoc(Memory) or "", re.MULTILINE)
+    description = " ".join(entry[1].split()) if entry else None  # python -OO has no docstrings
+    reader = _READERS[name] if name in CAN_BE_OFF else _READERS[name] | None
+    return reader, Field(None, description=description)
+
+
+if TYPE_CHECKING:  # mypy cannot follow a base class that is made at run time
+    _Fields = Model
+else:
+    _Fields = create_model("_Fields", __base__=Model, **{n: _model_field(n) for n in DEFAULTS})
+
+
+class Settings(_Fields):
     """The memory to build. What is left out has the default of `Memory`."""
-
-    size: Size | None = None
-    """Capacity, like 64KiB or 16GiB."""
-    code: Annotated[str | Path, *field(_name_or_file, _CODE, with_folder=True)] | None = None
-    """A code's name, or the path of a matrix file."""
-    scrub: Period = None
-    """The patrol scrubber's period, or off."""
-    seed: Whole | None = None
-    """Fixes everything random. Without it, one is drawn and reported."""
-    demand_scrub: Flag | None = None
-    """Whether a read writes its correction back."""
-    chips: Annotated[str, *one_of("kind of chip", CHIPS)] | None = None
-    """x4 or x8 DRAM chips, or one SRAM. By default x4, and one for words under 64 bits."""
-    banks: Whole | None = None
-    """Banks in each chip; by default 8."""
-    columns: Whole | None = None
-    """Words in a row, a power of two; by default up to 2,048."""
-    interleave: Whole | None = None
-    """How many codewords' cells alternate along a row; 1 for none, by default 4."""
-    threshold: Annotated[int | bool | None, *field(or_off(_threshold), _THRESHOLD)] = None
-    """Corrected errors in one window that retire a row; on means 50."""
-    window: Duration | None = None
-    """The time over which the threshold counts."""
-    spare_rows: Whole | None = None
-    """How many rows can be retired."""
-    halt: Flag | None = None
-    """Whether the first uncorrectable read halts the machine."""
-    power_on: Annotated[str, *one_of("power_on", ("zeros", "random"))] | None = None
-    """What the cells hold before they are written."""
-    preset: Annotated[str | None, *field(or_off(_preset), _PRESET)] = None
-    """A [common kind of memory](model.md#presets), which other keys override."""
-    on_die: Annotated[bool | str | Path, *field(_on_die, _ON_DIE, with_folder=True)] | None = None
-    """Whether each chip has [ECC of its own](ddr5.md); or the code or matrix file for that."""
-    ecs: Period = None
-    """Under on-die ECC, the period of the chips' own scrubber, or off."""
-    rowhammer: Annotated[Any, *field(or_off(_rowhammer), _ROWHAMMER)] = None
-    """The cells that [hammering](rowhammer.md) flips: like ddr4, or `{threshold, density}`."""
-    refresh: Period = None
-    """How often every row is refreshed, which only matters to hammering; or off."""
-    para: Annotated[float | None, *field(or_off(parse_real), _CHANCE)] = None
-    """The chance that an activation refreshes one of its two neighbours."""
 
     def arguments(self) -> dict[str, Any]:
         """The settings that were given."""
@@ -133,7 +125,7 @@ class Settings(Model):
 
 
 def config_of(arguments: dict[str, Any]) -> Config:
-    return Config.of(**DEFAULTS | arguments)
+    return Config(DEFAULTS | arguments)
 
 
 def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:

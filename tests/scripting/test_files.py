@@ -1,6 +1,9 @@
 import json
 import re
+from datetime import timedelta
+from inspect import signature
 from pathlib import Path
+from typing import get_args
 
 import jsonschema
 import pytest
@@ -159,6 +162,22 @@ def test_a_rate_raised_by_a_schedule_is_still_limited(scenario):
 
 def test_a_scenario_can_set_every_argument_of_memory():
     assert list(Settings.model_fields) == list(DEFAULTS)
+
+
+def test_every_setting_is_described_in_the_docstring_of_memory():
+    described = {name: field.description for name, field in Settings.model_fields.items()}
+    assert all(text and text.endswith(".") for text in described.values()), described
+    assert described["chips"].endswith('and "one" for words under 64 bits.')
+
+
+def test_the_reported_settings_can_be_given_again():
+    memory = {"size": "64KiB", "preset": "ddr5-server", "rowhammer": "ddr4", "threshold": True}
+    for name, parameter in signature(Memory).parameters.items():
+        if timedelta in get_args(parameter.annotation):
+            memory[name] = "2h"
+    reported = run_scenario({"memory": memory, "steps": [{"say": "x"}]}).boots[0].settings
+    again = run_scenario({"memory": reported, "steps": [{"say": "x"}]}).boots[0].settings
+    assert again == reported
 
 
 def test_the_schema_takes_good_files_and_not_bad_ones():
