@@ -12,7 +12,7 @@ from eccmem.faults.hard import PARTS
 from eccmem.scripting.document import Node, parse_yaml
 from eccmem.scripting.steps import STEPS, read_step, step_class
 from eccmem.scripting.steps.base import Step
-from eccmem.scripting.steps.flow import Block
+from eccmem.scripting.steps.flow import CompoundStep
 from eccmem.support.arguments import shown
 from eccmem.workloads.patterns import PATTERNS
 
@@ -48,7 +48,7 @@ def _node(line: str, depth: int) -> Node:
         return Node({"say": Node(rest or None, 1)}, 1)
     for token in _TOKEN.finditer(rest):
         key, equals, value = token[0].partition("=")
-        if issubclass(kind, Block) and token[0].removesuffix(":") in STEPS:
+        if issubclass(kind, CompoundStep) and token[0].removesuffix(":") in STEPS:
             if depth > 8:
                 raise EccmemError("nested past the limit of 8 steps on one line")
             entries["steps"] = Node([_node(rest[token.start() :], depth + 1)], 1)

@@ -14,7 +14,7 @@ from eccmem.scripting.fields import Model, Range
 from eccmem.scripting.scenario import VERSION
 from eccmem.scripting.settings import CAN_BE_OFF
 from eccmem.scripting.steps.base import Step
-from eccmem.scripting.steps.flow import Advance, Block
+from eccmem.scripting.steps.flow import Advance, CompoundStep
 from eccmem.support.units import format_duration
 
 _IN_HEX = ("address", "value", "values", "pattern")
@@ -59,7 +59,7 @@ def _path_from(folder: Path, path: Path) -> str:
 
 def _step(step: Step, folder: Path) -> dict[str, Any]:
     arguments = _data(step, "", folder)
-    if isinstance(step, Block):
+    if isinstance(step, CompoundStep):
         arguments.fa.set_block_style()
     elif list(arguments) == list(step.positional[:1]) != []:
         arguments = arguments[step.positional[0]]

@@ -13,8 +13,8 @@ import numpy as np
 from eccmem.codes import Code
 from eccmem.errors import EccmemError
 from eccmem.scripting.boots import total
+from eccmem.scripting.bundle import ScenarioBundle
 from eccmem.scripting.dry_run import MAX_WORK, WORK_SECONDS, DryRun
-from eccmem.scripting.luggage import Luggage
 from eccmem.scripting.runner import play
 from eccmem.scripting.scenario import Scenario, open_scenario
 from eccmem.scripting.session import Session
@@ -79,8 +79,8 @@ def campaign(
         chosen = dict(zip(axes, values, strict=True))
         variant, labels = _variant(base, chosen)
         dry_run = variant.check(limit)
-        luggage = Luggage.of(variant, variant.files if execution.get("scheduler") else set())
-        design = _Design(luggage, labels, _command(source, base, chosen), seed, limit)
+        bundle = ScenarioBundle.of(variant, variant.files if execution.get("scheduler") else set())
+        design = _Design(bundle, labels, _command(source, base, chosen), seed, limit)
         each = dry_run.work + _TRIAL_WORK
         chunk = max(1, min(int(2e4 / each), count // 16))
         experiments.append(Experiment(design.sample, count, chunk, design.rows))
@@ -173,14 +173,14 @@ class _Tally:
 
 @dataclass(frozen=True)
 class _Design:
-    luggage: Luggage
+    bundle: ScenarioBundle
     labels: Row
     command: str | None
     seed: int
     max_work: float
 
     def sample(self, random: np.random.Generator, start: int, count: int) -> _Tally:
-        scenario, tally = self.luggage.unpacked(), _Tally(np.zeros(7), ())
+        scenario, tally = self.bundle.unpacked(), _Tally(np.zeros(7), ())
         for trial in range(start, start + count):
             # By the trial's number alone, so that every combination meets the same seeds.
             state = np.random.SeedSequence(self.seed, spawn_key=(trial,)).generate_state(1, "u8")

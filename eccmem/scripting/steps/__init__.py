@@ -84,7 +84,7 @@ def read_step(node: Node, file: str, folder: Path) -> Step:
         raise LineError(other.line, f"{shown(key)} is a second key in one step: {mend}")
     ready = {}
     if (
-        issubclass(kind, flow.Block)
+        issubclass(kind, flow.CompoundStep)
         and isinstance(arguments.value, dict)
         and "steps" in arguments.value
     ):

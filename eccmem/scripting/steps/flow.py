@@ -103,7 +103,7 @@ class Reboot(Step, Settings):
         session.note(Note("info", f"New memory: {summary}"))
 
 
-class Block(Step):
+class CompoundStep(Step):
     """A step that holds others."""
 
     steps: Steps
@@ -122,11 +122,11 @@ def every_step(steps: list[Step]) -> Iterator[Step]:
     """These, and those inside them."""
     for step in steps:
         yield step
-        if isinstance(step, Block):
+        if isinstance(step, CompoundStep):
             yield from every_step(step.steps)
 
 
-class Repeat(Block):
+class Repeat(CompoundStep):
     """Perform steps several times."""
 
     name, positional, example = "repeat", ("times",), "repeat 3 read 0x40"
@@ -154,7 +154,7 @@ class Repeat(Block):
             yield from session.perform_all(self.steps)
 
 
-class Schedule(Block):
+class Schedule(CompoundStep):
     """Set steps for later. They fire while time passes, and take none themselves."""
 
     name, example = "schedule", "schedule every=1h strike"

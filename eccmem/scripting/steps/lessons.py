@@ -13,7 +13,7 @@ from eccmem.scripting.questions import ABOUT_A_WORD, ABOUT_THE_MEMORY, Codeword
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session, SmallWord
 from eccmem.scripting.steps.base import Step, check_all
-from eccmem.scripting.steps.flow import Block, every_step
+from eccmem.scripting.steps.flow import CompoundStep, every_step
 from eccmem.support.arguments import integer
 
 _QUESTIONS = {name: text for name, (text, _) in (ABOUT_A_WORD | ABOUT_THE_MEMORY).items()}
@@ -64,7 +64,7 @@ class Textbook(Step):
             session.expect(f"decode {got}", word.outcome == self.expect, self.expect, word.outcome)
 
 
-class Ask(Block):
+class Ask(CompoundStep):
     """Ask the learner to predict what some steps will do. Then do them, and give the answer.
 
     The emulator works out the answer and its reason. The dashboard takes a guess first, and

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from eccmem.scripting.session import SmallWord
 from eccmem.scripting.steps.base import Step
 from eccmem.scripting.steps.faults import Fail, Hammer
-from eccmem.scripting.steps.flow import Block
+from eccmem.scripting.steps.flow import CompoundStep
 from eccmem.scripting.steps.lessons import Ask, Textbook
 
 _WORD_STEPS = ("write", "read", "peek", "flip", "strike", "stick", "write_bytes", "read_bytes")
@@ -34,7 +34,7 @@ def target_of(step: Step, *, done: bool) -> ViewTarget | None:
         return ViewTarget("hammer", address)
     if address is not None and (step.name in _WORD_STEPS or isinstance(step, Ask)):
         return ViewTarget("word", address)
-    if isinstance(step, Block):
+    if isinstance(step, CompoundStep):
         return first_target(step.steps)
     return ViewTarget("map", address) if step.name in _MAP_STEPS else None
 

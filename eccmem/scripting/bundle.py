@@ -15,23 +15,23 @@ from eccmem.scripting.steps.base import Step
 from eccmem.support.files import Output, read_bytes
 from eccmem.support.units import format_size
 
-MAX_LUGGAGE = 64 << 20  # it travels with every task
+MAX_BUNDLE = 64 << 20  # it travels with every task
 
 
 @dataclass(frozen=True)
-class Luggage:
+class ScenarioBundle:
     scenario: Scenario
     files: dict[Path, bytes]
 
     @classmethod
-    def of(cls, scenario: Scenario, paths: set[Path]) -> "Luggage":
+    def of(cls, scenario: Scenario, paths: set[Path]) -> "ScenarioBundle":
         """With no `paths`, the scenario reads its files where they are."""
-        if sum(path.stat().st_size for path in paths) > MAX_LUGGAGE:
+        if sum(path.stat().st_size for path in paths) > MAX_BUNDLE:
             raise EccmemError(
-                f"the files of {scenario.path} are past the limit of {format_size(MAX_LUGGAGE)} "
+                f"the files of {scenario.path} are past the limit of {format_size(MAX_BUNDLE)} "
                 "for a cluster: compress the trace, or use jobs"
             )
-        files = {path: read_bytes(path, "file", MAX_LUGGAGE) for path in paths}
+        files = {path: read_bytes(path, "file", MAX_BUNDLE) for path in paths}
         return cls(_moved_scenario(scenario, {}) if files else scenario, files)
 
     def unpacked(self) -> Scenario:
