@@ -62,9 +62,7 @@ def _moved(value: Any, places: dict[Path, Path]) -> Any:
     """With other paths. Steps are made anew, and so forget whatever they have read."""
     if isinstance(value, Step):
         fields = {key: _moved(getattr(value, key), places) for key in type(value).model_fields}
-        step = value.model_construct(value.model_fields_set, **fields)
-        step._place = value.place
-        return step
+        return value.model_construct(value.model_fields_set, **fields).placed_at(*value.place)
     if isinstance(value, list):
         return [_moved(item, places) for item in value]
     return places.get(value, value) if isinstance(value, Path) else value

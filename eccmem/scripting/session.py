@@ -141,7 +141,8 @@ class Session:
         self.boots.append(self.this_boot())
 
     def this_boot(self) -> Boot:
-        return Boot.of(self.memory, tuple(self.exposures), tuple(self._conditions))
+        config = self.machine.config
+        return Boot.of(self.memory, config, tuple(self.exposures), tuple(self._conditions))
 
     @property
     def elapsed(self) -> int:

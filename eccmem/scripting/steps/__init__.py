@@ -89,6 +89,4 @@ def read_step(node: Node, file: str, folder: Path) -> Step:
         and "steps" in arguments.value
     ):
         ready["steps"] = read_steps(arguments.value["steps"], file, folder)
-    step = kind.read(arguments, name, folder, **ready)
-    step._place = file, node.line
-    return step
+    return kind.read(arguments, name, folder, **ready).placed_at(file, node.line)

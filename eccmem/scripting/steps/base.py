@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from pydantic import PrivateAttr
 
@@ -24,8 +24,12 @@ class Step(Model):
 
     @property
     def place(self) -> tuple[str, int]:
-        """Its file and line."""
+        """Its file and line. Read directly, as pydantic's `__getattr__` would slow every step."""
         return self.__pydantic_private__["_place"]  # type: ignore[index,no-any-return]
+
+    def placed_at(self, file: str, line: int) -> Self:
+        self._place = file, line
+        return self
 
     @property
     def expects(self) -> bool:
