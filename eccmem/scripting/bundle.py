@@ -25,7 +25,7 @@ class ScenarioBundle:
 
     @classmethod
     def of(cls, scenario: Scenario, paths: set[Path]) -> "ScenarioBundle":
-        """With no `paths`, the scenario reads its files where they are."""
+        """Pack the files at `paths`. With none, the scenario reads its files where they are."""
         if sum(path.stat().st_size for path in paths) > MAX_BUNDLE:
             raise EccmemError(
                 f"the files of {scenario.path} are past the limit of {format_size(MAX_BUNDLE)} "

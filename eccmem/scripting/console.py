@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import get_args, get_origin
+from typing import get_origin
 
 from eccmem.codes.catalogue import CODES
 from eccmem.errors import EccmemError
@@ -10,6 +10,7 @@ from eccmem.events import Outcome
 from eccmem.faults.environments import ENVIRONMENTS
 from eccmem.faults.hard import PARTS
 from eccmem.scripting.document import Node, parse_yaml
+from eccmem.scripting.fields import types_in
 from eccmem.scripting.steps import STEPS, read_step, step_class
 from eccmem.scripting.steps.base import Step
 from eccmem.scripting.steps.flow import CompoundStep
@@ -76,10 +77,7 @@ def _value(text: str) -> Node:
 
 
 def _is_list(kind: type[Step], key: str) -> bool:
-    def holds_list(annotation: object) -> bool:
-        return get_origin(annotation) is list or any(map(holds_list, get_args(annotation)))
-
-    return holds_list(kind.model_fields[key].annotation)
+    return list in map(get_origin, types_in(kind.model_fields[key].annotation))
 
 
 def completions(line: str) -> list[str]:

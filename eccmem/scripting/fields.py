@@ -1,7 +1,7 @@
 """The types of a scenario's fields: how each is read from text, and its JSON Schema."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self, get_args
 
@@ -42,12 +42,13 @@ def any_case(words: Iterable[str]) -> str:
     return f"^({'|'.join(either).replace('-', '[-_ ]')})$"
 
 
-def _switch(*words: str) -> dict[str, Any]:
+def _words_schema(words: Iterable[str]) -> dict[str, Any]:
     return {"type": "string", "pattern": any_case(words)}
 
 
-_OFF = {"anyOf": [{"enum": ["off", False, None]}, _switch(*OFF_WORDS)]}
-_FLAG = {"anyOf": [{"enum": [True, False]}, _switch("true", "false", "on", "off", "yes", "no")]}
+_OFF = {"anyOf": [{"enum": ["off", False, None]}, _words_schema(OFF_WORDS)]}
+_FLAG_WORDS = {"true": True, "false": False, "on": True, "off": False, "yes": True, "no": False}
+_FLAG = {"anyOf": [{"enum": [True, False]}, _words_schema(_FLAG_WORDS)]}
 
 
 def _kind(value: Any) -> str:
@@ -63,9 +64,9 @@ def text(value: Any) -> str:
 
 def flag(value: Any) -> bool:
     word = str(value).strip().lower()
-    if word not in ("true", "yes", "on", "false", "no", "off"):
+    if word not in _FLAG_WORDS:
         raise EccmemError(f"expected true or false, found {_kind(value)}")
-    return word in ("true", "yes", "on")
+    return _FLAG_WORDS[word]
 
 
 def _quantity(parse: Callable[[Any], object]) -> Callable[[Any], str]:
@@ -110,7 +111,7 @@ def field(
 def names(options: Collection[str]) -> dict[str, Any]:
     """The schema of a choice: editors offer the names, and any case is accepted."""
     words = [*options, *(theirs for theirs, ours in SYNONYMS.items() if ours in options)]
-    return {"anyOf": [{"enum": list(options)}, {"type": "string", "pattern": any_case(words)}]}
+    return {"anyOf": [{"enum": list(options)}, _words_schema(words)]}
 
 
 def one_of(name: str, options: Collection[str]) -> tuple[PlainValidator, WithJsonSchema]:
@@ -181,7 +182,8 @@ class Model(BaseModel):
         model: type[BaseModel] = cls
         for parent in parents:
             if parent in model.model_fields:
-                model = _model_in(model.model_fields[parent].annotation) or model
+                kinds = types_in(model.model_fields[parent].annotation)
+                model = next((kind for kind in kinds if isinstance(kind, type(Model))), model)
         if error["type"] == "extra_forbidden" and ":" in key:
             return f"{shown(key)} in {where} needs a space after the colon"
         if error["type"] == "extra_forbidden":
@@ -195,10 +197,11 @@ class Model(BaseModel):
         return f"{where}: expected {wanted}, found {_kind(error['input'])}"
 
 
-def _model_in(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_model_in, get_args(annotation))), None)
+def types_in(annotation: Any) -> Iterator[Any]:
+    """An annotation and all that is nested in it, such as the members of a union."""
+    yield annotation
+    for inner in get_args(annotation):
+        yield from types_in(inner)
 
 
 class Range(Model):

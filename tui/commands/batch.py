@@ -51,7 +51,7 @@ class Batch:
         limit = parsed("--max-work", max_work, lambda text: number(parse_real(text), "value", 1))
         self._max_work: float = limit or MAX_WORK
         codes = [None] if code is None else several(code, "--code")
-        self._matrices = [Path(name) for name in codes if name]
+        self._inputs = [Path(name) for name in codes if name]  # no output may overwrite these
         for name in codes:
             parsed("--code", name, find_code)
         parsed("--preset", preset, lambda name: choice(name, "preset", PRESETS))
@@ -66,6 +66,7 @@ class Batch:
             scenario = scenario.overridden(seed=resolve_seed(scenario.arguments.get("seed")))
             variants = [scenario.overridden(code=name) for name in codes]
             self._groups.append([(one, one.check(self._max_work)) for one in variants])
+            self._inputs += [file for one in variants for file in (one.path, *one.files)]
         self._logs: list[EventLog] = []
         self._pictures: list[Pictured] | None = None
         self._stopping = False
@@ -82,13 +83,7 @@ class Batch:
     ) -> int:
         """Returns the exit status."""
         done: list[tuple[Result, float]] = []
-        inputs = [
-            path
-            for group in self._groups
-            for one, _ in group
-            for path in (one.path, *one.files, *self._matrices)
-        ]
-        with Outputs(inputs) as outputs, self._catching_interrupts():
+        with Outputs(self._inputs) as outputs, self._catching_interrupts():
             for path, render in ((events, self._json_line), (edac, self._edac_lines)):
                 if output := outputs.open(path, live=True):
                     self._logs.append(EventLog(output, render))
@@ -133,8 +128,7 @@ class Batch:
             signal.signal(signal.SIGINT, before)
 
     def _json_line(self, event: Event) -> str:
-        session = self._session
-        return json_line(event, self._name, session.memory.code, session.boot_number)
+        return json_line(event, self._name, self._session.memory.code, self._session.boot_number)
 
     def _edac_lines(self, event: Event) -> str:
         return edac_lines(event, self._session.probe.layout.word_bytes)

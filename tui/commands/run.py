@@ -5,18 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .options import (
-    Codes,
-    Json,
-    Memory,
-    Parameters,
-    Preset,
-    Report,
-    Scrub,
-    Seed,
-    option,
-    scenario_names,
-)
+from . import options
+from .options import option, scenario_names
 
 
 def run(
@@ -28,12 +18,12 @@ def run(
             autocompletion=scenario_names,
         ),
     ],
-    seed: Seed = None,
-    code: Codes = None,
-    preset: Preset = None,
-    scrub: Scrub = None,
-    memory: Memory = None,
-    parameters: Parameters = None,
+    seed: options.Seed = None,
+    code: options.Codes = None,
+    preset: options.Preset = None,
+    scrub: options.Scrub = None,
+    memory: options.Memory = None,
+    parameters: options.Parameters = None,
     events: Annotated[
         Path | None, option("--events", "FILE", "Every event, as JSON Lines.")
     ] = None,
@@ -42,11 +32,11 @@ def run(
     ] = None,
     junit: Annotated[Path | None, option("--junit", "FILE", "A JUnit XML report.")] = None,
     csv: Annotated[Path | None, option("--csv", "FILE", "A row for each memory.")] = None,
-    report: Report = None,
+    report: options.Report = None,
     max_work: Annotated[
         str | None, option("--max-work", "N", "Strikes and accesses allowed in a run [1e8].")
     ] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Run scenarios. Exit status: 0 passed, 1 an expectation failed, 2 bad input."""
     from .batch import Batch

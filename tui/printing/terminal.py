@@ -78,17 +78,12 @@ class Meter:
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=done)
         elif time.monotonic() > self._started + 1 and sys.stderr.isatty():
-            from rich.progress import (
-                BarColumn,
-                Progress,
-                TaskProgressColumn,
-                TextColumn,
-                TimeRemainingColumn,
-            )
+            from rich import progress  # slow to import, and most runs end sooner
 
-            name = TextColumn("{task.description}", markup=False)
-            columns = name, BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-            self._bar = Progress(
+            name = progress.TextColumn("{task.description}", markup=False)
+            share, time_left = progress.TaskProgressColumn(), progress.TimeRemainingColumn()
+            columns = name, progress.BarColumn(), share, time_left
+            self._bar = progress.Progress(
                 *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
             )
             self._bar.add_task(self._label, total=1, completed=done)

@@ -1,7 +1,5 @@
 """Steps that read and write, named after the methods of `Memory`."""
 
-from contextlib import suppress
-
 from eccmem.errors import EccmemError, MachineCheckError, UncorrectableError
 from eccmem.events import Outcome
 from eccmem.hardware.geometry import Geometry, byte_at, word_at
@@ -44,15 +42,12 @@ class Read(WordStep):
     """Read one word through the controller."""
 
     name, positional, example = "read", ("address", "expect", "value"), "read 0x40"
+    expectation_keys = ("expect", "value")
 
     expect: Expected | None = None
     """The outcome it must have."""
     value: Word | None = None
     """The value it must return."""
-
-    @property
-    def expects(self) -> bool:
-        return self.expect is not None or self.value is not None
 
     def run(self, session: Session) -> None:
         what = f"read {self.address:#x}"
@@ -74,14 +69,11 @@ class Peek(WordStep):
     """Look at a word's cells, with no side effect."""
 
     name, positional, example = "peek", ("address", "cells"), "peek 0x40"
+    expectation_keys = ("cells",)
     needs_power = False
 
     cells: Whole | None = None
     """What they must hold, as one number."""
-
-    @property
-    def expects(self) -> bool:
-        return self.cells is not None
 
     def check(self, dry_run: DryRun) -> None:
         count = dry_run.geometry.layout.cells_of(word_at(dry_run.geometry, self.address))
@@ -118,6 +110,7 @@ class ReadWords(Step):
     """Read consecutive words: by default, all of them."""
 
     name, positional, example = "read_words", ("address", "count"), "read_words 0 1024"
+    expectation_keys = ("expect", "values")
 
     address: Whole = 0
     """The first word's byte address."""
@@ -127,10 +120,6 @@ class ReadWords(Step):
     """The outcome that each must have."""
     values: Words | None = None
     """The values they must return."""
-
-    @property
-    def expects(self) -> bool:
-        return self.expect is not None or self.values is not None
 
     def _count(self, geometry: Geometry) -> int:
         if self.values is not None:
@@ -210,11 +199,12 @@ class WriteBytes(_BytesStep):
         dry_run.spend(len(self.content or b"") / 1000)
 
     def run(self, session: Session) -> None:
-        lost = True
-        with suppress(UncorrectableError):
+        try:
             session.memory.write_bytes(self.address, self.content or b"")
-            lost = False
-        self._judge(session, lost)
+        except UncorrectableError:
+            self._judge(session, lost=True)
+        else:
+            self._judge(session, lost=False)
 
 
 class ReadBytes(_BytesStep):

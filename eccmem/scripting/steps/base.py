@@ -19,6 +19,7 @@ class Step(Model):
     work: ClassVar[int] = 5  # its cost, in strikes
     needs_power: ClassVar[bool] = True  # skipped while the machine is halted
     indivisible: ClassVar[bool] = True  # no other step may cut in
+    expectation_keys: ClassVar[tuple[str, ...]] = ()  # giving one makes the step check something
 
     _place: tuple[str, int] = PrivateAttr(default_factory=lambda: ("", 1))
 
@@ -34,7 +35,7 @@ class Step(Model):
     @property
     def expects(self) -> bool:
         """Whether its author has asked it to check something."""
-        return False
+        return any(getattr(self, key) is not None for key in self.expectation_keys)
 
     @property
     def has_expectations(self) -> bool:

@@ -10,14 +10,7 @@ from eccmem.hardware.geometry import word_at
 from eccmem.memory import Memory
 from eccmem.scripting.boots import harm
 from eccmem.scripting.dry_run import DryRun
-from eccmem.scripting.fields import (
-    Bounds,
-    Flag,
-    Model,
-    Range,
-    Whole,
-    Word,
-)
+from eccmem.scripting.fields import Bounds, Flag, Model, Range, Whole, Word
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step
 from eccmem.support.arguments import SYNONYMS

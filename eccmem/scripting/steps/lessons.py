@@ -26,6 +26,7 @@ class Textbook(Step):
     """
 
     name, positional, example = "textbook", ("data", "flips"), "textbook 1011 5"
+    expectation_keys = ("expect",)
     work, needs_power = 100, False
 
     data: Text
@@ -36,10 +37,6 @@ class Textbook(Step):
     """Positions to flip, from 1 on the left."""
     expect: Expected | None = None
     """The outcome it must have."""
-
-    @property
-    def expects(self) -> bool:
-        return self.expect is not None
 
     def word(self) -> SmallWord:
         data = parse_bits(self.data)
@@ -55,9 +52,8 @@ class Textbook(Step):
 
     def run(self, session: Session) -> None:
         session.small_word = word = self.word()
-        sent, got = (
-            "".join(str(c >> bit & 1) for bit in word.order) for c in (word.written, word.cells)
-        )
+        sent = "".join(str(word.written >> bit & 1) for bit in word.order)
+        got = "".join(str(word.cells >> bit & 1) for bit in word.order)
         reason = explain(word.code, word.cells, bit_numbers=False)
         session.note(Note("info", f"Stored {sent}, read {got}. {reason}"))
         if self.expect:
