@@ -84,11 +84,11 @@ async def screenshot() -> None:
         app.select(0x40 // 8)
         await pilot.press("h")
         await pilot.pause(1)
-        _photograph(app.screen._compositor.render_strips()).save(DOCS / "images/hardware.png")
+        _render(app.screen._compositor.render_strips()).save(DOCS / "images/hardware.png")
 
 
 async def animation() -> None:
-    """A user's first quarter of a minute. Each key is followed by so many frames."""
+    """A user's first quarter of a minute. The script pairs each key with a count of frames."""
     script = [("m", 22), ("2", 8), ("h", 14), *[("right", 1)] * 3, ("k", 12)]
     app, frames = Dashboard(Launch.of(None, {"seed": 11})), []
     async with app.run_test(size=(120, 35)) as pilot:
@@ -97,7 +97,7 @@ async def animation() -> None:
             for _ in range(count):
                 await pilot.pause(0.2)
                 frames.append(app.screen._compositor.render_strips())
-    pictures = [_photograph(frame).resize((1080, 604), Image.Resampling.BOX) for frame in frames]
+    pictures = [_render(frame).resize((1080, 604), Image.Resampling.BOX) for frame in frames]
     # One palette for all, so that only what changes between frames is stored.
     sample = Image.new("RGB", (1080, 3 * 604))
     for row, picture in enumerate((pictures[20], pictures[29], pictures[-1])):
@@ -109,7 +109,7 @@ async def animation() -> None:
     )
 
 
-def _photograph(lines: list[Strip]) -> Image.Image:
+def _render(lines: list[Strip]) -> Image.Image:
     """The screen, cell by cell, in the monospaced font that Matplotlib ships."""
     fonts = Path(matplotlib.get_data_path(), "fonts/ttf")
     plain, bold = (ImageFont.truetype(fonts / f"DejaVuSansMono{w}.ttf", 20) for w in ("", "-Bold"))

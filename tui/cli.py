@@ -55,18 +55,18 @@ def dashboard(
 
 
 def _show_each_warning_once() -> None:
-    said: set[str] = set()  # a file is read when it is checked, and again when it is used
+    shown: set[str] = set()  # a file is read when it is checked, and again when it is used
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in said:
-            said.add(str(message))
+        if str(message) not in shown:
+            shown.add(str(message))
             advise(f"warning: {message}")
 
     warnings.showwarning = show
 
 
 def main() -> None:
-    sys.stdout = sys.stdout or io.StringIO()  # there is none if it was closed
+    sys.stdout = sys.stdout or io.StringIO()  # it is None if the shell closed it
     codecs.register_error("eccmem", in_ascii)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

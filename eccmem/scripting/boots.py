@@ -1,4 +1,4 @@
-"""One memory of a run as it ended, and what the memories of a run amount to."""
+"""The final state of each memory in a run, and the totals and verdict over all of them."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field
@@ -27,8 +27,8 @@ class Boot:
     spared_rows: int
     halted: bool
     settings: dict[str, Any] = field(default_factory=dict, hash=False)  # at power-on
-    conditions: tuple[dict[str, Any], ...] = field(default=(), hash=False)  # as steps set them
-    hidden: int = 0
+    conditions: tuple[dict[str, Any], ...] = field(default=(), hash=False)  # set by steps
+    hidden: int = 0  # on-die corrections, which the controller never sees
 
     @classmethod
     def of(
@@ -46,7 +46,7 @@ class Boot:
 
 
 def in_force(boot: Boot, key: str) -> list[Any]:
-    """The values that a setting had while time passed, in order; or else its last."""
+    """The values that a setting had while time passed, in order. If none passed, its last."""
     changes = [(0, boot.settings[key])]
     changes += [(change["time"], change[key]) for change in boot.conditions if key in change]
     ends = [time for time, _ in changes[1:]] + [boot.time]
@@ -58,19 +58,19 @@ def total(counts: list[Counts]) -> Counts:
     return Counts(*map(sum, zip(*map(astuple, counts), strict=True)))
 
 
-def harm(census: Counts) -> str:
-    """The words that are lost or wrong, in words; empty if there are none."""
+def describe_losses(census: Counts) -> str:
+    """Like "2 words lost and 1 word silently wrong"; empty if there are none."""
     lost, wrong = census.uncorrectable, census.miscorrected + census.undetected
-    parts = [f"{counted(lost, 'word')} lost"] * bool(lost)
-    return " and ".join(parts + [f"{counted(wrong, 'word')} silently wrong"] * bool(wrong))
+    states = {"lost": lost, "silently wrong": wrong}
+    return " and ".join(f"{counted(n, 'word')} {state}" for state, n in states.items() if n)
 
 
 def verdict(expectations: int, failed: int, boots: Sequence[Boot]) -> str:
-    """How the expectations fared, and what became of the data whether they asked or not."""
+    """How many expectations held, and any loss of data, even if no expectation checked it."""
     held = f"{expectations - failed:,} of {expectations:,} expectations held"
     line = held if expectations else "there were no expectations"
     counts = total([boot.counts for boot in boots])
-    if words := harm(total([boot.census for boot in boots])):
+    if words := describe_losses(total([boot.census for boot in boots])):
         return f"{line}; {words}" + (f" in {len(boots)} memories" if len(boots) > 1 else "")
     if met := counts.uncorrectable + counts.miscorrected + counts.undetected:
         return f"{line}; lost or wrong data was met {counted(met, 'time')}, and is gone now"

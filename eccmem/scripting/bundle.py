@@ -15,7 +15,7 @@ from eccmem.scripting.steps.base import Step
 from eccmem.support.files import Output, read_bytes
 from eccmem.support.units import format_size
 
-MAX_BUNDLE = 64 << 20  # it travels with every task
+MAX_BUNDLE = 64 << 20  # the bundle is sent with every task
 
 
 @dataclass(frozen=True)
@@ -32,37 +32,39 @@ class ScenarioBundle:
                 "for a cluster: compress the trace, or use jobs"
             )
         files = {path: read_bytes(path, "file", MAX_BUNDLE) for path in paths}
-        return cls(_moved_scenario(scenario, {}) if files else scenario, files)
+        # Rebuilding the steps drops what they have cached, so that no file is sent twice.
+        return cls(_with_paths(scenario, {}) if files else scenario, files)
 
     def unpacked(self) -> Scenario:
-        places = {}
+        new_paths = {}
         for path, content in self.files.items():
-            # The name stays, since a code goes by it and a trace's format may.
-            places[path] = _folder() / hashlib.sha256(content).hexdigest() / path.name
-            if not places[path].exists():
-                places[path].parent.mkdir(exist_ok=True)
-                with Output(places[path]) as output:
+            # Keep the file's name: a code is named after it, and it may tell a trace's format.
+            new_paths[path] = _temp_folder() / hashlib.sha256(content).hexdigest() / path.name
+            if not new_paths[path].exists():
+                new_paths[path].parent.mkdir(exist_ok=True)
+                with Output(new_paths[path]) as output:
                     output.write(content)
-        return _moved_scenario(self.scenario, places) if places else self.scenario
+        return _with_paths(self.scenario, new_paths) if new_paths else self.scenario
 
 
 @cache
-def _folder() -> Path:
+def _temp_folder() -> Path:
     folder = tempfile.mkdtemp(prefix="eccmem-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
 
 
-def _moved_scenario(scenario: Scenario, places: dict[Path, Path]) -> Scenario:
-    arguments = {key: _moved(value, places) for key, value in scenario.arguments.items()}
-    return replace(scenario, arguments=arguments, steps=_moved(scenario.steps, places))
+def _with_paths(scenario: Scenario, new_paths: dict[Path, Path]) -> Scenario:
+    arguments = {key: _replace_paths(value, new_paths) for key, value in scenario.arguments.items()}
+    return replace(scenario, arguments=arguments, steps=_replace_paths(scenario.steps, new_paths))
 
 
-def _moved(value: Any, places: dict[Path, Path]) -> Any:
-    """With other paths. Steps are made anew, and so forget whatever they have read."""
+def _replace_paths(value: Any, new_paths: dict[Path, Path]) -> Any:
+    """A copy with its paths replaced. Steps are rebuilt, which drops any cached file content."""
     if isinstance(value, Step):
-        fields = {key: _moved(getattr(value, key), places) for key in type(value).model_fields}
+        keys = type(value).model_fields
+        fields = {key: _replace_paths(getattr(value, key), new_paths) for key in keys}
         return value.model_construct(value.model_fields_set, **fields).placed_at(*value.place)
     if isinstance(value, list):
-        return [_moved(item, places) for item in value]
-    return places.get(value, value) if isinstance(value, Path) else value
+        return [_replace_paths(item, new_paths) for item in value]
+    return new_paths.get(value, value) if isinstance(value, Path) else value

@@ -19,7 +19,7 @@ from eccmem.workloads.patterns import PATTERNS
 
 _MAX_LINE = 2000
 _TOKEN = re.compile(r"""(?:\w+=)?(?:"[^"]*"|'[^']*'|\[[^]]*]|\{(?:[^{}]|\{[^{}]*})*})(?!\S)|\S+""")
-_VALUES = {
+_COMPLETIONS = {
     "irradiate": [*ENVIRONMENTS, "off"],
     "fail": PARTS,
     "age": ["field", "off"],
@@ -41,7 +41,7 @@ def parse_command(line: str) -> Step:
 def _node(line: str, depth: int) -> Node:
     if re.match(r"\w+:(\s|$)", line):
         return parse_yaml(line)
-    name, rest = [*line.split(maxsplit=1), "", ""][:2]
+    name, rest, *_ = *line.split(maxsplit=1), "", ""  # either may be missing
     kind = step_class(name.lower(), 1)
     entries: dict[str, Node] = {}
     bare: list[str] = []
@@ -64,7 +64,7 @@ def _node(line: str, depth: int) -> Node:
     if bare and not free:
         raise EccmemError(f"{shown(bare[0])} needs a key: write it like '{kind.example}'")
     for key in free:
-        if bare and key == free[-1] and len(bare) > 1:  # the last takes all that is left
+        if bare and key == free[-1] and len(bare) > 1:  # the last key takes all the rest
             items = [_value(word.rstrip(",")) for word in bare] if _is_list(kind, key) else None
             entries[key] = Node(items or " ".join(bare), 1)
         elif bare:
@@ -77,16 +77,16 @@ def _value(text: str) -> Node:
 
 
 def _is_list(kind: type[Step], key: str) -> bool:
-    return list in map(get_origin, types_in(kind.model_fields[key].annotation))
+    return any(get_origin(inner) is list for inner in types_in(kind.model_fields[key].annotation))
 
 
 def completions(line: str) -> list[str]:
     """The whole lines that finish the word being typed."""
     start, _, word = line.rpartition(" ")
-    kind = STEPS.get(next(iter(start.split()), ""))
+    kind = STEPS.get(start.split()[0]) if start.strip() else None
     if kind:
         keys = [f"{key}=" for key in kind.model_fields if key != "steps" and f"{key}=" not in line]
-        options = [*map(str, _VALUES.get(kind.name, ())), *keys]
+        options = [*map(str, _COMPLETIONS.get(kind.name, ())), *keys]
     else:
         options = [] if start.strip() else [f"{name} " for name in STEPS]
     return [line + option[len(word) :] for option in options if word and option.startswith(word)]

@@ -25,15 +25,15 @@ MAX_CHARACTERS = 64 << 20  # likewise
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "bool", "null", "map", "seq")
 }
-# The parser in C is ten times as fast, but knows only YAML 1.1. So it gets only those large files
-# in which nothing could be read in two ways.
+# The parser in C is ten times as fast, but knows only YAML 1.1. So it gets only large files
+# that have no syntax on which YAML 1.1 and 1.2 might differ.
 _LARGE = 1 << 14
-_UNUSUAL = re.compile(r"[^ -~\n]|[?%!|>\\]|:\S|[&*][\w-]*[^\w\s,\]}-]")
+_VERSION_DEPENDENT = re.compile(r"[^ -~\n]|[?%!|>\\]|:\S|[&*][\w-]*[^\w\s,\]}-]")
 _SPACING = re.compile(r"(?:^|[-:,{\[])[ \xa0]+", re.MULTILINE)
 
 
 class LineError(EccmemError):
-    """A refusal that knows its line but not yet its file."""
+    """An error at a line of a scenario. `errors_in_file` adds the file's name."""
 
     def __init__(self, line: int, message: str) -> None:
         super().__init__(message)
@@ -44,7 +44,7 @@ class LineError(EccmemError):
 class Node:
     value: "str | list[Node] | dict[str, Node] | None"
     line: int
-    values: int = 1
+    values: int = 1  # this and the next two measure the subtree, for the limits on size
     characters: int = 0
     height: int = 0
 
@@ -70,7 +70,7 @@ def parse_yaml(text: str) -> Node:
     try:
         with warnings.catch_warnings(), no_collections():
             warnings.simplefilter("ignore")
-            if len(text) > _LARGE and not _UNUSUAL.search(text):
+            if len(text) > _LARGE and not _VERSION_DEPENDENT.search(text):
                 with suppress(YAMLError):  # the other parser has the better messages
                     return _Builder(YAML(typ="safe").parse(text)).document()
             return _Builder(_events(text)).document()
@@ -78,12 +78,12 @@ def parse_yaml(text: str) -> Node:
         mark = error.problem_mark or error.context_mark
         line = min(mark.line, text.rstrip("\n").count("\n")) + 1 if mark else 1
         problem = str(error.problem or error.context)
-        mend = "check the indentation and brackets, and put text that holds ': ' in quotes"
+        remedy = "check the indentation and brackets, and put text that holds ': ' in quotes"
         if "'\\t'" in problem:
-            problem, mend = "found a tab", "use spaces"
+            problem, remedy = "found a tab", "use spaces"
         elif error.context_mark and error.context_mark.line + 1 < line:
             problem += f" ({error.context} from line {error.context_mark.line + 1})"
-        raise LineError(line, f"not valid YAML: {problem}: {mend}") from None
+        raise LineError(line, f"not valid YAML: {problem}: {remedy}") from None
     except ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise LineError(line, f"control character {error.character:#x}: remove it") from None
@@ -95,7 +95,7 @@ def parse_yaml(text: str) -> Node:
 def _events(text: str) -> Iterator[Any]:
     """YAML's events. Text copied from a web page has no-break spaces where YAML needs plain ones.
 
-    They count as plain for the structure, but those inside a value are the user's, and stay.
+    They are parsed as plain spaces, but those inside a value are then put back.
     """
     spaced = _SPACING.sub(lambda found: _plain_spaces(found[0]), text)
     for event in YAML(typ="safe", pure=True).parse(spaced):
@@ -181,5 +181,5 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
         if key.value == "<<" and isinstance(value.value, dict):
             merged |= value.value
         else:
-            own[key.value] = Node(value.value, key.line)  # an entry is where its key is
+            own[key.value] = Node(value.value, key.line)  # an entry has the line of its key
     return merged | own

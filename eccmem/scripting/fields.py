@@ -37,7 +37,7 @@ _QUANTITY = {"type": "string", "pattern": r"^\s*[-+]?[\d.][\d.,_]*([eE][-+]?\d+)
 
 
 def any_case(words: Iterable[str]) -> str:
-    """A schema's pattern for these words. Its patterns have no flags."""
+    """A pattern that matches these words in any case, as JSON Schema has no flag for that."""
     either = (re.sub("[a-z]", lambda c: f"[{c[0]}{c[0].upper()}]", word) for word in words)
     return f"^({'|'.join(either).replace('-', '[-_ ]')})$"
 
@@ -51,13 +51,13 @@ _FLAG_WORDS = {"true": True, "false": False, "on": True, "off": False, "yes": Tr
 _FLAG = {"anyOf": [{"enum": [True, False]}, _words_schema(_FLAG_WORDS)]}
 
 
-def _kind(value: Any) -> str:
+def _described(value: Any) -> str:
     return {list: "a list", dict: "a mapping", type(None): "nothing"}.get(type(value), shown(value))
 
 
 def text(value: Any) -> str:
     if not isinstance(value, str):
-        raise EccmemError(f"expected text, found {_kind(value)}: put it in quotes")
+        raise EccmemError(f"expected text, found {_described(value)}: put it in quotes")
     # JSON spells an emoji as two escapes, which YAML leaves as two halves.
     return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
@@ -65,14 +65,14 @@ def text(value: Any) -> str:
 def flag(value: Any) -> bool:
     word = str(value).strip().lower()
     if word not in _FLAG_WORDS:
-        raise EccmemError(f"expected true or false, found {_kind(value)}")
+        raise EccmemError(f"expected true or false, found {_described(value)}")
     return _FLAG_WORDS[word]
 
 
 def _quantity(parse: Callable[[Any], object]) -> Callable[[Any], str]:
     def check(value: Any) -> str:
         if not isinstance(value, str):
-            raise EccmemError(f"expected a number with a unit, found {_kind(value)}")
+            raise EccmemError(f"expected a number with a unit, found {_described(value)}")
         parse(value)
         return value.strip()
 
@@ -91,13 +91,13 @@ def resolve(value: Any, folder: Path) -> Path:
     try:
         return path if path.exists() else folder / text(value).strip().replace("\\", "/")
     except OSError:
-        return path  # whoever opens it will say why not
+        return path  # opening it will report the error
 
 
 def field(
     parse: Callable[..., Any], schema: dict[str, Any], *, with_folder: bool = False
 ) -> tuple[PlainValidator, WithJsonSchema]:
-    """What to annotate a type with, to read it by `parse`, which may want the file's folder."""
+    """Annotations that read a field with `parse`; `with_folder` passes it the file's folder too."""
 
     def validate(value: Any, info: ValidationInfo) -> Any:
         try:
@@ -110,7 +110,7 @@ def field(
 
 def names(options: Collection[str]) -> dict[str, Any]:
     """The schema of a choice: editors offer the names, and any case is accepted."""
-    words = [*options, *(theirs for theirs, ours in SYNONYMS.items() if ours in options)]
+    words = [*options, *(synonym for synonym, name in SYNONYMS.items() if name in options)]
     return {"anyOf": [{"enum": list(options)}, _words_schema(words)]}
 
 
@@ -152,7 +152,7 @@ class Model(BaseModel):
 
     @classmethod
     def read(cls, node: Node, name: str, folder: Path, **ready: Any) -> Self:
-        """From a node. Fields in `ready` have been read already."""
+        """Validate a node. The fields in `ready` have been read already."""
         if isinstance(node.value, dict):
             data = {key: item.plain() for key, item in node.value.items() if key not in ready}
         elif cls.positional and (node.value is not None or cls.takes_null()):
@@ -165,7 +165,7 @@ class Model(BaseModel):
         try:
             return cls.model_validate(data | ready, context=folder)
         except ValidationError as failure:
-            # A misspelt key is also a missing one; the misspelling is the news.
+            # A misspelt key is both unknown and missing: report it as unknown.
             error = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
             raise LineError(node.line_of(error["loc"]), cls._describe(error, name)) from None
 
@@ -183,7 +183,8 @@ class Model(BaseModel):
         for parent in parents:
             if parent in model.model_fields:
                 kinds = types_in(model.model_fields[parent].annotation)
-                model = next((kind for kind in kinds if isinstance(kind, type(Model))), model)
+                classes = (kind for kind in kinds if isinstance(kind, type))
+                model = next((kind for kind in classes if issubclass(kind, Model)), model)
         if error["type"] == "extra_forbidden" and ":" in key:
             return f"{shown(key)} in {where} needs a space after the colon"
         if error["type"] == "extra_forbidden":
@@ -194,7 +195,7 @@ class Model(BaseModel):
         if error["type"] == "value_error":
             return f"{where}: {error['ctx']['error']}"
         wanted = "a list" if error["type"] == "list_type" else "a mapping"
-        return f"{where}: expected {wanted}, found {_kind(error['input'])}"
+        return f"{where}: expected {wanted}, found {_described(error['input'])}"
 
 
 def types_in(annotation: Any) -> Iterator[Any]:
@@ -212,7 +213,7 @@ class Range(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _exact(cls, value: Any) -> Any:
+    def _from_one_number(cls, value: Any) -> Any:
         if isinstance(value, dict | Range):
             return value
         try:
@@ -221,7 +222,7 @@ class Range(Model):
             raise ValueError(f"{error}, or give bounds like {{min: 1}}") from None
 
     @model_validator(mode="after")
-    def _can_hold_and_fail(self) -> Self:
+    def _check_bounds(self) -> Self:
         if self.max is None and self.min is None:
             raise ValueError("give min, max or both")
         if self.max is not None and (self.min or 0) > self.max:

@@ -17,7 +17,7 @@ _REFERENCE = re.compile(rf"\$(?:\$|({_NAME})|\{{({_NAME})\}})", re.ASCII)
 
 
 def node_of(value: Any, line: int = 1, depth: int = 0) -> Node:
-    """Python's data as if it had been read from YAML. A step's line is its number."""
+    """Python's data as if it had been read from YAML. A step's number serves as its line."""
     if depth > MAX_DEPTH:
         raise LineError(line, f"nested past the limit of {MAX_DEPTH} levels: flatten it")
     if isinstance(value, Mapping):
@@ -80,9 +80,8 @@ class Substitution:
             return node
         if (whole := _REFERENCE.fullmatch(node.value)) and whole[0] != "$$":
             return Node(self._value(whole, node.line).value, node.line)
-        return Node(
-            _REFERENCE.sub(lambda found: self._text(found, node.line), node.value), node.line
-        )
+        text = _REFERENCE.sub(lambda found: self._text(found, node.line), node.value)
+        return Node(text, node.line)
 
     def _value(self, found: re.Match[str], line: int) -> Node:
         name = found[1] or found[2]

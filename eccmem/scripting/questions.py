@@ -7,23 +7,23 @@ from eccmem.codes.explain import TRUTHS, check_names, explain, listed
 from eccmem.codes.linear_code import LinearCode
 from eccmem.events import CORRECTED, Outcome, set_bits
 from eccmem.probe import WordView
-from eccmem.scripting.boots import harm
+from eccmem.scripting.boots import describe_losses
 from eccmem.scripting.session import Session, SmallWord
 from eccmem.support.words import counted
 
 
 class Answer(NamedTuple):
-    terms: tuple[str, ...]  # what a right guess consists of
-    text: str  # with its reason
+    terms: tuple[str, ...]  # the items that a right guess must name
+    text: str  # the answer and its reason
 
 
 class Codeword(NamedTuple):
-    """As it reaches the decoder."""
+    """A memory's word or a textbook's, as it reaches the decoder."""
 
     code: LinearCode
     written: int
     cells: int
-    order: list[int] | None  # a textbook's bits, from left to right
+    order: list[int]  # a textbook's bits, from left to right; empty for a memory's word
     view: WordView | None
     outcome: Outcome
 
@@ -32,7 +32,7 @@ class Codeword(NamedTuple):
         if isinstance(word, SmallWord):
             return cls(word.code, word.written, word.cells, word.order, None, word.outcome)
         written, cells = word.codeword(word.state.written), word.codeword(word.delivered)
-        return cls(word.layout.code, written, cells, None, word, word.outcome)
+        return cls(word.layout.code, written, cells, [], word, word.outcome)
 
     def numbers(self, mask: int) -> list[int]:
         return sorted(self.order.index(bit) + 1 if self.order else bit for bit in set_bits(mask))
@@ -41,25 +41,23 @@ class Codeword(NamedTuple):
         numbers, noun = self.numbers(mask), "position" if self.order else "bit"
         if len(numbers) > 8:
             return counted(len(numbers), noun)
-        return f"{noun}{'s' * (len(numbers) > 1)} {listed(numbers)}" if numbers else f"no {noun}"
-
-    @property
-    def wrong(self) -> int:
-        return self.code.wrong_bits(self.written, self.cells)
+        if len(numbers) > 1:
+            return f"{noun}s {listed(numbers)}"
+        return f"{noun} {numbers[0]}" if numbers else f"no {noun}"
 
     @property
     def damage(self) -> str:
-        return (
-            f"{self.named(self.wrong)} "
-            f"{'arrive' if self.wrong.bit_count() > 1 else 'arrives'} wrong"
-        )
+        wrong = self.code.wrong_bits(self.written, self.cells)
+        return f"{self.named(wrong)} {'arrive' if wrong.bit_count() > 1 else 'arrives'} wrong"
 
 
 def failing_checks(word: Codeword) -> Answer:
     names = check_names(word.code)
     failed = [names[row] for row in set_bits(word.code.decode(word.cells)[2])]
-    verdict = f"Checks {listed(failed)} fail" if len(failed) > 1 else "No check fails"
-    verdict = f"Check {failed[0]} fails" if len(failed) == 1 else verdict
+    if len(failed) > 1:
+        verdict = f"Checks {listed(failed)} fail"
+    else:
+        verdict = f"Check {failed[0]} fails" if failed else "No check fails"
     reason = f"{word.damage}, and a check fails if it covers an odd number of wrong bits"
     return Answer(tuple(failed), f"{verdict}: {reason}.")
 
@@ -79,7 +77,7 @@ def read_result(word: Codeword) -> Answer:
         value = hex(word.view.returned)
     else:
         data = word.code.decode(word.cells)[0]
-        value = "".join(str(data >> bit & 1) for bit in word.order or () if bit < word.code.k)
+        value = "".join(str(data >> bit & 1) for bit in word.order if bit < word.code.k)
     reason = f"{word.damage}, and {TRUTHS[outcome]}"
     return Answer((outcome,), f"{outcome.capitalize()}, with the data {value}: {reason}.")
 
@@ -87,11 +85,10 @@ def read_result(word: Codeword) -> Answer:
 def lost_words(session: Session, strikes_before: int) -> Answer:
     census, words = session.memory.census(), session.probe.geometry.words
     count = census.uncorrectable + census.miscorrected + census.undetected
-    reason = harm(census) or "every word would read right"
-    latent = f", and {census.corrected:,} more that the code corrects" * bool(
-        count and census.corrected
-    )
-    return Answer((str(count),), f"{count:,} of {words:,}: {reason}{latent}.")
+    reason = describe_losses(census) or "every word would read right"
+    if count and census.corrected:
+        reason += f", and {census.corrected:,} more that the code corrects"
+    return Answer((str(count),), f"{count:,} of {words:,}: {reason}.")
 
 
 def landed_strikes(session: Session, strikes_before: int) -> Answer:

@@ -29,7 +29,7 @@ class Recording:
         self._until = 0
 
     def add(self, step: Step, start: int, end: int) -> None:
-        """Note a finished step. Time is taken from the clock, so `advance` needs no note."""
+        """Record a finished step. An `advance` is left out, as the gaps between steps imply it."""
         if not isinstance(step, Advance):
             self._steps += [*self._gap(start), step]
             self._until = end
@@ -61,7 +61,7 @@ def _step(step: Step, folder: Path) -> dict[str, Any]:
     arguments = _data(step, "", folder)
     if isinstance(step, CompoundStep):
         arguments.fa.set_block_style()
-    elif list(arguments) == list(step.positional[:1]) != []:
+    elif step.positional and list(arguments) == [step.positional[0]]:
         arguments = arguments[step.positional[0]]
     return {step.name: arguments}
 

@@ -7,7 +7,7 @@ from eccmem.codes.code import CodeLike
 from eccmem.events import Event
 from eccmem.scripting.dry_run import MAX_WORK
 from eccmem.scripting.results import Result
-from eccmem.scripting.scenario import Scenario, located, open_scenario
+from eccmem.scripting.scenario import Scenario, errors_in_file, open_scenario
 from eccmem.scripting.session import Session
 from eccmem.scripting.shipped import shipped
 from eccmem.support.arguments import Integer, number
@@ -15,11 +15,11 @@ from eccmem.support.files import PathLike
 
 
 def play(
-    scenario: Scenario, session: Session, carry_on: Callable[[], bool] = lambda: True
+    scenario: Scenario, session: Session, keep_going: Callable[[], bool] = lambda: True
 ) -> Result:
-    """Perform a checked scenario, asking `carry_on` every millisecond or so."""
-    with located(scenario.path):
-        interrupted = not all(carry_on() for _ in session.perform_all(scenario.steps))
+    """Perform a checked scenario, calling `keep_going` about every millisecond."""
+    with errors_in_file(scenario.path):
+        interrupted = not all(keep_going() for _ in session.perform_all(scenario.steps))
     if not interrupted:
         session.judge_schedules()
     session.shut_down()

@@ -15,7 +15,7 @@ from eccmem.scripting.fields import Model, Text, Whole
 from eccmem.scripting.parameters import Substitution, declared, given_value, node_of
 from eccmem.scripting.settings import Settings
 from eccmem.scripting.shipped import find_scenario, shipped
-from eccmem.scripting.steps import misplaced, read_steps
+from eccmem.scripting.steps import read_steps, syntax_hint
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.flow import Steps, every_step
 from eccmem.support.arguments import shown, suggestion
@@ -42,8 +42,8 @@ class Contents(Model):
 
 
 @contextmanager
-def located(path: Path) -> Iterator[None]:
-    """Put the file's name in front of refusals that know their line."""
+def errors_in_file(path: Path) -> Iterator[None]:
+    """Put the file's name and the line in front of the message of any `LineError`."""
     try:
         yield
     except LineError as error:
@@ -60,11 +60,11 @@ class Scenario:
     memory_line: int
     root: Node  # as it was read
     parameters: dict[str, Any]  # the values in force
-    codes: dict[str, Code] = field(default_factory=dict)  # that a dict gave as objects
+    codes: dict[str, Code] = field(default_factory=dict)  # settings that a dict gave as objects
 
     @property
     def files(self) -> set[Path]:
-        """Those that it names."""
+        """The files that its settings and steps name."""
         values = [*self.arguments.values(), *(v for s in every_step(self.steps) for _, v in s)]
         return {value for value in values if isinstance(value, Path)}
 
@@ -74,10 +74,10 @@ class Scenario:
             if name not in self.parameters:
                 hint = suggestion(name, self.parameters) if self.parameters else "it declares none"
                 raise EccmemError(f"{self.path} has no parameter {shown(name)}: {hint}")
+        if not values:
+            return self
         nodes = {name: given_value(value) for name, value in values.items()}
-        return (
-            _scenario_of(self.root, self.path, nodes).with_settings(self.codes) if values else self
-        )
+        return _scenario_of(self.root, self.path, nodes).with_settings(self.codes)
 
     def with_settings(self, arguments: dict[str, Any]) -> "Scenario":
         """With other settings for its first memory."""
@@ -88,7 +88,7 @@ class Scenario:
         return self.with_settings({k: value for k, value in arguments.items() if value is not None})
 
     def check(self, max_work: float) -> DryRun:
-        with located(self.path):
+        with errors_in_file(self.path):
             try:
                 dry_run = DryRun(self.arguments, max_work)
             except EccmemError as error:
@@ -107,23 +107,23 @@ def open_scenario(source: PathLike | Mapping[str, Any]) -> Scenario:
         return read_scenario(find_scenario(source))
     memory = dict(source["memory"]) if isinstance(source.get("memory"), Mapping) else {}
     codes = {key: memory.pop(key) for key in list(memory) if isinstance(memory[key], Code)}
-    with located(FROM_A_DICT):
+    with errors_in_file(FROM_A_DICT):
         root = node_of({**source, "memory": memory} if codes else source)
     return replace(_scenario_of(root, FROM_A_DICT, {}), codes=codes).with_settings(codes)
 
 
 def parse_scenario(text: str, path: Path) -> Scenario:
-    with located(path):
+    with errors_in_file(path):
         root = parse_yaml(text)
     with no_collections():
         return _scenario_of(root, path, {})
 
 
 def _scenario_of(written: Node, path: Path, given: dict[str, Node]) -> Scenario:
-    with located(path):
+    with errors_in_file(path):
         if not isinstance(written.value, dict):
             usual = "a scenario is a mapping with version, title, memory and steps"
-            raise LineError(written.line, misplaced(written.value) or usual)
+            raise LineError(written.line, syntax_hint(written.value) or usual)
         if "version" in written.value:  # first, as a later format may have keys that this one lacks
             _check_version(written.value["version"])
         values = declared(written) | given
@@ -146,7 +146,7 @@ def _substituted(entries: dict[str, Node], values: dict[str, Node]) -> dict[str,
     done = {
         k: node if k == "parameters" else substitution.into(node) for k, node in entries.items()
     }
-    for name in sorted(values.keys() - substitution.used):
+    if name := min(values.keys() - substitution.used, default=None):
         raise LineError(
             entries["parameters"].line_of([name]),
             f"parameter {shown(name)} is never used: write ${name} where its value goes",

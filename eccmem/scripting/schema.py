@@ -26,7 +26,7 @@ def scenario_schema() -> dict[str, Any]:
     models: list[type[Model]] = [Contents, *STEPS.values()]
     _, schema = models_json_schema([(m, "validation") for m in models], schema_generator=_Generator)
     definitions = schema["$defs"]
-    forms, bare = {}, []
+    forms, bare = {}, []  # each step's ways to be written, and the steps that need no key
     for name, step in STEPS.items():
         model = definitions[step.__name__]
         required = set(model.get("required", ()))
@@ -38,10 +38,10 @@ def scenario_schema() -> dict[str, Any]:
             bare.append(name)
         forms[name] = {"description": model["description"], "anyOf": options}
     for model in definitions.values():
-        for theirs, ours in SYNONYMS.items():
-            if ours in model["properties"]:
+        for synonym, name in SYNONYMS.items():
+            if name in model["properties"]:
                 patterns = model.setdefault("patternProperties", {})
-                patterns[any_case([theirs])] = model["properties"][ours]
+                patterns[any_case([synonym])] = model["properties"][name]
         for key, kind in model["properties"].items():
             notes = {note: kind[note] for note in ("description", "default") if note in kind}
             model["properties"][key] = notes | {"anyOf": [kind, _PARAMETER]}

@@ -10,7 +10,7 @@ from eccmem.support.arguments import shown, suggestion
 from eccmem.support.files import PathLike, reason
 
 _SUFFIXES = (".yaml", ".yml")
-_PARTS = {  # by the lesson that opens each
+_PARTS = {  # the title of each part of the course, by its first lesson
     "parity-bit": "Codes on paper",
     "one-flip": "One word of ECC memory",
     "scrubbing": "Keeping flips apart",

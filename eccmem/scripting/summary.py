@@ -1,4 +1,4 @@
-"""A run in words: what decided its result, and its figures as a table."""
+"""A run for reports: its settings and conditions as text, and its figures as a table."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -10,14 +10,14 @@ from eccmem.support.units import rough_duration
 from eccmem.support.words import pairs, spelled
 
 MAX_COLUMNS = 12  # memories in a table
-_MOST_PHASES = 3
-# Settings that mean nothing without another.
-_ONLY_WITH = {"preset": "preset", "ecs": "on_die"}
-_ONLY_WITH |= dict.fromkeys(("rowhammer", "refresh", "para"), "rowhammer")
+_MAX_VALUES = 3  # values listed for one setting
+# Each of these settings is left out of reports while the one that it depends on is off.
+_DEPENDS_ON = {"preset": "preset", "ecs": "on_die"}
+_DEPENDS_ON |= dict.fromkeys(("rowhammer", "refresh", "para"), "rowhammer")
 
 
 def meaningful(settings: dict[str, Any]) -> dict[str, Any]:
-    return {k: v for k, v in settings.items() if k not in _ONLY_WITH or settings[_ONLY_WITH[k]]}
+    return {k: v for k, v in settings.items() if k not in _DEPENDS_ON or settings[_DEPENDS_ON[k]]}
 
 
 def settings_in_force(boot: Boot) -> dict[str, str]:
@@ -26,11 +26,11 @@ def settings_in_force(boot: Boot) -> dict[str, str]:
     for key in meaningful(boot.settings):
         values = [spelled(value) for value in in_force(boot, key)]
         distinct = list(dict.fromkeys(values))
-        if len(values) <= _MOST_PHASES:
+        if len(values) <= _MAX_VALUES:
             words[key] = ", then ".join(values)
         else:
-            more = ["others"] * (len(distinct) > _MOST_PHASES)
-            words[key] = f"{' and '.join(distinct[:_MOST_PHASES] + more)} in turn"
+            more = ["others"] if len(distinct) > _MAX_VALUES else []
+            words[key] = f"{' and '.join(distinct[:_MAX_VALUES] + more)} in turn"
     return words
 
 
@@ -57,7 +57,7 @@ def figures(boots: Sequence[Boot]) -> tuple[list[list[str]], dict[str, str]]:
     tabled = [key for key in dict.fromkeys(["size", "scrub", *varied]) if key != "code"]
     rows: list[list[str]] = []
 
-    def add(group: str, columns: Sequence[dict[str, Any]], *, always: bool) -> None:
+    def add(group: str, columns: Sequence[dict[str, Any]], *, always: bool = False) -> None:
         for name in columns[0]:
             values = [column[name] for column in columns]
             if always or any(values):
@@ -66,13 +66,10 @@ def figures(boots: Sequence[Boot]) -> tuple[list[list[str]], dict[str, str]]:
 
     add("memory", [{key: one.get(key, "-") for key in tabled} for one in each], always=True)
     add("", [{"time": rough_duration(b.time), "strikes": b.strikes} for b in boots], always=True)
-    add(
-        "",
-        [{"spared rows": b.spared_rows, "halted": "yes" * b.halted} for b in boots],
-        always=False,
-    )
+    add("", [{"spared rows": boot.spared_rows} for boot in boots])
+    add("", [{"halted": "yes" if boot.halted else ""} for boot in boots])
     add("times met", [asdict(boot.counts) for boot in boots], always=True)
-    add("", [{"hidden by the chips": boot.hidden} for boot in boots], always=False)
-    add("words now", [asdict(boot.census) for boot in boots], always=False)
-    add("flipped cells", [asdict(boot.upsets) for boot in boots], always=False)
+    add("", [{"hidden by the chips": boot.hidden} for boot in boots])
+    add("words now", [asdict(boot.census) for boot in boots])
+    add("flipped cells", [asdict(boot.upsets) for boot in boots])
     return rows, {k: value for k, value in each[0].items() if k not in (*tabled, "code", "seed")}

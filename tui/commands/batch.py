@@ -34,7 +34,7 @@ _MAX_NOTES = 1000  # printed for one run
 
 
 class Batch:
-    """Making one reads and checks every scenario, so that nothing runs if any is bad."""
+    """Scenarios to run. All are read and checked first, so that nothing runs if any is bad."""
 
     def __init__(
         self,
@@ -62,7 +62,7 @@ class Batch:
             scenario = scenario.with_settings(settings_of(memory)).overridden(
                 seed=seed_of(seed), preset=preset, scrub=scrub
             )
-            # Drawn once, so that every code meets the same strikes.
+            # Drawn once, so that every code gets the same strikes.
             scenario = scenario.overridden(seed=resolve_seed(scenario.arguments.get("seed")))
             variants = [scenario.overridden(code=name) for name in codes]
             self._groups.append([(one, one.check(self._max_work)) for one in variants])
@@ -87,7 +87,7 @@ class Batch:
             for path, render in ((events, self._json_line), (edac, self._edac_lines)):
                 if output := outputs.open(path, live=True):
                     self._logs.append(EventLog(output, render))
-            cases, rows, page = map(outputs.open, (junit, csv, report))
+            junit_file, csv_file, page = map(outputs.open, (junit, csv, report))
             self._pictures = [] if page else None
             for group in self._groups:
                 if not as_json:
@@ -100,10 +100,10 @@ class Batch:
                 if self._stopping:
                     break
             results = [result for result, _ in done]
-            if cases:
-                cases.write(runs.as_junit(done))
-            if rows:
-                rows.write(runs.as_csv(results))
+            if junit_file:
+                junit_file.write(runs.as_junit(done))
+            if csv_file:
+                csv_file.write(runs.as_csv(results))
             if page:
                 commands = (this_command(result.seed) for result in results)
                 page.write(run_page(list(zip(self._pictures or (), commands, strict=True))))
@@ -111,7 +111,9 @@ class Batch:
             emit_json(runs.as_json(results))
         elif len(self._groups) > 1:
             summary.total(results)
-        return INTERRUPTED if self._stopping else FAILED * any(not r.passed for r in results)
+        if self._stopping:
+            return INTERRUPTED
+        return 0 if all(result.passed for result in results) else FAILED
 
     @contextmanager
     def _catching_interrupts(self) -> Iterator[None]:
@@ -150,17 +152,16 @@ class Batch:
             for log in self._logs:
                 log.add(event)
 
-        def carry_on() -> bool:
+        def keep_going() -> bool:
             nonlocal next_tick
             if timeline:
                 timeline.follow()
             if time.monotonic() > next_tick:
                 next_tick = time.monotonic() + 0.1
-                meter.update(
-                    session.elapsed / dry_run.elapsed
-                    if dry_run.elapsed
-                    else session.steps_done / dry_run.steps
-                )
+                if dry_run.elapsed:
+                    meter.update(session.elapsed / dry_run.elapsed)
+                else:
+                    meter.update(session.steps_done / dry_run.steps)
                 for log in self._logs:
                     log.flush()
             return not self._stopping
@@ -175,7 +176,7 @@ class Batch:
         timeline = None if self._pictures is None else Timeline(session, dry_run.elapsed)
         try:
             with Meter(scenario.title) as meter:
-                result = play(scenario, session, carry_on)
+                result = play(scenario, session, keep_going)
         finally:
             for log in self._logs:
                 log.flush()

@@ -49,7 +49,10 @@ def compare(
 def show(name: Name, as_json: Json = False) -> None:
     """Show a code's properties and parity-check matrix."""
     code = find_code(name)
-    emit_json({"version": 1, "eccmem": version()} | facts(code)) if as_json else emit(listing(code))
+    if as_json:
+        emit_json({"version": 1, "eccmem": version()} | facts(code))
+    else:
+        emit(listing(code))
 
 
 @app.command()
@@ -66,9 +69,8 @@ def vectors(
     many = parsed("--count", count, parse_whole)
     with Outputs([Path(name)]) as outputs:
         file = outputs.open(output)
-        (file.write if file else emit)(
-            code_vectors(name, format=form, count=many, seed=seed_of(seed) or 0)
-        )
+        write = file.write if file else emit
+        write(code_vectors(name, format=form, count=many, seed=seed_of(seed) or 0))
 
 
 @app.command()
@@ -85,4 +87,5 @@ def verilog(
     """Print an encoder and a decoder in Verilog."""
     with Outputs([Path(name)]) as outputs:
         file = outputs.open(output)
-        (file.write if file else emit)(code_verilog(name, name=module, testbench=testbench))
+        write = file.write if file else emit
+        write(code_verilog(name, name=module, testbench=testbench))

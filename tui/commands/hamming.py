@@ -61,7 +61,7 @@ def _register(name: str, work: Callable[..., Working], summary: str, text_help: 
             return
         for number, working in enumerate(workings, 1):
             heading = f"Word {number} of {len(workings)}: {groups[number - 1]}\n" if each else ""
-            emit("\n" * (number > 1) + f"{heading}{working}\n")
+            emit(f"{heading}{working}\n" if number == 1 else f"\n{heading}{working}\n")
         if text:
             emit(f"Text:     {printable(message['text'])} (UTF-8, eight bits to a byte)\n")
 

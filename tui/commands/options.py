@@ -64,9 +64,9 @@ def seed_of(text: str | None) -> int | None:
 
 
 def this_command(seed: int) -> str:
-    """As it was typed, with the seed that it drew."""
+    """The command line as it was typed, with `--seed` added if it had none."""
     has_seed = any(word.partition("=")[0] == "--seed" for word in sys.argv)
-    return shlex.join(["eccmem", *sys.argv[1:], *["--seed", str(seed)] * (not has_seed)])
+    return shlex.join(["eccmem", *sys.argv[1:], *([] if has_seed else ["--seed", str(seed)])])
 
 
 class Outputs(ExitStack):
@@ -79,9 +79,8 @@ class Outputs(ExitStack):
     def open(self, path: Path | None, *, live: bool = False) -> Output | None:
         if path is None:
             return None
-        if os.path.realpath(path) in self._taken and (
-            os.path.isfile(path) or not os.path.exists(path)
-        ):
+        is_device = os.path.exists(path) and not os.path.isfile(path)  # such as /dev/stdout
+        if os.path.realpath(path) in self._taken and not is_device:
             raise EccmemError(f"{path} is already an input or output of this run: choose another")
         self._taken.add(os.path.realpath(path))
         return self.enter_context(Output(path, live=live))

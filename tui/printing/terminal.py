@@ -20,7 +20,7 @@ _ASCII = {"✓": "ok", "✗": "FAIL", "×": "x", "·": "-", "–": "-", "…": "
 
 
 def in_ascii(error: UnicodeError) -> tuple[str, int]:
-    """For a terminal or a Windows pipe that lacks our marks: a pass must not look like a fail."""
+    """A codec error handler: where ✓ and ✗ cannot be encoded, they must not both become '?'."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
     return "".join(_ASCII.get(c, "?") for c in error.object[error.start : error.end]), error.end
@@ -31,7 +31,7 @@ def emit(text: str) -> None:
         sys.stdout.write(text)
         sys.stdout.flush()
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would retry
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
         if isinstance(error, BrokenPipeError):
             raise SystemExit(PIPE_CLOSED) from None
         raise EccmemError(f"cannot write the output: {reason(error)}") from None
@@ -92,7 +92,7 @@ class Meter:
     def hide(self) -> None:
         if self._bar:
             self._bar.stop()
-        self._bar, self._started = None, time.monotonic() - 0.7
+        self._bar, self._started = None, time.monotonic() - 0.7  # show it again after 0.3s
 
     def __enter__(self) -> "Meter":
         return self
@@ -103,7 +103,7 @@ class Meter:
 
 @contextmanager
 def option(name: str) -> Iterator[None]:
-    """Say which option a refusal is about."""
+    """Put the option's name in front of any error's message."""
     try:
         yield
     except EccmemError as error:

@@ -45,12 +45,12 @@ STEPS: dict[str, type[Step]] = {
 
 def step_class(name: str, line: int) -> type[Step]:
     if name not in STEPS:
-        cause = misplaced(name) or f"unknown step {shown(name)}: {suggestion(name, STEPS)}"
+        cause = syntax_hint(name) or f"unknown step {shown(name)}: {suggestion(name, STEPS)}"
         raise LineError(line, cause)
     return STEPS[name]
 
 
-def misplaced(text: object) -> str:
+def syntax_hint(text: object) -> str:
     """What is wrong with text that starts with a step's name but is not YAML for that step."""
     found = re.match(r"(\w+)(:\S|\s)", text) if isinstance(text, str) else None
     if not found or found[1] not in STEPS:
@@ -68,7 +68,7 @@ def misplaced(text: object) -> str:
 def read_steps(node: Node, file: str, folder: Path) -> list[Step]:
     if not isinstance(node.value, list) or not node.value:
         usual = "steps must list at least one step, each starting with '- '"
-        raise LineError(node.line, misplaced(node.value) or usual)
+        raise LineError(node.line, syntax_hint(node.value) or usual)
     return [read_step(item, file, folder) for item in node.value]
 
 
@@ -80,8 +80,8 @@ def read_step(node: Node, file: str, folder: Path) -> Step:
     kind = step_class(name, node.line)
     if others:
         key, other = others[0]
-        mend = "start it with '- '" if key in STEPS else f"indent it under {name}"
-        raise LineError(other.line, f"{shown(key)} is a second key in one step: {mend}")
+        remedy = "start it with '- '" if key in STEPS else f"indent it under {name}"
+        raise LineError(other.line, f"{shown(key)} is a second key in one step: {remedy}")
     ready = {}
     if (
         issubclass(kind, flow.CompoundStep)

@@ -1,5 +1,7 @@
 """Steps that read and write, named after the methods of `Memory`."""
 
+import math
+
 from eccmem.errors import EccmemError, MachineCheckError, UncorrectableError
 from eccmem.events import Outcome
 from eccmem.hardware.geometry import Geometry, byte_at, word_at
@@ -82,7 +84,7 @@ class Peek(WordStep):
 
     def run(self, session: Session) -> None:
         what, cells = f"peek {self.address:#x}", session.memory.peek(self.address)
-        form = f"#0{2 + -(-session.probe.layout.cells_of(0) // 4)}x"
+        form = f"#0{2 + math.ceil(session.probe.layout.cells_of(0) / 4)}x"  # 0x and every digit
         if self.cells is None:
             session.note(Note("info", f"{what}: {cells:{form}}"))
         else:
@@ -138,17 +140,14 @@ class ReadWords(Step):
         count, others, wrong = self._count(session.memory.geometry), 0, ""
         size = session.probe.layout.word_bytes
         for start in range(0, count, _CHUNK):
-            block = session.memory.read_words(
-                self.address + size * start, min(_CHUNK, count - start)
-            )
+            address = self.address + size * start
+            block = session.memory.read_words(address, min(_CHUNK, count - start))
             if self.expect is not None:
                 others += len(block.values) - getattr(block.counts, self.expect)
             wanted = (self.values or [])[start : start + _CHUNK]
-            for index, (value, got) in enumerate(
-                zip(wanted, map(int, block.values), strict=False), start
-            ):
-                if value != got and not wrong:
-                    wrong = f"{got:#x} instead of {value:#x} at {self.address + size * index:#x}"
+            for index, value in enumerate(wanted):
+                if not wrong and (got := int(block.values[index])) != value:
+                    wrong = f"{got:#x} instead of {value:#x} at {address + size * index:#x}"
             yield
         what = f"read {count:,} words from {self.address:#x}"
         if self.expect is not None:
@@ -181,7 +180,7 @@ class _BytesStep(Step):
     def has_expectations(self) -> bool:
         return True
 
-    def _judge(self, session: Session, lost: bool) -> None:
+    def _expect_lost(self, session: Session, lost: bool) -> None:
         if lost or self.lost:
             states = "no lost word", "a lost word"
             what = f"{self.name} {self.address:#x}"
@@ -202,9 +201,9 @@ class WriteBytes(_BytesStep):
         try:
             session.memory.write_bytes(self.address, self.content or b"")
         except UncorrectableError:
-            self._judge(session, lost=True)
+            self._expect_lost(session, lost=True)
         else:
-            self._judge(session, lost=False)
+            self._expect_lost(session, lost=False)
 
 
 class ReadBytes(_BytesStep):
@@ -216,17 +215,16 @@ class ReadBytes(_BytesStep):
     """How many bytes, if neither `text` nor `hex` says."""
 
     def _count(self) -> int:
-        return self.count or 0 if self.content is None else len(self.content)
+        return (self.count or 0) if self.content is None else len(self.content)
 
     def check(self, dry_run: DryRun) -> None:
         if self.content is not None:
             self.exactly_one("text", "hex")
         if self.count != self._count() and (self.count is not None or self.content is None):
             raise EccmemError("give count, text or hex; with text or hex, count is its length")
-        byte_at(
-            dry_run.geometry, self.address, integer(self._count(), "count", 0, 8 * MAX_READ_WORDS)
-        )
-        dry_run.spend(self._count() / 4000)
+        count = integer(self._count(), "count", 0, 8 * MAX_READ_WORDS)
+        byte_at(dry_run.geometry, self.address, count)
+        dry_run.spend(count / 4000)
 
     def run(self, session: Session) -> None:
         try:
@@ -234,9 +232,9 @@ class ReadBytes(_BytesStep):
         except UncorrectableError:
             if session.memory.halted:
                 session.halted(self.place)
-            self._judge(session, lost=True)
+            self._expect_lost(session, lost=True)
             return
-        self._judge(session, lost=False)
+        self._expect_lost(session, lost=False)
         what = f"read_bytes {self.address:#x}"
         if self.content is None:
             session.note(Note("info", f"{what}: {shown(got[:60])}"))

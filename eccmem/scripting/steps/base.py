@@ -1,4 +1,4 @@
-"""What every step has."""
+"""The base class of all steps."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,9 +16,9 @@ from eccmem.scripting.session import Progress, Session
 class Step(Model):
     name: ClassVar[str]
     example: ClassVar[str]  # in the console's short form
-    work: ClassVar[int] = 5  # its cost, in strikes
+    work: ClassVar[int] = 5  # its cost in the dry run, where a strike costs 1
     needs_power: ClassVar[bool] = True  # skipped while the machine is halted
-    indivisible: ClassVar[bool] = True  # no other step may cut in
+    indivisible: ClassVar[bool] = True  # the dashboard starts no other step until it ends
     expectation_keys: ClassVar[tuple[str, ...]] = ()  # giving one makes the step check something
 
     _place: tuple[str, int] = PrivateAttr(default_factory=lambda: ("", 1))
@@ -55,7 +55,7 @@ class Step(Model):
 
     @contextmanager
     def naming_refusals(self) -> Iterator[None]:
-        """Give a refusal this step's name and line, unless an inner step has given its own."""
+        """Add this step's name and line to an error, unless an inner step has added its own."""
         try:
             yield
         except LineError:

@@ -15,14 +15,13 @@ from eccmem.support.files import read_bytes
 from eccmem.support.units import parse_whole
 from eccmem.workloads.patterns import PATTERNS, UNIQUE_BYTES, parse_pattern
 
-_COMPARED = 1 << 20  # bytes at a time, so that a large file needs no third copy
+_CHUNK = 1 << 20  # bytes compared at a time, so that a large file needs no third copy
 MAX_LOAD = 1 << 30
 
 
 def _pattern(value: Any) -> int | str:
-    pattern = (
-        value if isinstance(value, str) and value.strip()[:1].isalpha() else parse_whole(value)
-    )
+    is_name = isinstance(value, str) and value.strip()[:1].isalpha()
+    pattern: int | str = value if is_name else parse_whole(value)
     parse_pattern(pattern)
     return pattern
 
@@ -73,7 +72,7 @@ class Load(Step):
         self.exactly_one("text", "file")
         byte_at(dry_run.geometry, self.address, len(self.content))
         dry_run.loaded[self.address] = len(self.content)
-        # More than its time is worth, to bound the room it takes.
+        # Priced above the time that it takes, so that the work limit also bounds the host's memory.
         dry_run.spend(len(self.content) / 20)
 
     def run(self, session: Session) -> None:
@@ -81,9 +80,8 @@ class Load(Step):
         try:
             session.memory.write_bytes(self.address, self.content)
         except UncorrectableError:
-            session.expect(
-                f"load {self.address:#x}", False, "no lost word", "a lost word at an end"
-            )
+            what = f"load {self.address:#x}"
+            session.expect(what, False, "no lost word", "a lost word at an end")
 
 
 class Verify(Step):
@@ -119,9 +117,9 @@ class Verify(Step):
             offset = address % (size := session.probe.layout.word_bytes)
             block = session.memory.read_words(address - offset, -(-(offset + len(content)) // size))
             got = block.values.view(np.uint8)[offset:][: len(content)]
-            due = np.frombuffer(content, np.uint8)
-            for part in (slice(at, at + _COMPARED) for at in range(0, len(due), _COMPARED)):
-                found["wrong_bytes"] += int(np.count_nonzero(got[part] != due[part]))
+            wanted = np.frombuffer(content, np.uint8)
+            for part in (slice(at, at + _CHUNK) for at in range(0, len(wanted), _CHUNK)):
+                found["wrong_bytes"] += int(np.count_nonzero(got[part] != wanted[part]))
             found["lost_words"] += block.counts.uncorrectable
             yield
         given = {key: bounds for key in found if (bounds := getattr(self, key))}

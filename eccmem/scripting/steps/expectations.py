@@ -1,4 +1,4 @@
-"""The step that judges the memory: `expect`."""
+"""The step that checks the memory's state: `expect`."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from eccmem.errors import EccmemError
 from eccmem.events import OUTCOMES
 from eccmem.hardware.geometry import word_at
 from eccmem.memory import Memory
-from eccmem.scripting.boots import harm
+from eccmem.scripting.boots import describe_losses
 from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Bounds, Flag, Model, Range, Whole, Word
 from eccmem.scripting.session import Session
@@ -36,13 +36,13 @@ class Outcomes(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _in_our_words(cls, given: Any) -> Any:
+    def _replace_synonyms(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        ours = {SYNONYMS.get(key.lower(), key): value for key, value in given.items()}
-        if len(ours) < len(given):
+        renamed = {SYNONYMS.get(key.lower(), key): value for key, value in given.items()}
+        if len(renamed) < len(given):
             raise ValueError("one outcome is named twice, in different words: keep one")
-        return ours
+        return renamed
 
 
 class Fates(Model):
@@ -100,9 +100,8 @@ class Expect(Step, Outcomes):
     def check(self, dry_run: DryRun) -> None:
         if self.data:
             word_at(dry_run.geometry, self.data.address)
-        elif (self.halted, self.intact) == (None, None) and not any(
-            map(_bounds, (self, self.census, self.upsets))
-        ):
+        has_bounds = _bounds(self) or _bounds(self.census) or _bounds(self.upsets)
+        if not (self.data or has_bounds) and self.halted is None and self.intact is None:
             raise EccmemError("nothing is expected: give a key, like {intact: true}")
 
     def run(self, session: Session) -> None:
@@ -126,12 +125,10 @@ class Expect(Step, Outcomes):
             what = f"data at {self.data.address:#x}"
             session.expect(what, value == self.data.value, hex(self.data.value), hex(value))
         if self.intact is not None:
-            actual = harm(memory.census())
+            actual = describe_losses(memory.census())
             expected = _INTACT if self.intact else "a word that is lost or wrong"
             session.expect("intact", self.intact != bool(actual), expected, actual or _INTACT)
         if self.halted is not None:
-            words = "false", "true"
-            session.unexpected_halt = None  # judged here, one way or the other
-            session.expect(
-                "halted", memory.halted == self.halted, words[self.halted], words[memory.halted]
-            )
+            session.unexpected_halt = None  # so that the halt is not also a failure at the end
+            expected, actual = str(self.halted).lower(), str(memory.halted).lower()
+            session.expect("halted", actual == expected, expected, actual)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import SkipValidation, WithJsonSchema
 
@@ -61,9 +61,9 @@ class Scrub(Step):
             session.memory.scrub = self.period
         if self.demand_scrub is not None:
             session.memory.demand_scrub = self.demand_scrub
-        memory = session.memory  # a reboot keeps the policy
+        memory = session.memory
         policy = {"scrub": memory.scrub, "demand_scrub": memory.demand_scrub}
-        session.arguments = session.arguments | policy
+        session.arguments = session.arguments | policy  # so that a reboot keeps the policy
         session.set_conditions(self.name, **policy)
 
 
@@ -119,7 +119,7 @@ class CompoundStep(Step):
 
 
 def every_step(steps: list[Step]) -> Iterator[Step]:
-    """These, and those inside them."""
+    """These steps, and all the steps nested in them."""
     for step in steps:
         yield step
         if isinstance(step, CompoundStep):
@@ -138,16 +138,16 @@ class Repeat(CompoundStep):
     def check(self, dry_run: DryRun) -> None:
         if not self.times:
             raise EccmemError("times is 0: give 1 or more, or remove the step")
-        # The first round sets rates that the rest inherit, so the second is the typical one.
-        rounds = min(self.times, 2 if dry_run.checked < 50_000 else 1)
-        for _ in range(rounds):
-            before: list[Any] = [dry_run.work, dry_run.elapsed, dry_run.steps]
+        # Check two iterations and extrapolate from the second: the first sets rates that it keeps.
+        checked = min(self.times, 2 if dry_run.checked < 50_000 else 1)
+        for _ in range(checked):
+            work, elapsed, steps = dry_run.work, dry_run.elapsed, dry_run.steps
             check_all(self.steps, dry_run)
-        more = min(self.times - rounds, 10**30)
-        dry_run.spend(more * (dry_run.work - before[0]))
-        skipped = more * (dry_run.elapsed - before[1])
+        more = min(self.times - checked, 10**30)
+        dry_run.spend(more * (dry_run.work - work))
+        skipped = more * (dry_run.elapsed - elapsed)
         dry_run.now, dry_run.elapsed = dry_run.now + skipped, dry_run.elapsed + skipped
-        dry_run.steps += more * (dry_run.steps - before[2])
+        dry_run.steps += more * (dry_run.steps - steps)
 
     def run(self, session: Session) -> Progress:
         for _ in range(self.times):

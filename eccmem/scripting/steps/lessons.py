@@ -103,8 +103,8 @@ class Ask(CompoundStep):
         if self.about in ABOUT_THE_MEMORY:
             answer = ABOUT_THE_MEMORY[self.about][1](session, strikes)
         else:
-            probe, book = session.probe, self.textbook
-            word = book.word() if book else probe.word(word_at(probe.geometry, self.address))
+            probe, step = session.probe, self.textbook
+            word = step.word() if step else probe.word(word_at(probe.geometry, self.address))
             answer = ABOUT_A_WORD[self.about][1](Codeword.of(word))
         session.answer = answer.terms
         session.note(Note("info", f"Answer: {answer.text}"))

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import PrivateAttr
 
 from eccmem.errors import EccmemError
 from eccmem.hardware.geometry import Geometry, word_range
@@ -57,7 +56,7 @@ class Traffic(Step):
     hot: Size | None = None
     """The size of the hot set, at the start of the range; by default a tenth."""
 
-    def _shape(self, geometry: Geometry) -> tuple[float, range, int]:
+    def _rate_and_words(self, geometry: Geometry) -> tuple[float, range, int]:
         """Accesses a second, the words, and how many of them are hot."""
         rate = parse_rate(self.rate or "0/s")
         if rate.per_bit or rate.per_second > traffic.MAX_RATE:
@@ -73,13 +72,13 @@ class Traffic(Step):
         return rate.per_second, range(first, first + count), hot
 
     def check(self, dry_run: DryRun) -> None:
-        rate = self._shape(dry_run.geometry)[0]
+        rate = self._rate_and_words(dry_run.geometry)[0]
         if not dry_run.in_schedule:
             dry_run.traffic_rate = rate
 
     def run(self, session: Session) -> None:
         machine = session.machine
-        rate, words, hot = self._shape(machine.geometry)
+        rate, words, hot = self._rate_and_words(machine.geometry)
         session.traffic = None
         size = machine.layout.word_bytes
         extent = {"size": format_size(size * len(words)), "hot": format_size(size * hot)}
@@ -114,7 +113,7 @@ class Replay(Step):
     instructions: Flag = True
     """Whether instruction fetches count as reads."""
 
-    _footprint: Footprint | None = PrivateAttr(None)
+    _footprint: Footprint | None = None
 
     @cached_property
     def _source(self) -> Trace:
@@ -154,16 +153,16 @@ class Replay(Step):
     def _play(
         self, session: Session, program: TraceReplay, start: int, ticks: NDArray[Any]
     ) -> Progress:
-        """The clock need only catch up when something has happened, or will now."""
-        (tick, parts), memory, piece = self._tick, session.memory, 0
+        """Replay one batch. The clock moves only for a piece of it that `skim` cannot skip."""
+        (tick_ns, divisor), memory, piece = self._tick, session.memory, 0
 
         def time_of(index: int) -> int:
-            return start + int(ticks.item(index)) * tick // parts
+            return start + int(ticks.item(index)) * tick_ns // divisor
 
         for turn in count(1):
             due, end = session.due, len(ticks)
             if piece < end and time_of(end - 1) >= due:
-                first_late = -((start - math.ceil(due)) * parts // tick) if due > start else 0
+                first_late = -((start - math.ceil(due)) * divisor // tick_ns) if due > start else 0
                 end = max(piece, int(ticks.searchsorted(np.uint64(first_late))))
             if (piece := program.skim(piece, end)) == len(ticks):
                 return
@@ -178,32 +177,31 @@ class Replay(Step):
     def run(self, session: Session) -> Progress:
         memory, footprint = session.memory, self._measured(session.max_work)
         program = TraceReplay(session.machine.controller, paged=footprint.end > memory.size)
-        (tick, parts), ticks = self._tick, 0
-        taken = {"trace": self.trace.name, "format": self._source.format_name}
-        taken |= {} if self.cycle else {"interval": self.interval or "1us"}
+        (tick_ns, divisor), ticks = self._tick, 0
+        in_force = {"trace": self.trace.name, "format": self._source.format_name}
+        if not self.cycle:
+            in_force["interval"] = self.interval or "1us"
         tally = {"reads": footprint.reads, "writes": footprint.writes}
-        session.set_conditions(self.name, **dict(self) | taken | tally)
+        session.set_conditions(self.name, **dict(self) | in_force | tally)
         start, before = memory.now, asdict(memory.upsets)
         for batch in self._source.batches():
-            counted = (
-                batch.cycle if self.cycle else ticks + 1 + np.arange(len(batch.cycle), dtype="u8")
-            )
+            counted = batch.cycle
+            if not self.cycle:  # each access takes one tick
+                counted = ticks + 1 + np.arange(len(batch.cycle), dtype="u8")
             clock = np.maximum.accumulate(np.append(np.uint64(ticks), counted))
             ticks = clock.item(-1)
             yield from self._play(session, program, start, clock[1:][program.take(batch)])
             if memory.halted:
                 return
-            yield from session.pass_time(start + ticks * tick // parts - memory.now)
+            yield from session.pass_time(start + ticks * tick_ns // divisor - memory.now)
             yield
         session.machine.flush()
         fates = {fate: count - before[fate] for fate, count in asdict(memory.upsets).items()}
-        session.note(
-            Note(
-                "info",
-                f"Replayed {footprint.accesses:,} accesses to {footprint.pages:,} pages "
-                f"({self._source.format.title} format: {footprint.reads:,} read, "
-                f"{footprint.writes:,} write). Upsets: {fates['consumed']:,} consumed, "
-                f"{fates['overwritten']:,} overwritten, {fates['scrubbed']:,} scrubbed, "
-                f"{memory.upsets.latent:,} still latent.",
-            )
+        report = (
+            f"Replayed {footprint.accesses:,} accesses to {footprint.pages:,} pages "
+            f"({self._source.format.title} format: {footprint.reads:,} read, "
+            f"{footprint.writes:,} write). Upsets: {fates['consumed']:,} consumed, "
+            f"{fates['overwritten']:,} overwritten, {fates['scrubbed']:,} scrubbed, "
+            f"{memory.upsets.latent:,} still latent."
         )
+        session.note(Note("info", report))
