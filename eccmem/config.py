@@ -87,7 +87,7 @@ class Config:
 
         shape = {name: given[name] for name in ("banks", "columns", "interleave")}
         self.geometry = geometry = Geometry(given["size"], **shape, _layout=layout)
-        self.size, self.banks = format_size(geometry.size), geometry.banks
+        self.size, self.banks = geometry.size, geometry.banks
         self.columns, self.interleave = geometry.columns, geometry.interleave
 
         self.scrub = parse_period(given["scrub"])
@@ -122,7 +122,8 @@ class Config:
     def settings(self) -> dict[str, Any]:
         """The arguments of `Memory` that give this, with every default spelled out."""
         values = {name: getattr(self, name) for name in self._names}
-        return values | {name: format_duration(values[name]) for name in _DURATIONS if values[name]}
+        durations = {name: format_duration(values[name]) for name in _DURATIONS if values[name]}
+        return values | durations | {"size": format_size(self.size)}
 
 
 def _threshold(value: Any, geometry: Geometry) -> int | None:
