@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from eccmem import EccmemError, Memory, Outcome, studies
-from eccmem.studies import secded_lifetimes
+from eccmem.studies.scrub_study import secded_lifetimes
 
 
 def outcomes(row):

@@ -15,7 +15,7 @@ from eccmem.errors import EccmemError
 from eccmem.faults.fit_table import JAGUAR, JAGUAR_SOURCE, read_fit_table
 from eccmem.layout import Layout, lay_out
 from eccmem.studies.error_arrays import chip_pins
-from eccmem.studies.field_faults import Module
+from eccmem.studies.lifetime_study.field_faults import Module
 from eccmem.studies.study import (
     MAX_SAMPLES,
     Execution,

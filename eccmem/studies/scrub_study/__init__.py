@@ -13,8 +13,8 @@ from eccmem.config import layout_of
 from eccmem.errors import EccmemError
 from eccmem.faults.exposure import Exposure
 from eccmem.hardware.geometry import Geometry
-from eccmem.studies.missions import MAX_CLUSTER, Hazard, Mission
-from eccmem.studies.secded_lifetimes import SecdedBank
+from eccmem.studies.scrub_study.secded_lifetimes import SecdedBank
+from eccmem.studies.scrub_study.strike_sequences import MAX_CLUSTER, Hazard, Mission
 from eccmem.studies.study import (
     MAX_SAMPLES,
     Execution,
