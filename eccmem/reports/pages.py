@@ -6,10 +6,7 @@ from typing import NamedTuple
 
 from eccmem.scripting import Result
 from eccmem.scripting.summary import conditions, settings_in_force
-from eccmem.studies import Study
-from eccmem.studies.display import answers
-from eccmem.studies.display.columns import given
-from eccmem.studies.display.html import plot_and_table
+from eccmem.studies.study import Study, present
 from eccmem.support import markup
 from eccmem.support.version import version
 from eccmem.support.words import pairs
@@ -34,12 +31,6 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f4f5f7; paddi
 """
 # The page needs nothing from anywhere, and may run nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_TITLES = {
-    "patterns": "What a code does with each kind of error",
-    "channel": "Words on a noisy channel",
-    "scrub": "How often to scrub",
-    "lifetime": "Losses in the field",
-}
 _MODEL = (
     "Accesses take no time, and strikes are a Poisson process that is uniform over all cells. "
     "A rate with no source in brackets is the one that was given."
@@ -77,26 +68,22 @@ def _reproduction(commands: Iterable[str], seed: int) -> list[str]:
 
 
 def study_page(study: Study, command: str) -> str:
-    title = _TITLES.get(study.name) or f"Campaign: {study.parameters['scenario']}"
-    stopped = (
-        " It was interrupted, so it has fewer samples than were asked for." * study.interrupted
-    )
+    presentation = present(study)
+    title, answer = presentation.title.format_map(study.parameters), presentation.answer()
+    if study.interrupted:
+        answer += " It was interrupted, so it has fewer samples than were asked for."
+    method = f"{presentation.method} Intervals are at 95% confidence."
     body = [
         f"<h1>{markup.text(title)}</h1>",
-        f'<p class="answer">{markup.text(answers.answer(study) + stopped)}</p>',
-        f'<div class="results">{plot_and_table(study)}</div>',
+        f'<p class="answer">{markup.text(answer)}</p>',
+        f'<div class="results">{presentation.plot_and_table_html()}</div>',
         "<h2>Assumptions</h2>",
-        _lines([answers.method(study), *answers.conditions(study)]),
-        markup.facts(given(study)),
+        _lines([method, *presentation.conditions()]),
+        markup.facts(presentation.parameter_texts()),
+        *presentation.assumptions_html(),
+        *_reproduction([command], study.parameters["seed"]),
     ]
-    if fit := study.parameters.get("fit"):
-        columns = {key: [rates[key] for rates in fit.values()] for key in fit["bit"]}
-        body.append(
-            markup.paragraph("Faults in 1e9 hours for each chip, and the share on one pin:")
-        )
-        body.append(markup.table({"mode": list(fit)} | columns))
-    body += _reproduction([command], study.parameters["seed"])
-    if replays := answers.replays(study):
+    if replays := presentation.replays():
         body.append(markup.paragraph("To watch a trial that failed:"))
         body += [f"<pre>{markup.text(replay)}</pre>" for replay in replays]
     return _page(title, body)

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from eccmem.errors import EccmemError
-from eccmem.studies import Study
-from eccmem.studies.display.answers import answer
+from eccmem.studies.study import Study, present
 from eccmem.support.files import Output, PathLike
 from eccmem.support.version import version
 
@@ -21,8 +20,8 @@ _FORMULA = re.compile(r'^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@])')
 
 def as_json(study: Study) -> dict[str, Any]:
     head = {"version": 1, "eccmem": version(), "study": study.name}
-    head |= {"interrupted": study.interrupted}
-    return head | {"parameters": study.parameters, "rows": study.rows, "answer": answer(study)}
+    head |= {"interrupted": study.interrupted, "parameters": study.parameters}
+    return head | {"rows": study.rows, "answer": present(study).answer()}
 
 
 def as_csv(study: Study) -> str:
@@ -47,9 +46,7 @@ def plot_format(path: PathLike) -> str:
 
 
 def as_plot(study: Study, path: PathLike) -> bytes:
-    from eccmem.studies.display.plots import render  # Matplotlib is slow to import
-
-    return render(study, plot_format(path))
+    return present(study).image(plot_format(path))
 
 
 def _is_text(file: IO[Any]) -> bool:

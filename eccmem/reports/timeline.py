@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from eccmem.probe import SILENT
 from eccmem.scripting.session import Session
+from eccmem.studies.display.plots import figure_bytes, styled_figure
 from eccmem.support.units import duration_unit, format_size
 
 _SLICES, _MOST_SAMPLES = 300, 4000
@@ -60,16 +61,12 @@ class Timeline:
 
     def course(self) -> bytes:
         """The strikes so far and the damaged words, as SVG."""
-        from matplotlib.figure import Figure
         from matplotlib.ticker import MaxNLocator
-
-        from eccmem.studies.display.plots import saved, styled
 
         time, steps, strikes, *words = np.array(self.samples, float).T
         name, unit = duration_unit(time[-1])
         x, label = (time / unit, f"Time ({name})") if time[-1] else (steps, "Step")
-        with styled():
-            figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+        with styled_figure(height=3.8) as figure:
             top, bottom = figure.subplots(2, sharex=True, height_ratios=(1, 2))
             top.step(x, strikes, where="post", color="#555555", lw=1)
             top.set(ylabel="Strikes so far", ylim=(0, None))
@@ -82,7 +79,7 @@ class Timeline:
             bottom.set(xlabel=label, ylabel="Damaged words", ylim=(0, max(2, 2 * np.max(words))))
             bottom.grid(alpha=0.25)
             figure.legend(loc="outside lower center", ncols=3)
-            return saved(figure, "svg")
+            return figure_bytes(figure, "svg")
 
     def _worst_marks(self, each: int) -> NDArray[np.uint8]:
         damage, words = self._session.probe.damage, self._session.probe.geometry.words
@@ -102,10 +99,7 @@ class Timeline:
     def damage_map(self) -> bytes:
         """The last memory as it ended, by address, as SVG."""
         from matplotlib.colors import ListedColormap
-        from matplotlib.figure import Figure
         from matplotlib.patches import Patch
-
-        from eccmem.studies.display.plots import saved, styled
 
         geometry = self._session.probe.geometry
         each = 1 << (-(-geometry.words // math.prod(_MAP)) - 1).bit_length()
@@ -113,8 +107,7 @@ class Timeline:
         across = min(_MAP[1], 2 << (len(worst).bit_length() // 2))
         grid = np.append(worst, np.full(-len(worst) % across, np.nan)).reshape(-1, across)
         size = each * geometry.layout.word_bytes
-        with styled():
-            figure = Figure(figsize=(6.4, 2.4), layout="constrained")
+        with styled_figure(height=2.4) as figure:
             axes, colours = figure.subplots(), ListedColormap(list(_MARKS.values()))
             axes.imshow(grid, colours, vmin=-0.5, vmax=SILENT + 0.5, interpolation="none")
             rows = range(0, len(grid), -(-len(grid) // 4))
@@ -122,4 +115,4 @@ class Timeline:
             axes.set(xticks=[], xlabel=f"Each square is the worst word in {format_size(size)}")
             key = [Patch(fc=colour, ec="#888888", label=name) for name, colour in _MARKS.items()]
             figure.legend(handles=key, loc="outside lower center", ncols=5)
-            return saved(figure, "svg")
+            return figure_bytes(figure, "svg")

@@ -10,17 +10,13 @@ from typing import Any, TypedDict
 import numpy as np
 
 from eccmem.errors import EccmemError, WorkerError
-from eccmem.studies.display.answers import answer
-from eccmem.studies.display.html import plot_and_table
+from eccmem.studies.display.presentation import PRESENTATIONS, Presentation
+from eccmem.studies.estimates import Row, Tally
 from eccmem.studies.workers import Task, run_tasks
 from eccmem.support import markup
 from eccmem.support.arguments import Integer
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.words import counted
-
-Row = dict[str, Any]
-Tally = Any  # whatever adds up: mostly an array
-MAX_SAMPLES = 10**15
 
 
 @dataclass(frozen=True)
@@ -33,10 +29,16 @@ class Study:
     interrupted: bool = False
 
     def __repr__(self) -> str:
-        return f"<Study {self.name}, {counted(len(self.rows), 'row')}: {answer(self)}>"
+        return f"<Study {self.name}, {counted(len(self.rows), 'row')}: {present(self).answer()}>"
 
     def _repr_html_(self) -> str:
-        return markup.paragraph(answer(self)) + plot_and_table(self)
+        presentation = present(self)
+        return markup.paragraph(presentation.answer()) + presentation.plot_and_table_html()
+
+
+def present(study: Study) -> Presentation:
+    presentation = PRESENTATIONS.get(study.name, PRESENTATIONS[None])
+    return presentation(study.parameters, study.rows, study.interrupted)
 
 
 class StudyInterrupted(KeyboardInterrupt):
@@ -119,13 +121,3 @@ def conduct(name: str, parameters: Row, experiments: Sequence[Experiment], how: 
         error.study = study(interrupted=True)
         raise
     return study(interrupted=False)
-
-
-def share(name: str, hits: int, samples: int, *, prefix: str | None = None) -> Row:
-    """A share with its exact (Clopper-Pearson) 95% interval."""
-    from scipy.special import betaincinv
-
-    low = float(betaincinv(hits, samples - hits + 1, 0.025)) if hits else 0.0
-    high = float(betaincinv(hits + 1, samples - hits, 0.975)) if hits < samples else 1.0
-    prefix = f"{name}_" if prefix is None else prefix
-    return {name: hits / samples, f"{prefix}low": low, f"{prefix}high": high}

@@ -23,7 +23,8 @@ from eccmem.studies.error_arrays import (
     limbs,
     single_errors,
 )
-from eccmem.studies.study import Row, several
+from eccmem.studies.estimates import Row
+from eccmem.studies.study import several
 from eccmem.support.arguments import choice, integer
 from eccmem.support.units import is_off
 

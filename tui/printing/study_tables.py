@@ -3,9 +3,8 @@
 import shutil
 import sys
 
-from eccmem.studies import Study
-from eccmem.studies.display.answers import answer, conditions, replays
-from eccmem.studies.display.columns import given, table_of
+from eccmem.studies.display.presentation import Presentation
+from eccmem.studies.study import Study, present
 from eccmem.support.files import printable
 from eccmem.support.version import version
 
@@ -13,35 +12,37 @@ from .terminal import emit, plain, show, table
 
 
 def show_study(study: Study) -> None:
-    heading = "; ".join(f"{key} {value}" for key, value in given(study).items())
+    presentation = present(study)
+    heading = "; ".join(f"{key} {text}" for key, text in presentation.parameter_texts().items())
     show(plain(f"{study.name}: {heading}; eccmem {version()}\n", "bold"), wrap=True)
-    for line in conditions(study):
-        show(plain(line, "dim"), wrap=True)
-    emit("\n" * bool(conditions(study)))
-    texts, varied = table_of(study), study.parameters.get("vary", ())
-    keys = {"scrub": 1, "campaign": len(varied)}.get(study.name, 2)
-    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
-    for number, names in enumerate(_parts(texts, keys, room)):
-        emit("\n" * bool(number))
-        grid = table(names, left=sum(name in ("code", "error", "scrub", *varied) for name in names))
-        for values in zip(*(texts[name] for name in names), strict=True):
+    if conditions := presentation.conditions():
+        for line in conditions:
+            show(plain(line, "dim"), wrap=True)
+        emit("\n")
+    columns = presentation.table()
+    for number, names in enumerate(_split_to_fit(columns, presentation)):
+        if number:
+            emit("\n")
+        grid = table(names, left=sum(name in presentation.text_columns for name in names))
+        for values in zip(*(columns[name] for name in names), strict=True):
             grid.add_row(*map(plain, values))
         show(grid)
-    show(plain(f"\n{answer(study)}"), wrap=True)
-    if commands := replays(study):
+    show(plain(f"\n{presentation.answer()}"), wrap=True)
+    if commands := presentation.replays():
         emit("\nTo watch a trial that failed:\n" + "".join(f"  {printable(c)}\n" for c in commands))
     if study.interrupted:
         emit("\nInterrupted: these rows hold only the samples that were finished.\n")
 
 
-def _parts(columns: dict[str, list[str]], keys: int, room: int) -> list[list[str]]:
-    """The columns in groups that fit the terminal, each starting with the first `keys`."""
+def _split_to_fit(columns: dict[str, list[str]], presentation: Presentation) -> list[list[str]]:
+    """The headings in groups that fit the terminal, each starting with the key columns."""
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
     widths = {name: 2 + max(map(len, [name, *texts])) for name, texts in columns.items()}
-    names = list(columns)
+    names, keys = list(columns), presentation.key_columns
     parts = [names[: keys + 1]]
     for name in names[keys + 1 :]:
         # An interval stays beside its figure, and the theory beside both.
-        needed = {"failure": 3, "silent": 3, "mttf_hours": 3}.get(name, 1)
+        needed = 3 if name in presentation.interval_columns else 1
         following = names[names.index(name) :][:needed]
         if sum(widths[n] for n in parts[-1] + following) - 2 > room:
             parts.append(names[:keys])

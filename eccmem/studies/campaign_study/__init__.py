@@ -22,7 +22,9 @@ from eccmem.scripting.settings import DEFAULTS, read_settings
 from eccmem.scripting.steps.flow import Reboot, every_step
 from eccmem.scripting.summary import meaningful
 from eccmem.storage.first_loss import FirstLossMonitor
-from eccmem.studies.study import Execution, Experiment, Row, Study, conduct, several, share
+from eccmem.studies.campaign_study.presentation import CampaignPresentation
+from eccmem.studies.estimates import Row, share
+from eccmem.studies.study import Execution, Experiment, Study, conduct, several
 from eccmem.support.arguments import Integer, integer, number, shown, suggestion
 from eccmem.support.files import PathLike
 from eccmem.support.seeds import resolve_seed
@@ -90,7 +92,7 @@ def campaign(
     if on_estimate:
         on_estimate(work * WORK_SECONDS)
     parameters = {"scenario": base.name, "trials": count, "vary": list(axes)} | _assumed(designs)
-    return conduct("campaign", parameters, experiments, execution | {"seed": seed})
+    return conduct(CampaignPresentation.name, parameters, experiments, execution | {"seed": seed})
 
 
 def _axes(base: Scenario, vary: Any) -> dict[str, list[Any]]:

@@ -11,18 +11,10 @@ from numpy.typing import NDArray
 from eccmem.codes.code import CodeLike
 from eccmem.codes.families import hamming
 from eccmem.events import CLEAN, CORRECTED, OUTCOMES, UNCORRECTABLE
+from eccmem.studies.channel_study.presentation import ChannelPresentation
 from eccmem.studies.error_arrays import Errors
-from eccmem.studies.study import (
-    MAX_SAMPLES,
-    Execution,
-    Experiment,
-    Row,
-    Study,
-    Tally,
-    conduct,
-    several,
-    share,
-)
+from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
+from eccmem.studies.study import Execution, Experiment, Study, conduct, several
 from eccmem.studies.targets import Target, described, targets
 from eccmem.support.arguments import Integer, integer, number
 
@@ -59,7 +51,7 @@ def channel(
     links = [_Link(target, rate) for target in chosen for rate in rates]
     experiments = [Experiment(link.sample, count, link.chunk, link.rows) for link in links]
     parameters = {"ber": rates, "words": count}
-    return conduct("channel", described(chosen) | parameters, experiments, execution)
+    return conduct(ChannelPresentation.name, described(chosen) | parameters, experiments, execution)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""How a study reads: its table, its answer and its plot."""
+"""What studies share in presenting their results: tables, sentences and plots."""

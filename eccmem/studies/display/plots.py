@@ -1,24 +1,27 @@
-"""One figure for each study, sized for a paper's column and legible without colour."""
+"""Figures that are sized for a paper's column and legible without colour.
+
+Matplotlib is slow to import, so it is imported only when something is drawn.
+"""
 
 import io
-import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator, PercentFormatter
+import numpy as np
 
-from eccmem.events import OUTCOMES
-from eccmem.studies.display.columns import Findings, Row, error_name, label_of
-from eccmem.support.units import HOUR, YEAR, parse_period
+from eccmem.events import OUTCOMES, Outcome
+from eccmem.studies.estimates import Row
 
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
-_FILLS = (("#FFFFFF", ""), ("#009E73", ""), ("#56B4E9", ".."), ("#E69F00", "//"), ("#D55E00", "xx"))
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BLUE, RED = "#0072B2", "#D55E00"
+_COLOURS = (BLUE, RED, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's palette
+# A colour and a hatching for each of the outcomes.
+_FILLS = (("#FFFFFF", ""), ("#009E73", ""), ("#56B4E9", ".."), ("#E69F00", "//"), (RED, "xx"))
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -31,188 +34,86 @@ _STYLE: Any = {
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled_figure(height: float) -> Iterator["Figure"]:
+    import matplotlib
+    from matplotlib.figure import Figure
+
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about glyphs missing from a user's file name
-        yield
+        yield Figure(figsize=(6.4, height), layout="constrained")
 
 
-def saved(figure: Figure, kind: str) -> bytes:
+def figure_bytes(figure: "Figure", format: str) -> bytes:
     out = io.BytesIO()
-    figure.savefig(out, format=kind, dpi=200)
+    figure.savefig(out, format=format, dpi=200)
     return out.getvalue()
 
 
-def render(study: Findings, kind: str) -> bytes:
-    draw = {"patterns": _patterns, "channel": _channel, "scrub": _scrub, "lifetime": _lifetime}
-    draw |= {"campaign": _campaign} | ({"scrub": _mission} if study.parameters.get("time") else {})
-    with styled():
-        height = 1.6 + 0.25 * len(study.rows) if study.name in ("patterns", "campaign") else 4
-        figure = Figure(figsize=(6.4, min(height, 60)), layout="constrained")
-        title = draw[study.name](figure.subplots(), study) + " (interrupted)" * study.interrupted
-        figure.suptitle(_text(title), wrap=True, fontsize=10)
-        return saved(figure, kind)
+def _escaped(name: str) -> str:
+    """Matplotlib reads $ as mathematics, and hides a label that starts with an underscore."""
+    text = name.replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
 
 
-def _text(name: str) -> str:
-    """A user's name as text: Matplotlib reads $ as mathematics, and a first _ as hidden."""
-    return " " * name.startswith("_") + name.replace("$", r"\$")
+class Plot:
+    """One pair of `axes`, with the kinds of chart that studies share."""
 
+    def __init__(self, figure: "Figure") -> None:
+        self._figure, self.axes = figure, figure.subplots()
+        self._bar_ends: Any = 0.0
 
-def _patterns(axes: Axes, study: Findings) -> str:
-    rows, left = study.rows, [0.0] * len(study.rows)
-    for outcome, (colour, hatch) in zip(OUTCOMES, _FILLS, strict=True):
-        if any(shares := [row[outcome] / row["total"] for row in rows]):
-            style: Any = {"color": colour, "hatch": hatch, "edgecolor": "#222222", "linewidth": 0.4}
-            axes.barh(range(len(rows)), shares, left=left, label=outcome, **style)
-            left = [a + b for a, b in zip(left, shares, strict=True)]
-    labels = [
-        f"{_text(r['code'])}, {error_name(r)}{' (sampled)' * (r['method'] == 'sampled')}"
-        for r in rows
-    ]
-    axes.set_yticks(range(len(rows)), labels)
-    axes.set(xlim=(0, 1), ylim=(len(rows) - 0.4, -0.6), xlabel="Share of error patterns")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.figure.legend(loc="outside lower center", ncols=5)
-    return "What the decoder makes of each error"
+    def set_title(self, title: str) -> None:
+        self._figure.suptitle(_escaped(title), wrap=True, fontsize=10)
 
-
-def _points(
-    axes: Axes, xs: list[float], rows: list[Row], key: str, scale: float = 1, **style: Any
-) -> None:
-    """Estimates with their intervals. Where nothing failed, an arrow hangs from the upper bound."""
-    seen = [(x, row) for x, row in zip(xs, rows, strict=True) if row[key]]
-    ys = [row[key] * scale for _, row in seen]
-    below, above = (
-        [abs(row[key] - (row[key] if row[end] is None else row[end])) * scale for _, row in seen]
-        for end in ("low", "high")
-    )
-    axes.errorbar([x for x, _ in seen], ys, [below, above], ls="none", ms=4.5, capsize=2, **style)
-    for x, row in zip(xs, rows, strict=True):
-        if row[key] == 0 and row["high"]:
-            axes.errorbar(
-                x, row["high"], row["high"] / 2, uplims=True, marker="_", color=style["color"]
-            )
-
-
-def _curves(axes: Axes, study: Findings, x_key: str) -> None:
-    names = [label_of(study, row) if x_key == "years" else row["code"] for row in study.rows]
-    named, codes = list(zip(names, study.rows, strict=True)), dict.fromkeys(names)
-    for code, colour, marker in zip(codes, cycle(_COLOURS), cycle("osD^vPX"), strict=False):
-        rows = sorted((r for name, r in named if name == code and r[x_key]), key=lambda r: r[x_key])
-        known = [row for row in rows if row["theory"]]
-        axes.plot(
-            [row[x_key] for row in known], [row["theory"] for row in known], color=colour, lw=1
-        )
-        _points(
-            axes,
-            [r[x_key] for r in rows],
-            rows,
-            "failure",
-            color=colour,
-            marker=marker,
-            label=_text(code),
-        )
-    axes.set_yscale("log")
-    axes.grid(alpha=0.25)
-    bounds = "\narrows: none failed" * any(not row["failure"] for row in study.rows)
-    axes.legend(title=f"points: sampled, 95% interval\nlines: theory{bounds}", alignment="left")
-
-
-def _channel(axes: Axes, study: Findings) -> str:
-    _curves(axes, study, "ber")
-    block = study.parameters.get("block")
-    things = f"{block}-word blocks" if block else "words"
-    axes.set(xscale="log", xlabel="Bit error rate", ylabel=f"Share of {things} lost or wrong")
-    return f"{things.capitalize()} on a noisy channel, {study.parameters['words']:,} for each point"
-
-
-def _lifetime(axes: Axes, study: Findings) -> str:
-    _curves(axes, study, "years")
-    axes.set(xlabel="Years in service", ylabel="Share of modules that have lost data")
-    given = study.parameters
-    factor = f", accelerated {given['acceleration']:g}×" * (given["acceleration"] != 1)
-    setting = f"{given['chips']} chips, scrub {given['scrub']}, pins {given['pins']}{factor}"
-    return f"{given['trials']:,} modules: {setting}"
-
-
-def _scrub(axes: Axes, study: Findings) -> str:
-    years = HOUR / YEAR
-    scrubbed = sorted(
-        (r for r in study.rows if r["scrub"] != "off"), key=lambda r: parse_period(r["scrub"]) or 0
-    )
-    hours = [(parse_period(row["scrub"]) or 0) / HOUR for row in scrubbed]
-    if known := [
-        (x, r["theory"] * years) for x, r in zip(hours, scrubbed, strict=True) if r["theory"]
-    ]:
-        axes.plot(*zip(*known, strict=True), lw=1, color=_COLOURS[0], label="theory")
-    off = [row for row in study.rows if row["scrub"] == "off"][:1]
-    for row in (row for row in off if row["theory"]):
-        axes.axhline(
-            row["theory"] * years, lw=1, ls="--", color=_COLOURS[1], label="theory, never scrubbed"
-        )
-    rows, places = scrubbed + off, hours + [max(hours, default=1) * 20] * len(off)
-    _points(
-        axes,
-        places,
-        rows,
-        "mttf_hours",
-        years,
-        color=_COLOURS[0],
-        marker="o",
-        label="sampled, 95% interval",
-    )
-    axes.set(
-        xscale="log",
-        yscale="log",
-        xlabel="Scrub period",
-        ylabel="Mean years to the first lost word",
-    )
-    axes.set_xticks(places, [row["scrub"] for row in rows])
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.grid(alpha=0.25)
-    axes.legend()
-    return f"{study.parameters['size']} at {study.parameters['rate'].partition(' (')[0]}"
-
-
-def _mission(axes: Axes, study: Findings) -> str:
-    given = study.parameters
-    rows = sorted(study.rows, key=lambda row: parse_period(row["scrub"]) or math.inf)
-    longest = max((parse_period(row["scrub"]) or 1 for row in rows), default=1)
-    places = [float(parse_period(row["scrub"]) or 20 * longest) for row in rows]
-    for key, name, look in (
-        ("piled_up", "flips that pile up", "-"),
-        ("too_wide", "wide strikes", "--"),
-    ):
-        if any(row[key] for row in rows):
-            axes.plot(places, [row[key] for row in rows], look, lw=1, color="#555555", label=name)
-    spans = [row | {"low": row["failure_low"], "high": row["failure_high"]} for row in rows]
-    _points(
-        axes, places, spans, "failure", color=_COLOURS[0], marker="o", label="either, 95% interval"
-    )
-    if given["target"]:
-        axes.axhline(given["target"], lw=1, ls=":", color=_COLOURS[1], label="target")
-    axes.set(xscale="log", yscale="log", xlabel="Scrub period")
-    axes.set_ylabel(f"Chance of a loss in {given['time']}")
-    axes.set_xticks(places, [row["scrub"] for row in rows], rotation=45)
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.grid(alpha=0.25)
-    axes.legend()
-    return f"{given['size']} of {given['code']} at {given['rate'].partition(' (')[0]}"
-
-
-def _campaign(axes: Axes, study: Findings) -> str:
-    rows, places = study.rows, range(len(study.rows))
-    detected, chances = ([row[key] for row in rows] for key in ("detected", "failure"))
-    for key, left, (colour, hatch) in (("detected", 0, _FILLS[2]), ("silent", detected, _FILLS[4])):
+    def stack_bars(
+        self, shares: list[float], label: str, fill: Outcome, height: float = 0.8
+    ) -> None:
+        """Add a segment to each row's horizontal bar, in the colour of the outcome `fill`."""
+        colour, hatch = _FILLS[OUTCOMES.index(fill)]
         style: Any = {"color": colour, "hatch": hatch, "edgecolor": "#222222", "linewidth": 0.4}
-        axes.barh(places, [row[key] for row in rows], 0.7, left, label=key, **style)
-    spans = [[abs(row[end] - row["failure"]) for row in rows] for end in ("low", "high")]
-    axes.errorbar(
-        chances, places, xerr=spans, ls="none", color="#222222", capsize=3, label="95% interval"
-    )
-    axes.set_yticks(places, [_text(label_of(study, row)) for row in rows])
-    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Share of trials with a lost or wrong word")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.figure.legend(loc="outside lower center", ncols=3)
-    return f"{study.parameters['scenario']}: {study.parameters['trials']:,} trials of each"
+        self.axes.barh(range(len(shares)), shares, height, self._bar_ends, label=label, **style)
+        self._bar_ends = self._bar_ends + np.array(shares)
+
+    def label_bars(self, names: list[str], xlabel: str, legend_columns: int) -> None:
+        from matplotlib.ticker import PercentFormatter
+
+        self._figure.set_figheight(min(1.6 + 0.25 * len(names), 60))
+        self.axes.set_yticks(range(len(names)), [_escaped(name) for name in names])
+        self.axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=xlabel)
+        self.axes.xaxis.set_major_formatter(PercentFormatter(1))
+        self._figure.legend(loc="outside lower center", ncols=legend_columns)
+
+    def points(
+        self, xs: list[float], rows: list[Row], key: str, label: str, scale: float = 1, **style: Any
+    ) -> None:
+        """Estimates with error bars. Where nothing failed, an arrow hangs from the upper bound."""
+        defaults: Any = {"color": BLUE, "marker": "o", "ls": "none", "ms": 4.5, "capsize": 2}
+        style = defaults | style
+        nonzero = [row for row in rows if row[key]]
+        nonzero_xs = [x for x, row in zip(xs, rows, strict=True) if row[key]]
+        errors = [
+            [0 if row[end] is None else abs(row[key] - row[end]) * scale for row in nonzero]
+            for end in ("low", "high")
+        ]
+        ys = [row[key] * scale for row in nonzero]
+        self.axes.errorbar(nonzero_xs, ys, errors, label=_escaped(label), **style)
+        for x, row in zip(xs, rows, strict=True):
+            if row[key] == 0 and (high := row["high"]):
+                self.axes.errorbar(x, high, high / 2, uplims=True, marker="_", color=style["color"])
+
+    def failure_curves(self, rows: list[Row], x_key: str, label: Callable[[Row], str]) -> None:
+        """Sampled points and a line of theory for each group of rows with the same `label`."""
+        names = dict.fromkeys(map(label, rows))
+        for name, colour, marker in zip(names, cycle(_COLOURS), cycle("osD^vPX"), strict=False):
+            curve = [row for row in rows if label(row) == name and row[x_key]]
+            curve.sort(key=lambda row: row[x_key])
+            known = [row for row in curve if row["theory"]]
+            self.axes.plot([r[x_key] for r in known], [r["theory"] for r in known], c=colour, lw=1)
+            xs = [row[x_key] for row in curve]
+            self.points(xs, curve, "failure", name, color=colour, marker=marker)
+        self.axes.set_yscale("log")
+        self.axes.grid(alpha=0.25)
+        legend = "points: sampled, 95% interval\nlines: theory"
+        if any(not row["failure"] for row in rows):
+            legend += "\narrows: none failed"
+        self.axes.legend(title=legend, alignment="left")

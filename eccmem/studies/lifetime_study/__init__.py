@@ -15,18 +15,10 @@ from eccmem.errors import EccmemError
 from eccmem.faults.fit_table import JAGUAR, JAGUAR_SOURCE, read_fit_table
 from eccmem.layout import Layout, lay_out
 from eccmem.studies.error_arrays import chip_pins
+from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
 from eccmem.studies.lifetime_study.field_faults import Module
-from eccmem.studies.study import (
-    MAX_SAMPLES,
-    Execution,
-    Experiment,
-    Row,
-    Study,
-    Tally,
-    conduct,
-    several,
-    share,
-)
+from eccmem.studies.lifetime_study.presentation import LifetimePresentation
+from eccmem.studies.study import Execution, Experiment, Study, conduct, several
 from eccmem.support.arguments import Integer, choice, integer, number
 from eccmem.support.files import PathLike
 from eccmem.support.units import HOUR, YEAR, format_duration, parse_duration, parse_period
@@ -120,7 +112,7 @@ def lifetime(
         "fit": {mode: asdict(rates) for mode, rates in table.items()},
     }
     experiments = [Experiment(one.sample, count, one.chunk, one.rows) for one in fleets]
-    return conduct("lifetime", parameters, experiments, execution)
+    return conduct(LifetimePresentation.name, parameters, experiments, execution)
 
 
 def _period_name(period: int | None) -> str:

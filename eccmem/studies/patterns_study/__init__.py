@@ -18,17 +18,9 @@ from eccmem.studies.error_arrays import (
     chip_errors,
     limbs,
 )
-from eccmem.studies.study import (
-    MAX_SAMPLES,
-    Execution,
-    Experiment,
-    Row,
-    Study,
-    Tally,
-    conduct,
-    several,
-    share,
-)
+from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
+from eccmem.studies.patterns_study.presentation import PatternsPresentation
+from eccmem.studies.study import Execution, Experiment, Study, conduct, several
 from eccmem.studies.targets import Target, described, targets
 from eccmem.support.arguments import Integer, integer
 
@@ -75,7 +67,10 @@ def patterns(
                 experiments.append(Experiment(family.sample, total, family.chunk, family.rows))
     parameters = {kind: [int(size) for size in sizes] for kind, sizes in asked.items()}
     return conduct(
-        "patterns", described(chosen) | parameters | {"samples": count}, experiments, execution
+        PatternsPresentation.name,
+        described(chosen) | parameters | {"samples": count},
+        experiments,
+        execution,
     )
 
 

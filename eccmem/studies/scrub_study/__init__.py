@@ -13,19 +13,11 @@ from eccmem.config import layout_of
 from eccmem.errors import EccmemError
 from eccmem.faults.exposure import Exposure
 from eccmem.hardware.geometry import Geometry
+from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
+from eccmem.studies.scrub_study.presentation import ScrubPresentation
 from eccmem.studies.scrub_study.secded_lifetimes import SecdedBank
 from eccmem.studies.scrub_study.strike_sequences import MAX_CLUSTER, Hazard, Mission
-from eccmem.studies.study import (
-    MAX_SAMPLES,
-    Execution,
-    Experiment,
-    Row,
-    Study,
-    Tally,
-    conduct,
-    several,
-    share,
-)
+from eccmem.studies.study import Execution, Experiment, Study, conduct, several
 from eccmem.support.arguments import Integer, integer, number
 from eccmem.support.units import (
     HOUR,
@@ -107,7 +99,7 @@ def scrub(
         "time": length and format_duration(length),
         "target": goal,
     }
-    return conduct("scrub", parameters, experiments, execution)
+    return conduct(ScrubPresentation.name, parameters, experiments, execution)
 
 
 @dataclass(frozen=True)

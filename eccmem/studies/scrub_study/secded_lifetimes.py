@@ -15,10 +15,7 @@ from numpy.typing import NDArray
 from eccmem.codes.catalogue import find_code
 from eccmem.events import CORRECTED, UNCORRECTABLE
 from eccmem.studies.error_arrays import outcomes_of, single_errors
-from eccmem.studies.study import (
-    Row,
-    Tally,
-)
+from eccmem.studies.estimates import Row, Tally
 from eccmem.support.units import HOUR
 
 Floats = NDArray[np.float64]

@@ -1,0 +1,86 @@
+"""What a study supplies so that the terminal, a page or a notebook can show it."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from eccmem.studies.display.columns import Columns, cell_text
+from eccmem.studies.display.plots import Plot, figure_bytes, styled_figure
+from eccmem.studies.estimates import Row
+from eccmem.support import markup
+from eccmem.support.words import spelled
+
+# By a study's name, since a `Study` is plain data. The key None serves any other name.
+PRESENTATIONS: dict[str | None, type["Presentation"]] = {}
+
+
+class Presentation(ABC):
+    """Each study has one subclass, which is registered under its `name` when it is defined."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]  # of its page; it may name {parameters}
+    method: ClassVar[str]
+    columns: ClassVar[Columns]
+    text_columns: tuple[str, ...] = ("code",)  # these come first, and are aligned left
+    key_columns = 2  # how many are repeated in each part of a table too wide for the terminal
+    interval_columns: tuple[str, ...] = ("failure", "silent")  # followed by interval and theory
+    sample_column = "trials"  # it repeats a parameter, unless the study was interrupted
+    long_parameters: tuple[str, ...] = ()  # left out of the list of parameters
+
+    def __init_subclass__(cls) -> None:
+        PRESENTATIONS[cls.name] = cls
+
+    def __init__(self, parameters: Row, rows: list[Row], interrupted: bool) -> None:
+        self.parameters, self.rows, self.interrupted = parameters, rows, interrupted
+
+    @abstractmethod
+    def conclusion(self) -> str:
+        """What the rows show, in a sentence or two. There is at least one row."""
+
+    @abstractmethod
+    def draw(self, plot: Plot) -> str:
+        """Draw the rows, and return the figure's title."""
+
+    def conditions(self) -> list[str]:
+        """Assumptions that take a line each."""
+        return []
+
+    def assumptions_html(self) -> list[str]:
+        """Anything more for the page's section on assumptions."""
+        return []
+
+    def replays(self) -> list[str]:
+        """The commands that show a failed trial in the dashboard."""
+        return [row["replay"] for row in self.rows if row.get("replay")]
+
+    def answer(self) -> str:
+        if not self.rows:
+            return "It was interrupted before any sample was finished."
+        return self.conclusion()
+
+    def parameter_texts(self) -> dict[str, str]:
+        return {
+            key: f"{value:,}" if type(value) is int and key != "seed" else spelled(value)
+            for key, value in self.parameters.items()
+            if key not in self.long_parameters and value not in (None, [])
+        }
+
+    def table(self) -> dict[str, list[str]]:
+        """The cells under each heading. Columns that say nothing are left out, to save width."""
+        table = {}
+        for heading, cell in self.columns.items():
+            values = [cell(row) for row in self.rows]
+            if any(values) and (self.interrupted or heading != self.sample_column):
+                table[heading] = [cell_text(value) for value in values]
+        return table
+
+    def image(self, format: str) -> bytes:
+        with styled_figure(height=4) as figure:
+            plot = Plot(figure)
+            title = self.draw(plot)
+            plot.set_title(f"{title} (interrupted)" if self.interrupted else title)
+            return figure_bytes(figure, format)
+
+    def plot_and_table_html(self) -> str:
+        table = self.table()
+        left = sum(heading in self.text_columns for heading in table)
+        return markup.picture(self.image("svg"), self.answer()) + markup.table(table, left=left)
