@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from eccmem.scripting import Result
+from eccmem.scripting.results import Result, figures_html, verdict_line
 from eccmem.scripting.summary import conditions, settings_in_force
 from eccmem.studies.study import Study, present
 from eccmem.support import markup
@@ -96,7 +96,7 @@ def run_page(runs: Sequence[tuple[Pictured, str]]) -> str:
         assumed = [pairs(result.parameters)] * bool(result.parameters)
         for boot in result.boots:
             assumed += [f"Memory: {pairs(settings_in_force(boot))}", *conditions(boot)]
-        verdict, title = result._verdict(), result.title
+        verdict, title = verdict_line(result), result.title
         if titles[title] > 1:
             title += f", with {result.boots[0].code}"
         body += [
@@ -107,7 +107,7 @@ def run_page(runs: Sequence[tuple[Pictured, str]]) -> str:
             markup.picture(course, "The strikes and the damaged words as the run went on"),
             "<h2>The damage at the end</h2>",
             markup.picture(damage_map, "A map of the last memory, by address"),
-            f'<h2>Figures</h2><div class="results">{result._table()}</div>',
+            f'<h2>Figures</h2><div class="results">{figures_html(result)}</div>',
             "<h2>Assumptions</h2>",
             _lines([*dict.fromkeys(assumed), _MODEL]),
             *_reproduction([command], result.seed),

@@ -50,25 +50,12 @@ class Result:
     parameters: dict[str, Any] = field(default_factory=dict, hash=False)
 
     def __repr__(self) -> str:
-        return f"<Result {self.name}: {self._verdict()}>"
+        return f"<Result {self.name}: {verdict_line(self)}>"
 
     def _repr_html_(self) -> str:
         failures = (markup.paragraph(str(failure)) for failure in self.failures[:20])
-        return (
-            markup.paragraph(f"{self.title}: {self._verdict()}") + "".join(failures) + self._table()
-        )
-
-    def _verdict(self) -> str:
-        word = "interrupted" if self.interrupted else "passed" if self.passed else "FAILED"
-        return f"{word}: {verdict(self.expectations, self.failed, self.boots)} (seed {self.seed})"
-
-    def _table(self) -> str:
-        boots = self.boots[-MAX_COLUMNS:]
-        numbered = [f"{n}: {boot.code}" for n, boot in enumerate(self.boots, 1)][-MAX_COLUMNS:]
-        names = ["", " ", *(numbered if len(boots) > 1 else [boots[0].code])]
-        return markup.table(
-            dict(zip(names, zip(*figures(boots)[0], strict=True), strict=True)), left=2
-        )
+        heading = markup.paragraph(f"{self.title}: {verdict_line(self)}")
+        return heading + "".join(failures) + figures_html(self)
 
     @property
     def passed(self) -> bool:
@@ -84,3 +71,17 @@ class Result:
     def census(self) -> Counts:
         """Of the last memory."""
         return self.boots[-1].census
+
+
+def verdict_line(result: Result) -> str:
+    word = "interrupted" if result.interrupted else "passed" if result.passed else "FAILED"
+    details = verdict(result.expectations, result.failed, result.boots)
+    return f"{word}: {details} (seed {result.seed})"
+
+
+def figures_html(result: Result) -> str:
+    boots = result.boots[-MAX_COLUMNS:]
+    numbered = [f"{n}: {boot.code}" for n, boot in enumerate(result.boots, 1)][-MAX_COLUMNS:]
+    names = ["", " ", *(numbered if len(boots) > 1 else [boots[0].code])]
+    columns = zip(*figures(boots)[0], strict=True)
+    return markup.table(dict(zip(names, columns, strict=True)), left=2)
