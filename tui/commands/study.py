@@ -3,8 +3,9 @@
 import re
 import sys
 from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
@@ -28,10 +29,6 @@ from .options import (
 
 app = typer.Typer(help="Reliability experiments, beside their closed forms.", no_args_is_help=True)
 
-Jobs = Annotated[str | None, option("--jobs", "N", "Local processes to use [1].")]
-Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
-Csv = Annotated[Path | None, option("--csv", "FILE", "Write the rows as CSV.")]
-Plot = Annotated[Path | None, option("--plot", "FILE", "Draw them: .png, .svg or .pdf.")]
 Chips = Annotated[str | None, option("--chips", "WIDTH", "x4 or x8 [x4].")]
 Presets = Annotated[str | None, option("--preset", "NAME,...", f"{', '.join(PRESETS)}.")]
 OnDie = Annotated[
@@ -40,7 +37,31 @@ OnDie = Annotated[
 ]
 OnDieCode = Annotated[str | None, option("--on-die-code", "CODE", "Another code for that.")]
 Block = Annotated[str | None, option("--block", "N", "Judge blocks of so many words.")]
-Given = str | None
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(None, flag, metavar=metavar, help=text, show_default=False)
+
+
+class _SharedOptions(NamedTuple):
+    """The options that every study takes, after its own."""
+
+    context: typer.Context
+    seed: Seed = None
+    jobs: str | None = _option("--jobs", "N", "Local processes to use [1].")
+    scheduler: str | None = _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")
+    as_json: Json = False
+    csv: Path | None = _option("--csv", "FILE", "Write the rows as CSV.")
+    plot: Path | None = _option("--plot", "FILE", "Draw them: .png, .svg or .pdf.")
+    report: Report = None
+
+
+def _study_command(command: Any) -> Any:
+    """Register a command, showing Typer the `_SharedOptions` in place of its `**shared`."""
+    *own, _ = signature(command).parameters.values()
+    options = [*own, *signature(_SharedOptions).parameters.values()]
+    command.__signature__ = Signature([one.replace(kind=Parameter.KEYWORD_ONLY) for one in options])
+    return app.command()(command)
 
 
 def _clusters(text: str) -> dict[int, float]:
@@ -55,65 +76,40 @@ def _each(parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:
     return lambda text: [parse(part) for part in text.split(",")]
 
 
-_WHOLE = (
-    "seed",
-    "jobs",
-    "samples",
-    "words",
-    "trials",
-    "ranks",
-    "banks",
-    "rows",
-    "columns",
-    "block",
-    "modules",
-    "interleave",
-)
+# An option's metavar tells how to read it. Any other is passed on as text.
 _PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(_WHOLE, parse_whole),
-    **dict.fromkeys(("flips", "burst", "dead_chips", "data_bits"), _each(parse_whole)),
-    "ber": _each(parse_real),
-    **dict.fromkeys(("acceleration", "target", "max_work"), parse_real),
-    "clusters": _clusters,
+    "N": parse_whole,
+    "N,...": _each(parse_whole),
+    "X": parse_real,
+    "CHANCE": parse_real,
+    "P,...": _each(parse_real),
+    "SIZE:SHARE,...": _clusters,
+    "--max-work": parse_real,  # shown as N, but it may be fractional
 }
 
 
-def _conduct(
-    name: str,
-    *,
-    as_json: bool,
-    csv: Path | None,
-    plot: Path | None,
-    report: Path | None,
-    on_die: bool | None = None,
-    on_die_code: Given = None,
-    ready: dict[str, Any] | None = None,
-    inputs: tuple[Path, ...] = (),
-    **given: Given,
-) -> None:
+def _run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> None:
+    """Call the study `name` with the options `given`, and print and save its results."""
     from eccmem import studies
     from eccmem.reports import pages, tables
 
     from ..printing.study_tables import show_study
 
-    arguments = {
-        key: parsed(f"--{key.replace('_', '-')}", text, _PARSERS.get(key, str))
-        for key, text in given.items()
-        if text is not None
-    }
-    arguments |= ready or {}
-    if on_die is not None or on_die_code:
-        arguments["on_die"] = on_die_code or on_die
-    if plot:
-        tables.plot_format(plot)
-    named = [
-        Path(path)
-        for path in [given.get("fit"), on_die_code, *(given.get("code") or "").split(",")]
-        if path
-    ]
-    with Outputs([*inputs, *named]) as outputs:
-        rows, figure, failure = outputs.open(csv), outputs.open(plot), None
-        page = outputs.open(report)
+    options = _SharedOptions(**shared)
+    given |= {"seed": options.seed, "jobs": options.jobs, "scheduler": options.scheduler}
+    files = [given.get("fit"), given.get("on_die_code"), *(given.get("code") or "").split(",")]
+    arguments = {key: value for key, value in given.items() if value is not None}
+    for declared in options.context.command.params:
+        key, flag = str(declared.name), declared.opts[0]
+        if key in arguments and (parse := _PARSERS.get(flag, _PARSERS.get(str(declared.metavar)))):
+            arguments[key] = parsed(flag, arguments[key], parse)
+    if on_die_code := arguments.pop("on_die_code", None):
+        arguments["on_die"] = on_die_code
+    if options.plot:
+        tables.plot_format(options.plot)
+    with Outputs([*inputs, *(Path(file) for file in files if file)]) as outputs:
+        csv, plot, page = map(outputs.open, (options.csv, options.plot, options.report))
+        failure = None
         try:
             with Meter(name) as meter:
                 study = getattr(studies, name)(**arguments, progress=meter.update)
@@ -124,161 +120,117 @@ def _conduct(
             if not study.rows:
                 raise
         try:
-            if rows:
-                rows.write(tables.as_csv(study))
-            if figure:
-                figure.write(tables.as_plot(study, figure.path))
+            if csv:
+                csv.write(tables.as_csv(study))
+            if plot:
+                plot.write(tables.as_plot(study, plot.path))
             if page:
                 page.write(pages.study_page(study, this_command(study.parameters["seed"])))
             outputs.close()
         finally:  # a full disk must not cost the results
-            emit_json(tables.as_json(study)) if as_json else show_study(study)
+            if options.as_json:
+                emit_json(tables.as_json(study))
+            else:
+                show_study(study)
     if failure:
         raise failure
     raise typer.Exit(INTERRUPTED if study.interrupted else 0)
 
 
-@app.command()
+@_study_command
 def patterns(
     code: Codes = None,
-    flips: Annotated[Given, option("--flips", "N,...", "Bits flipped anywhere [1,2,3,4].")] = None,
-    burst: Annotated[Given, option("--burst", "N,...", "Bursts of this length.")] = None,
-    dead_chips: Annotated[
-        Given, option("--dead-chips", "N,...", "Any errors in so many chips.")
-    ] = None,
+    flips: str | None = _option("--flips", "N,...", "Bits flipped anywhere [1,2,3,4]."),
+    burst: str | None = _option("--burst", "N,...", "Bursts of this length."),
+    dead_chips: str | None = _option("--dead-chips", "N,...", "Any errors in so many chips."),
     chips: Chips = None,
-    samples: Annotated[
-        Given, option("--samples", "N", "Where there are too many to try [1e6].")
-    ] = None,
+    samples: str | None = _option("--samples", "N", "Where there are too many to try [1e6]."),
     preset: Presets = None,
     on_die: OnDie = None,
     on_die_code: OnDieCode = None,
     block: Block = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-    csv: Csv = None,
-    plot: Plot = None,
-    report: Report = None,
+    **shared: Any,
 ) -> None:
     """What does a code do with each kind of error?"""
-    _conduct("patterns", **locals())
+    _run("patterns", **locals())
 
 
-@app.command()
+@_study_command
 def channel(
     code: Codes = None,
-    data_bits: Annotated[
-        Given, option("--data-bits", "N,...", "Plain Hamming codes of these sizes.")
-    ] = None,
-    ber: Annotated[Given, option("--ber", "P,...", "Bit error rates [1e-4 to 3e-2].")] = None,
-    words: Annotated[Given, option("--words", "N", "Words sent at each [1e6].")] = None,
+    data_bits: str | None = _option("--data-bits", "N,...", "Plain Hamming codes of these sizes."),
+    ber: str | None = _option("--ber", "P,...", "Bit error rates [1e-4 to 3e-2]."),
+    words: str | None = _option("--words", "N", "Words sent at each [1e6]."),
     preset: Presets = None,
     on_die: OnDie = None,
     on_die_code: OnDieCode = None,
     chips: Chips = None,
     block: Block = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-    csv: Csv = None,
-    plot: Plot = None,
-    report: Report = None,
+    **shared: Any,
 ) -> None:
     """How do words fare on a noisy channel?"""
-    _conduct("channel", **locals())
+    _run("channel", **locals())
 
 
-@app.command()
+@_study_command
 def scrub(
-    size: Annotated[Given, option("--size", "SIZE", "Capacity [32MiB].")] = None,
-    rate: Annotated[Given, option("--rate", "RATE", "Or an environment [0.001 FIT/bit].")] = None,
-    scrub: Annotated[Given, option("--scrub", "PERIOD,...", "Periods [1h,24h,30d,off].")] = None,
-    trials: Annotated[Given, option("--trials", "N", "Samples for each estimate.")] = None,
+    size: str | None = _option("--size", "SIZE", "Capacity [32MiB]."),
+    rate: str | None = _option("--rate", "RATE", "Or an environment [0.001 FIT/bit]."),
+    scrub: str | None = _option("--scrub", "PERIOD,...", "Periods [1h,24h,30d,off]."),
+    trials: str | None = _option("--trials", "N", "Samples for each estimate."),
     code: Code = None,
     preset: Preset = None,
-    clusters: Annotated[
-        Given, option("--clusters", "SIZE:SHARE,...", "Multi-cell strikes, like 2:0.03.")
-    ] = None,
-    interleave: Annotated[
-        Given, option("--interleave", "N", "Codewords that alternate [4].")
-    ] = None,
-    time: Annotated[
-        Given, option("--time", "DURATION", "A mission, for its chance of a loss.")
-    ] = None,
-    target: Annotated[
-        Given, option("--target", "CHANCE", "Find the longest period that stays within it.")
-    ] = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-    csv: Csv = None,
-    plot: Plot = None,
-    report: Report = None,
+    clusters: str | None = _option(
+        "--clusters", "SIZE:SHARE,...", "Multi-cell strikes, like 2:0.03."
+    ),
+    interleave: str | None = _option("--interleave", "N", "Codewords that alternate [4]."),
+    time: str | None = _option("--time", "DURATION", "A mission, for its chance of a loss."),
+    target: str | None = _option(
+        "--target", "CHANCE", "Find the longest period that stays within it."
+    ),
+    **shared: Any,
 ) -> None:
     """How often must I scrub?"""
-    _conduct("scrub", **locals())
+    _run("scrub", **locals())
 
 
-@app.command()
+@_study_command
 def lifetime(
     code: Codes = None,
-    time: Annotated[Given, option("--time", "DURATION", "Service life [7y].")] = None,
-    scrub: Annotated[Given, option("--scrub", "PERIOD,...", "Periods, or off [3h].")] = None,
-    modules: Annotated[Given, option("--modules", "N", "A fleet, for its losses a year.")] = None,
-    trials: Annotated[Given, option("--trials", "N", "Modules to sample [1e7].")] = None,
-    ranks: Annotated[Given, option("--ranks", "N", "Ranks in a module [1].")] = None,
-    banks: Annotated[Given, option("--banks", "N", "Banks in a chip [8].")] = None,
-    rows: Annotated[Given, option("--rows", "N", "Rows in a bank [16384].")] = None,
-    columns: Annotated[Given, option("--columns", "N", "Words in a row [2048].")] = None,
+    time: str | None = _option("--time", "DURATION", "Service life [7y]."),
+    scrub: str | None = _option("--scrub", "PERIOD,...", "Periods, or off [3h]."),
+    modules: str | None = _option("--modules", "N", "A fleet, for its losses a year."),
+    trials: str | None = _option("--trials", "N", "Modules to sample [1e7]."),
+    ranks: str | None = _option("--ranks", "N", "Ranks in a module [1]."),
+    banks: str | None = _option("--banks", "N", "Banks in a chip [8]."),
+    rows: str | None = _option("--rows", "N", "Rows in a bank [16384]."),
+    columns: str | None = _option("--columns", "N", "Words in a row [2048]."),
     chips: Chips = None,
-    fit: Annotated[Given, option("--fit", "FILE", "Fault rates as CSV [Jaguar's].")] = None,
-    pins: Annotated[
-        Given, option("--pins", "WHICH", "all, or field: some faults stay on one [all].")
-    ] = None,
-    acceleration: Annotated[
-        Given, option("--acceleration", "X", "A factor on every rate [1].")
-    ] = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-    csv: Csv = None,
-    plot: Plot = None,
-    report: Report = None,
+    fit: str | None = _option("--fit", "FILE", "Fault rates as CSV [Jaguar's]."),
+    pins: str | None = _option("--pins", "WHICH", "all, or field: some faults stay on one [all]."),
+    acceleration: str | None = _option("--acceleration", "X", "A factor on every rate [1]."),
+    **shared: Any,
 ) -> None:
     """What share of modules lose data in the field?"""
-    _conduct("lifetime", **locals())
+    _run("lifetime", **locals())
 
 
-@app.command()
+@_study_command
 def campaign(
     scenario: Annotated[
         str, typer.Argument(help="A file or a shipped name.", autocompletion=scenario_names)
     ],
-    trials: Annotated[Given, option("--trials", "N", "Seeds for each combination [100].")] = None,
+    trials: str | None = _option("--trials", "N", "Seeds for each combination [100]."),
     vary: Annotated[
         list[str] | None,
         option("--vary", "KEY=A,B", "A memory setting or a parameter, and its values."),
     ] = None,
     code: Codes = None,
     preset: Presets = None,
-    max_work: Annotated[Given, option("--max-work", "N", "Allowed in one trial [1e8].")] = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-    csv: Csv = None,
-    plot: Plot = None,
-    report: Report = None,
+    max_work: str | None = _option("--max-work", "N", "Allowed in one trial [1e8]."),
+    **shared: Any,
 ) -> None:
     """What is the chance that my scenario loses data, and which change helps most?"""
-    options = {
-        key: value for key, value in locals().items() if key not in ("vary", "code", "preset")
-    }
     from eccmem.scripting.parameters import key_and_value
     from eccmem.scripting.scenario import open_scenario
 
@@ -290,16 +242,13 @@ def campaign(
         raise EccmemError("--vary: a key is given twice: list all its values once, with commas")
 
     def estimate(seconds: float) -> None:
-        line = (
-            f"This is up to about {rough_duration(max(1, seconds) * SECOND)} of work for one core."
-        )
-        if not as_json:
+        duration = rough_duration(max(1, seconds) * SECOND)
+        line = f"This is up to about {duration} of work for one core."
+        if not shared["as_json"]:
             emit(f"{line}\n")
         elif sys.stderr.isatty():
             advise(line)
 
     found = open_scenario(scenario)
-    inputs = found.path, *found.files
-    _conduct(
-        "campaign", **options, ready={"vary": dict(pairs), "on_estimate": estimate}, inputs=inputs
-    )
+    given = {"scenario": scenario, "trials": trials, "vary": dict(pairs), "max_work": max_work}
+    _run("campaign", shared, (found.path, *found.files), **given, on_estimate=estimate)
