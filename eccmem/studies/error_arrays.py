@@ -4,7 +4,7 @@ The codes are linear, so what a decoder makes of an error does not depend on the
 Errors are therefore laid on the zero codeword.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,9 +41,14 @@ def stored_words(code: LinearCode) -> list[list[int]]:
     return [[bit for bit in word if bit < code.n] for word in lay_out(code, "x4").bit_positions]
 
 
+def cell_errors(protection: Protection, words: Iterable[Iterable[int]]) -> Errors:
+    """A single-bit error for each of the bit positions in these words."""
+    return as_errors(protection, [1 << bit for word in words for bit in word])
+
+
 def single_errors(code: LinearCode) -> Errors:
-    """One for each bit, in the order in which a memory stores them."""
-    return as_errors(code, [1 << bit for word in stored_words(code) for bit in word])
+    """Every single-bit error, in the order in which a memory stores the bits."""
+    return cell_errors(code, stored_words(code))
 
 
 def as_written(code: LinearCode) -> Errors:

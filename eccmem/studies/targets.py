@@ -18,7 +18,7 @@ from eccmem.layout import Layout
 from eccmem.studies.error_arrays import (
     Errors,
     as_blocks,
-    as_errors,
+    cell_errors,
     chip_pins,
     limbs,
     single_errors,
@@ -81,8 +81,7 @@ class Target:
         """One error for each cell, in the order in which a memory stores them."""
         if not self.on_die:
             return self.side_by_side(single_errors(self.code))
-        masks = [1 << bit for word in self.on_die.bit_positions for bit in word]
-        return self.side_by_side(as_errors(self.guard, masks))
+        return self.side_by_side(cell_errors(self.guard, self.on_die.bit_positions))
 
     def codeword_outcomes(self, errors: Errors) -> NDArray[np.uint8]:
         """A row for each error, with the outcome of each codeword."""

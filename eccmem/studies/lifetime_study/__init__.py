@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Unpack
 
@@ -12,7 +12,7 @@ from eccmem.codes.catalogue import find_code
 from eccmem.codes.code import CodeLike
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.errors import EccmemError
-from eccmem.faults.fit_table import JAGUAR, JAGUAR_SOURCE, read_fit_table
+from eccmem.faults.fit_table import JAGUAR, JAGUAR_SOURCE, kinds_of_fault, read_fit_table
 from eccmem.layout import Layout, lay_out
 from eccmem.studies.error_arrays import chip_pins
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
@@ -73,31 +73,21 @@ def lifetime(
         raise EccmemError("columns must be even and time above zero, like 2048 and 7y")
     table = JAGUAR if fit is None else read_fit_table(fit)
     spread, factor = choice(pins, "pins", ("all", "field")), number(acceleration, "acceleration")
-    module_of = partial(
-        Module.of,
-        shape,
-        table=table,
-        field_pins=spread == "field",
-        acceleration=factor,
-        hours=length / HOUR,
-    )
-    kinds = [
-        (module_of(layout, scrub=period and period / HOUR), _period_name(period))
-        for layout in layouts
-        for period in periods
-    ]
-    if (faults := max(module.expected_faults for module, _ in kinds)) > MAX_FAULTS:
+    marks = [length * n / 10 for n in range(1, 11)]
+    if YEAR < length <= 30 * YEAR:
+        marks = [*range(YEAR, length, YEAR), length]
+    years, fleets = tuple(mark / YEAR for mark in marks), []
+    for layout, period in product(layouts, periods):
+        fit_to_hourly = factor * 1e-9 * shape[0] * layout.chips
+        kinds = tuple(kinds_of_fault(table, fit_to_hourly, field_pins=spread == "field"))
+        module = Module(shape, layout, kinds, length / HOUR, period and period / HOUR)
+        fleets.append(_Fleet(module, _period_name(period), years, fleet))
+    if (faults := max(one.module.expected_faults for one in fleets)) > MAX_FAULTS:
         raise EccmemError(
             f"each module would see about {faults:.3g} faults, past the limit of "
             f"{MAX_FAULTS}: lower the time, the ranks or the rates"
         )
-    marks = (
-        [*range(YEAR, length, YEAR), length]
-        if YEAR < length <= 30 * YEAR
-        else [length * n / 10 for n in range(1, 11)]
-    )
-    count, years = integer(trials, "trials", 1, MAX_SAMPLES), tuple(mark / YEAR for mark in marks)
-    fleets = [_Fleet(module, name, years, fleet) for module, name in kinds]
+    count = integer(trials, "trials", 1, MAX_SAMPLES)
     parameters = {
         "code": [engine.name for engine in engines],
         "time": format_duration(length),
@@ -155,29 +145,19 @@ class _Fleet:
         ]
         return np.array([np.full(len(marks), count), *totals]).T
 
-    def _losses(self, failures: int, trials: int, years: float) -> Row:
-        """The fleet's mean losses a year so far, if a failed module is not replaced."""
-        if self.modules is None:
-            return {}
-        shares = share("losses_per_year", failures, trials)
-        return {key: value * self.modules / years for key, value in shares.items()}
-
     def rows(self, tally: Tally) -> list[Row]:
-        return [
-            {
-                "code": self.module.layout.code.name,
-                "years": years,
-                "trials": trials,
-                "failures": detected + silent,
-            }
-            | share("failure", detected + silent, trials, prefix="")
-            | {"theory": self.module.theory(years * (YEAR / HOUR))}
-            | share("detected", detected, trials)
-            | share("silent", silent, trials)
-            | share("faulty", faulty, trials)
-            | {"scrub": self.scrub}
-            | self._losses(detected + silent, trials, years)
-            for years, (trials, faulty, detected, silent) in zip(
-                self.years, tally.tolist(), strict=True
-            )
-        ]
+        rows, code = [], self.module.layout.code.name
+        for years, counts in zip(self.years, tally.tolist(), strict=True):
+            trials, faulty, detected, silent = counts
+            failures = detected + silent
+            row: Row = {"code": code, "years": years, "trials": trials, "failures": failures}
+            row |= share("failure", failures, trials, prefix="")
+            row["theory"] = self.module.theory(years * (YEAR / HOUR))
+            for key, hits in (("detected", detected), ("silent", silent), ("faulty", faulty)):
+                row |= share(key, hits, trials)
+            row["scrub"] = self.scrub
+            if self.modules is not None:  # the mean so far, if a failed module is not replaced
+                for key, value in share("losses_per_year", failures, trials).items():
+                    row[key] = value * self.modules / years
+            rows.append(row)
+        return rows

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.events import CORRECTED, UNCORRECTABLE
-from eccmem.faults.fit_table import Kind, ModeRates, kinds_of_fault
+from eccmem.faults.fit_table import Kind
 from eccmem.layout import Layout
 from eccmem.studies.error_arrays import chip_errors, outcomes_of
 
@@ -48,22 +48,6 @@ class Module:
     kinds: tuple[Kind, ...]
     hours: float
     scrub: float | None  # hours
-
-    @classmethod
-    def of(
-        cls,
-        shape: tuple[int, int, int, int],
-        layout: Layout,
-        table: dict[str, ModeRates],
-        *,
-        field_pins: bool,
-        acceleration: float,
-        hours: float,
-        scrub: float | None,
-    ) -> "Module":
-        scale = acceleration * 1e-9 * shape[0] * layout.chips
-        kinds = kinds_of_fault(table, scale, field_pins=field_pins)
-        return cls(shape, layout, tuple(kinds), hours, scrub)
 
     @property
     def pins(self) -> int:

@@ -133,14 +133,8 @@ class _Question:
     def _row(self, hazards: list[Hazard], period: int | None, name: str) -> Row:
         hours = [hazard.mean_time(period) / HOUR for hazard in hazards]
         mean, high, low = (value if value < math.inf else None for value in hours)
-        row: Row = {
-            "scrub": name,
-            "method": "sequences",
-            "mttf_hours": mean,
-            "low": low,
-            "high": high,
-        }
-        row["theory"] = self._theory(period)
+        row: Row = {"scrub": name, "method": "sequences", "mttf_hours": mean}
+        row |= {"low": low, "high": high, "theory": self._theory(period)}
         if self.time:
             chances = (hazard.chance(self.time, period) for hazard in hazards)
             row |= zip(("failure", "failure_low", "failure_high"), chances, strict=True)

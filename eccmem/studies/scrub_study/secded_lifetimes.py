@@ -19,7 +19,8 @@ from eccmem.studies.estimates import Row, Tally
 from eccmem.support.units import HOUR
 
 Floats = NDArray[np.float64]
-CELLS = find_code("hamming").n
+_CODE = find_code("hamming")
+CELLS = _CODE.n
 # With more strikes than this to a failure, ignoring the lone ones errs by under 0.1%.
 _EVERY_STRIKE = 1000
 
@@ -68,7 +69,6 @@ class SecdedBank:
         return np.array([count, times.sum(), (times**2).sum()])
 
     def _every_strike(self, random: np.random.Generator, batch: int) -> float:
-        decode = find_code("hamming").decode
         errors: dict[int, tuple[float, int]] = {}  # by word: its next scrub, and its flips
         now, period = 0.0, self.hours
         while True:
@@ -79,22 +79,20 @@ class SecdedBank:
                 word, bit = divmod(cell, CELLS)
                 visit, flips = errors.get(word, (0, 0))
                 if visit <= now:
-                    wait = (
-                        ((word + 1) / self.words * period - now) % period if self.period else period
-                    )
+                    phase = (word + 1) / self.words * period
+                    wait = (phase - now) % period if self.period else math.inf
                     errors[word] = now + wait, 1 << bit
-                elif decode(flips ^ 1 << bit)[1] == UNCORRECTABLE:
+                elif _CODE.decode(flips ^ 1 << bit)[1] == UNCORRECTABLE:
                     return float(now)
                 else:
                     errors[word] = visit, flips ^ 1 << bit
 
     def _pairs_only(self, random: np.random.Generator, count: int) -> Floats:
-        code = find_code("hamming")
-        singles, meetings, alive = single_errors(code), np.zeros(count), np.arange(count)
+        singles, meetings, alive = single_errors(_CODE), np.zeros(count), np.arange(count)
         while len(alive):
             meetings[alive] += random.exponential(size=len(alive))
             first, second = random.integers(0, CELLS, (2, len(alive)))
-            alive = alive[outcomes_of(code, singles[first] ^ singles[second]) <= CORRECTED]
+            alive = alive[outcomes_of(_CODE, singles[first] ^ singles[second]) <= CORRECTED]
         return self.time_of_meeting(meetings)
 
     def rows(self, tally: Tally) -> list[Row]:
@@ -107,7 +105,7 @@ class SecdedBank:
         spread = math.exp(float(stdtrit(count - 1, 0.975)) * error / mean)
         return [
             {
-                "scrub": self.name if self.period else "off",
+                "scrub": self.name,
                 "method": "every strike" if self.by_strike else "pairs only",
                 "trials": int(count),
                 "mttf_hours": mean,

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from eccmem.events import CORRECTED
 from eccmem.faults.exposure import Exposure
 from eccmem.hardware.geometry import Geometry
-from eccmem.studies.error_arrays import Errors, as_errors
+from eccmem.studies.error_arrays import Errors, cell_errors
 from eccmem.studies.targets import Target
 from eccmem.support.units import SECOND
 
@@ -58,8 +58,7 @@ class Mission:
     def _row_of_cells(self) -> Errors:
         """One error for each cell of a group, in the order in which they lie along the row."""
         layout, ways = self.geometry.layout, self._ways
-        own = as_errors(layout.code, [1 << bit for word in layout.bit_positions for bit in word])
-        cells = self.group.side_by_side(own)
+        cells = self.group.side_by_side(cell_errors(layout.code, layout.bit_positions))
         lanes = cells.reshape(-1, ways, layout.starts[layout.lane], cells.shape[1])
         return lanes.swapaxes(1, 2).reshape(cells.shape)
 
