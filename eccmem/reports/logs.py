@@ -1,4 +1,4 @@
-"""Events as lines: JSON Lines with the whole truth, or EDAC with what hardware could know."""
+"""Events as lines: JSON Lines with every event, or EDAC with those that hardware can see."""
 
 import json
 import warnings
@@ -7,8 +7,8 @@ from collections.abc import Callable
 from eccmem.events import Event, Outcome
 from eccmem.support.files import Output
 
-_PAGE = 4096
-_MAX_COUNT, _MAX_TOTAL = 2**16 - 1, 2**32 - 1  # on one line of EDAC's, and in its counters
+_PAGE_BYTES = 4096
+_MAX_COUNT, _MAX_TOTAL = 2**16 - 1, 2**32 - 1  # EDAC's limits for one line and for a counter
 
 
 def json_line(event: Event, scenario: str, code: str, boot: int) -> str:
@@ -39,7 +39,7 @@ def edac_lines(event: Event, word_bytes: int) -> str:
     lost = event.outcome == Outcome.UNCORRECTABLE
     action = "scrubbing" if event.source == "scrubber" else "read"
     # Page 0 with offset 0 means "unknown" there. The next byte is in the same grain.
-    page, offset = divmod(event.address or 1, _PAGE)
+    page, offset = divmod(event.address or 1, _PAGE_BYTES)
     grain = word_bytes if event.address else max(2, word_bytes)
     syndrome = "" if lost else f" syndrome:{event.syndrome or 0:#x}"
     rest = (
@@ -53,7 +53,10 @@ def edac_lines(event: Event, word_bytes: int) -> str:
             stacklevel=2,
         )
     full, left = divmod(min(event.count, _MAX_TOTAL), _MAX_COUNT)
-    return f"EDAC MC0: {_MAX_COUNT} {rest}" * full + f"EDAC MC0: {left} {rest}" * bool(left)
+    counts = [_MAX_COUNT] * full
+    if left:
+        counts.append(left)
+    return "".join(f"EDAC MC0: {count} {rest}" for count in counts)
 
 
 class EventLog:

@@ -29,7 +29,7 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f4f5f7; paddi
   .results td, .results th { padding: 1px 4px !important }
 }
 """
-# The page needs nothing from anywhere, and may run nothing.
+# A content security policy: the page may load no other file, and run no script.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MODEL = (
     "Accesses take no time, and strikes are a Poisson process that is uniform over all cells. "
@@ -37,9 +37,9 @@ _MODEL = (
 )
 
 
-class Pictured(NamedTuple):
+class RunPictures(NamedTuple):
     result: Result
-    course: bytes  # as SVG
+    timeline: bytes  # as SVG
     damage_map: bytes
 
 
@@ -55,7 +55,7 @@ def _page(title: str, body: Iterable[str]) -> str:
     )
 
 
-def _lines(lines: Iterable[str]) -> str:
+def _bullets(lines: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{markup.text(line)}</li>" for line in lines) + "</ul>"
 
 
@@ -78,7 +78,7 @@ def study_page(study: Study, command: str) -> str:
         f'<p class="answer">{markup.text(answer)}</p>',
         f'<div class="results">{presentation.plot_and_table_html()}</div>',
         "<h2>Assumptions</h2>",
-        _lines([method, *presentation.conditions()]),
+        _bullets([method, *presentation.conditions()]),
         markup.facts(presentation.parameter_texts()),
         *presentation.assumptions_html(),
         *_reproduction([command], study.parameters["seed"]),
@@ -89,11 +89,11 @@ def study_page(study: Study, command: str) -> str:
     return _page(title, body)
 
 
-def run_page(runs: Sequence[tuple[Pictured, str]]) -> str:
-    """A section for each run, which comes with its command."""
+def run_page(runs: Sequence[tuple[RunPictures, str]]) -> str:
+    """A section for each run, given with the command that reproduces it."""
     body, titles = [], Counter(run.result.title for run, _ in runs)
-    for (result, course, damage_map), command in runs:
-        assumed = [pairs(result.parameters)] * bool(result.parameters)
+    for (result, timeline, damage_map), command in runs:
+        assumed = [pairs(result.parameters)] if result.parameters else []
         for boot in result.boots:
             assumed += [f"Memory: {pairs(settings_in_force(boot))}", *conditions(boot)]
         verdict, title = verdict_line(result), result.title
@@ -102,14 +102,14 @@ def run_page(runs: Sequence[tuple[Pictured, str]]) -> str:
         body += [
             f"<h1>{markup.text(title)}</h1>",
             f'<p class="answer">{markup.text(verdict[0].upper() + verdict[1:])}.</p>',
-            _lines(map(str, result.failures[:50])),
+            _bullets(map(str, result.failures[:50])),
             "<h2>Timeline</h2>",
-            markup.picture(course, "The strikes and the damaged words as the run went on"),
+            markup.picture(timeline, "The strikes and the damaged words as the run went on"),
             "<h2>The damage at the end</h2>",
             markup.picture(damage_map, "A map of the last memory, by address"),
             f'<h2>Figures</h2><div class="results">{figures_html(result)}</div>',
             "<h2>Assumptions</h2>",
-            _lines([*dict.fromkeys(assumed), _MODEL]),
+            _bullets([*dict.fromkeys(assumed), _MODEL]),
             *_reproduction([command], result.seed),
         ]
     return _page(runs[0][0].result.title if len(runs) == 1 else f"{len(runs)} runs", body)

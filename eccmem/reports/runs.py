@@ -23,7 +23,7 @@ def _record(result: Result) -> dict[str, Any]:
     totals = {"counts": asdict(result.counts), "census": asdict(result.census)}
     record: dict[str, Any] = asdict(result) | {"passed": result.passed} | totals
     for failure in record["failures"]:
-        del failure["unit"]  # for readers of text: here, `what` tells a census from a count
+        del failure["unit"]  # only messages need it: `what` already says what was counted
     return record
 
 
@@ -38,18 +38,15 @@ def as_csv(results: Sequence[Result]) -> str:
                 key: getattr(boot, key)
                 for key in ("time", "strikes", "hidden", "spared_rows", "halted")
             }
-            for prefix, part in (
-                ("met", boot.counts),
-                ("words", boot.census),
-                ("cells", boot.upsets),
-            ):
+            parts: Any = {"met": boot.counts, "words": boot.census, "cells": boot.upsets}
+            for prefix, part in parts.items():
                 row |= {f"{prefix}_{key}": value for key, value in asdict(part).items()}
             rows.append(row | {"conditions": "; ".join(conditions(boot)), "eccmem": version()})
     return rows_as_csv(rows)
 
 
-def _groups(results: Sequence[Result]) -> list[str]:
-    """A class name for each. They must differ, or CI servers show only one of the cases."""
+def _class_names(results: Sequence[Result]) -> list[str]:
+    """A JUnit class name for each. They must differ, or CI servers show only one of the cases."""
     files = Counter(name for name, _ in {(result.name, result.file) for result in results})
     taken: Counter[str] = Counter()
     groups = []
@@ -57,7 +54,7 @@ def _groups(results: Sequence[Result]) -> list[str]:
         stem = result.file.rpartition(".")[0] if files[result.name] > 1 else ""
         group = printable(f"{stem or result.name}.{result.boots[0].code}")
         taken[group] += 1
-        groups.append(group + f" ({taken[group]})" * (taken[group] > 1))
+        groups.append(f"{group} ({taken[group]})" if taken[group] > 1 else group)
     return groups
 
 
@@ -73,7 +70,7 @@ def as_junit(runs: Sequence[tuple[Result, float]]) -> bytes:
     }
     root = Element("testsuites", totals)
     suite = SubElement(root, "testsuite", totals)
-    for (result, seconds), group in zip(runs, _groups([run[0] for run in runs]), strict=True):
+    for (result, seconds), group in zip(runs, _class_names([run[0] for run in runs]), strict=True):
         case = SubElement(
             suite, "testcase", name=printable(result.title), classname=group, time=f"{seconds:.3f}"
         )
@@ -83,7 +80,8 @@ def as_junit(runs: Sequence[tuple[Result, float]]) -> bytes:
         elif lines:
             SubElement(case, "failure", message=lines[0]).text = "\n".join(lines)
         lines = [f"seed {result.seed}", f"eccmem {version()}"]
-        lines += [pairs(result.parameters)] * bool(result.parameters)
+        if result.parameters:
+            lines.append(pairs(result.parameters))
         for boot in result.boots:
             lines += [pairs(settings_in_force(boot)), *conditions(boot)]
         lines.append(verdict(result.expectations, result.failed, result.boots))

@@ -1,4 +1,4 @@
-"""Following a run as it goes, and drawing its course and its damage."""
+"""Sampling a run as it goes, to draw its timeline and a map of its damage."""
 
 import math
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from eccmem.scripting.session import Session
 from eccmem.studies.display.plots import figure_bytes, styled_figure
 from eccmem.support.units import duration_unit, format_size
 
-_SLICES, _MOST_SAMPLES = 300, 4000
-_MAP = 32, 128
-_MARKS = {  # legible in grey too, from light to dark
+_SLICES, _MAX_SAMPLES = 300, 4000
+_MAP = 32, 128  # the most rows and columns in the map
+_COLOURS = {  # legible in grey too, from light to dark
     "sound": "#f4f4f4",
     "latent": "#f0c95c",
     "stuck cell": "#56b4e9",
@@ -32,12 +32,12 @@ class Sample(NamedTuple):
 
 
 class Timeline:
-    """It looks only through the probe, and so changes nothing of the run."""
+    """Samples of a run. It reads only through the probe, so it does not change the run."""
 
     def __init__(self, session: Session, duration: int) -> None:
         self._session, self._slice = session, max(1, duration // _SLICES)
         self.samples: list[Sample] = []
-        self._every = 1  # steps between samples
+        self._stride = 1  # steps between samples
         session.horizon = self._slice
         self.sample()
 
@@ -47,7 +47,7 @@ class Timeline:
         if session.elapsed >= session.horizon:
             session.horizon = session.elapsed + self._slice
             self.sample()
-        elif session.steps_done >= self.samples[-1].step + self._every:
+        elif session.steps_done >= self.samples[-1].step + self._stride:
             self.sample()
 
     def sample(self) -> None:
@@ -56,10 +56,10 @@ class Timeline:
         census = damage.census()
         words = damage.latent, census.uncorrectable, census.miscorrected + census.undetected
         self.samples.append(Sample(session.elapsed, session.steps_done, session.strikes, *words))
-        if len(self.samples) > _MOST_SAMPLES:
-            self.samples, self._every = self.samples[::2], 2 * self._every
+        if len(self.samples) > _MAX_SAMPLES:
+            self.samples, self._stride = self.samples[::2], 2 * self._stride
 
-    def course(self) -> bytes:
+    def plot(self) -> bytes:
         """The strikes so far and the damaged words, as SVG."""
         from matplotlib.ticker import MaxNLocator
 
@@ -73,7 +73,7 @@ class Timeline:
             top.yaxis.set_major_locator(MaxNLocator(3, integer=True))
             kinds = zip(words, ("latent", "lost", "silently wrong"), ("-", "--", ":"), strict=True)
             for counts, kind, dashes in kinds:
-                colour = "#b88a00" if kind == "latent" else _MARKS[kind]
+                colour = "#b88a00" if kind == "latent" else _COLOURS[kind]
                 bottom.step(x, counts, dashes, where="post", color=colour, lw=1.3, label=kind)
             bottom.set_yscale("symlog", linthresh=1)
             bottom.set(xlabel=label, ylabel="Damaged words", ylim=(0, max(2, 2 * np.max(words))))
@@ -81,18 +81,19 @@ class Timeline:
             figure.legend(loc="outside lower center", ncols=3)
             return figure_bytes(figure, "svg")
 
-    def _worst_marks(self, each: int) -> NDArray[np.uint8]:
+    def _worst_marks(self, per_square: int) -> NDArray[np.uint8]:
+        """For each square of the map, the worst damage among its words."""
         damage, words = self._session.probe.damage, self._session.probe.geometry.words
-        worst = np.zeros(-(-words // each), np.uint8)
+        worst = np.zeros(-(-words // per_square), np.uint8)
         for start, stop, marks, origin in damage.stretches(0, words):
-            for place in range(start // each, -(-stop // each)):
-                low, high = max(start, place * each), min(stop, (place + 1) * each)
+            for place in range(start // per_square, -(-stop // per_square)):
+                low, high = max(start, place * per_square), min(stop, (place + 1) * per_square)
                 inside = (np.arange(low, min(high, low + len(marks))) - origin) % len(marks)
                 mark = marks.max() if high - low >= len(marks) else marks[inside].max()
                 worst[place] = max(worst[place], mark)
-        if each == 1:
+        if per_square == 1:
             worst[damage.apart(np.arange(words))] = 0
-        scattered = np.fromiter(damage.marks, np.int64) // each
+        scattered = np.fromiter(damage.marks, np.int64) // per_square
         np.maximum.at(worst, scattered, np.fromiter(damage.marks.values(), np.uint8))
         return worst
 
@@ -102,17 +103,17 @@ class Timeline:
         from matplotlib.patches import Patch
 
         geometry = self._session.probe.geometry
-        each = 1 << (-(-geometry.words // math.prod(_MAP)) - 1).bit_length()
-        worst = self._worst_marks(each)
+        per_square = 1 << (-(-geometry.words // math.prod(_MAP)) - 1).bit_length()
+        worst = self._worst_marks(per_square)
         across = min(_MAP[1], 2 << (len(worst).bit_length() // 2))
         grid = np.append(worst, np.full(-len(worst) % across, np.nan)).reshape(-1, across)
-        size = each * geometry.layout.word_bytes
+        size = per_square * geometry.layout.word_bytes
         with styled_figure(height=2.4) as figure:
-            axes, colours = figure.subplots(), ListedColormap(list(_MARKS.values()))
+            axes, colours = figure.subplots(), ListedColormap(list(_COLOURS.values()))
             axes.imshow(grid, colours, vmin=-0.5, vmax=SILENT + 0.5, interpolation="none")
             rows = range(0, len(grid), -(-len(grid) // 4))
             axes.set_yticks(rows, [hex(row * across * size) for row in rows])
             axes.set(xticks=[], xlabel=f"Each square is the worst word in {format_size(size)}")
-            key = [Patch(fc=colour, ec="#888888", label=name) for name, colour in _MARKS.items()]
+            key = [Patch(fc=colour, ec="#888888", label=name) for name, colour in _COLOURS.items()]
             figure.legend(handles=key, loc="outside lower center", ncols=5)
             return figure_bytes(figure, "svg")

@@ -1,4 +1,4 @@
-"""A Dask cluster as a pool of workers: probed before use, and given up if it empties."""
+"""A Dask cluster as a pool of workers: checked before use, and abandoned if it has no workers."""
 
 import logging
 import time
@@ -11,9 +11,9 @@ from eccmem.errors import EccmemError, WorkerError
 from eccmem.support.arguments import shown
 from eccmem.support.version import version
 
-FIRST_WAIT, PATIENCE = 60, 15  # seconds without any worker: at the start, and later
-# As text, since a process without eccmem could not even unpack a function of ours.
-_PROBE = (
+START_TIMEOUT, IDLE_TIMEOUT = 60, 15  # seconds without any worker: at the start, and later
+# Source text, since a process without eccmem could not unpickle a function of ours.
+_VERSION_QUERY = (
     "__import__('importlib.util').util.find_spec('eccmem') "
     "and __import__('importlib.metadata').metadata.version('eccmem')"
 )
@@ -40,15 +40,16 @@ def cluster(address: str) -> Iterator[Pool]:
     failed = f"the Dask cluster at {shown(address)} failed"
     try:
         with connect(address, timeout=10, set_as_default=False) as client:
-            _probe({"the scheduler": client.run_on_scheduler(eval, _PROBE)})
-            _await_workers(client, FIRST_WAIT)
-            _probe({f"worker {name}": has for name, has in client.run(eval, _PROBE).items()})
+            _check_versions({"the scheduler": client.run_on_scheduler(eval, _VERSION_QUERY)})
+            _await_workers(client, START_TIMEOUT)
+            versions = client.run(eval, _VERSION_QUERY)
+            _check_versions({f"worker {name}": release for name, release in versions.items()})
             window = max(32, 4 * sum(client.nthreads().values()))
             yield Pool(partial(client.submit, pure=False), partial(_result, client), window)
     except WorkerError as error:
         raise WorkerError(f"{failed}: {error}") from None
     except EccmemError:
-        raise  # a task's own refusal
+        raise  # a task rejected its input
     except Exception as error:  # Dask raises many kinds
         raise WorkerError(
             f"{failed} ({str(error)[:200] or type(error).__name__}): check the address, and that "
@@ -58,7 +59,7 @@ def cluster(address: str) -> Iterator[Pool]:
         logger.setLevel(level)
 
 
-def _probe(releases: dict[str, str | None]) -> None:
+def _check_versions(releases: dict[str, str | None]) -> None:
     for name, release in releases.items():
         if release != version():
             has = f"has eccmem {release}" if release else "has no eccmem"
@@ -78,4 +79,4 @@ def _result(client: Any, future: Any) -> Any:
         try:
             return future.result(timeout=1)
         except TimeoutError:
-            _await_workers(client, PATIENCE)
+            _await_workers(client, IDLE_TIMEOUT)

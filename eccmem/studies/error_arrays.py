@@ -1,7 +1,7 @@
 """Error patterns as arrays, judged by the real decoder.
 
 The codes are linear, so what a decoder makes of an error does not depend on the data.
-Errors are therefore laid on the zero codeword.
+Errors are therefore applied to the all-zero codeword.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,20 +17,21 @@ from eccmem.events import classify_all
 from eccmem.layout import WIDTHS, lay_out
 from eccmem.support.arguments import choice
 
-Errors = NDArray[np.uint64]  # a row for each: the limbs of the data, then those of the checks
+Errors = NDArray[np.uint64]  # a row for each error: data, then checks, in 64-bit limbs
 
 
 def chip_pins(chips: object) -> int:
     return int(choice(chips, "chip width", ("x4", "x8"))[1:])
 
 
-def limbs(guard: Protection) -> tuple[int, int]:
-    return gf2.row_shape(guard.data_bits)[1], gf2.row_shape(guard.check_bits)[1]
+def limb_counts(protection: Protection) -> tuple[int, int]:
+    return gf2.row_shape(protection.data_bits)[1], gf2.row_shape(protection.check_bits)[1]
 
 
-def as_errors(guard: Protection, masks: Sequence[int]) -> Errors:
-    (data, check), bits = limbs(guard), guard.data_bits
-    moved = (mask % (1 << bits) | mask >> bits << 64 * data for mask in masks)
+def as_errors(protection: Protection, masks: Sequence[int]) -> Errors:
+    """From masks over the data bits and then the check bits. The checks start a new limb."""
+    (data, check), bits = limb_counts(protection), protection.data_bits
+    moved = (mask % (1 << bits) | (mask >> bits) << (64 * data) for mask in masks)
     return gf2.as_rows(moved, 64 * (data + check))
 
 
@@ -51,10 +52,10 @@ def single_errors(code: LinearCode) -> Errors:
     return cell_errors(code, stored_words(code))
 
 
-def as_written(code: LinearCode) -> Errors:
+def in_column_order(code: LinearCode) -> Errors:
     """As `single_errors`, but in the order of a matrix file's columns."""
     places = code.file_columns
-    if places is None or None in places:  # an identity that is left out follows the data
+    if places is None or None in places:  # the file omits the checks' identity matrix
         return single_errors(code)
     return single_errors(code)[np.argsort(np.array(places))]
 
@@ -78,10 +79,12 @@ def chip_errors(code: LinearCode, pins: int) -> Errors:
     return table
 
 
-def as_blocks(guard: Protection, errors: Errors) -> Blocks:
-    split = limbs(guard)[0]
-    data = np.ascontiguousarray(errors[:, :split], gf2.row_shape(guard.data_bits)[0])
-    return Blocks(data, np.ascontiguousarray(errors[:, split:], gf2.row_shape(guard.check_bits)[0]))
+def as_blocks(protection: Protection, errors: Errors) -> Blocks:
+    split = limb_counts(protection)[0]
+    data = np.ascontiguousarray(errors[:, :split], gf2.row_shape(protection.data_bits)[0])
+    return Blocks(
+        data, np.ascontiguousarray(errors[:, split:], gf2.row_shape(protection.check_bits)[0])
+    )
 
 
 def outcomes_of(code: LinearCode, errors: Errors) -> NDArray[np.uint8]:

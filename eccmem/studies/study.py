@@ -1,4 +1,4 @@
-"""What studies share: their result, their list arguments, and the way work is cut up."""
+"""What studies share: their result, list arguments, and the splitting of samples into tasks."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -58,7 +58,7 @@ class Execution(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Experiment:
-    """`size` samples in chunks. The tallies of chunks add up, and `rows` reads their sum."""
+    """`size` samples in chunks. The chunks' tallies are summed, and `rows` interprets the sum."""
 
     sample: Callable[[np.random.Generator, int, int], Tally]  # given a start and a count
     size: int
@@ -82,21 +82,22 @@ def several(value: Any, name: str) -> list[Any]:
     return values
 
 
-def _chunk(sample: Callable[..., Tally], seed: int, start: int, count: int) -> Tally:
-    # Keyed by the chunk alone, so a row does not depend on which other rows were asked for.
+def _sample_chunk(sample: Callable[..., Tally], seed: int, start: int, count: int) -> Tally:
+    # Seeded by the chunk's start alone, so a row does not depend on the other rows asked for.
     random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(start,)))
     return sample(random, start, count)
 
 
 def _tasks(experiments: Sequence[Experiment], seed: int) -> Iterator[tuple[int, Task]]:
-    """Taking turns, so that an interrupted study knows something of every row."""
+    """Round robin over the experiments, so that an interrupted study has samples for every row."""
     for turn in range(max(e.chunks for e in experiments)):
         for index, e in enumerate(experiments):
             if (start := turn * e.chunk) < e.size:
-                yield index, partial(_chunk, e.sample, seed, start, min(e.chunk, e.size - start))
+                count = min(e.chunk, e.size - start)
+                yield index, partial(_sample_chunk, e.sample, seed, start, count)
 
 
-def conduct(name: str, parameters: Row, experiments: Sequence[Experiment], how: Execution) -> Study:
+def run_study(name: str, parameters: Row, experiments: list[Experiment], how: Execution) -> Study:
     if unknown := set(how) - set(Execution.__annotations__):
         raise TypeError(f"{name}() got an unexpected keyword argument {min(unknown)!r}")
     seed, progress = resolve_seed(how.get("seed")), how.get("progress")
@@ -108,9 +109,9 @@ def conduct(name: str, parameters: Row, experiments: Sequence[Experiment], how: 
         return Study(name, parameters | {"seed": seed}, rows, interrupted)
 
     try:
+        jobs, scheduler = how.get("jobs", 1), how.get("scheduler")
         # Results come in the order of the tasks, so even sums of floats never vary.
-        results = run_tasks(_tasks(experiments, seed), how.get("jobs", 1), how.get("scheduler"))
-        with closing(results):
+        with closing(run_tasks(_tasks(experiments, seed), jobs, scheduler)) as results:
             for done, (index, tally) in enumerate(results, 1):
                 tallies[index] = tallies[index] + tally if index in tallies else tally
                 if progress:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from eccmem.studies.error_arrays import (
     as_blocks,
     cell_errors,
     chip_pins,
-    limbs,
+    limb_counts,
     single_errors,
 )
 from eccmem.studies.estimates import Row
@@ -33,7 +34,7 @@ MAX_BLOCK = 64  # words
 
 @dataclass(frozen=True)
 class Target:
-    """An error has a row of limbs for each of its `units`, side by side."""
+    """A block of `units`, each decoded on its own. An error holds the limbs of each in turn."""
 
     name: str
     code: LinearCode
@@ -42,7 +43,7 @@ class Target:
     block: int | None = None  # the words that are judged together; None for one codeword
 
     @property
-    def guard(self) -> Protection:
+    def protection(self) -> Protection:
         return self.on_die.protection if self.on_die else self.code
 
     @property
@@ -58,7 +59,7 @@ class Target:
         return self.units * (self.on_die.cells if self.on_die else self.code.n)
 
     @property
-    def is_plain(self) -> bool:
+    def is_one_codeword(self) -> bool:
         return not self.on_die and self.units == 1
 
     @property
@@ -66,35 +67,37 @@ class Target:
         return {"on_die": bool(self.on_die), "block": self.block}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "singles"}
+        return {key: value for key, value in vars(self).items() if key != "single_bit_errors"}
 
-    def at_the_pins(self) -> "Target":
-        """As errors meet it that arise past the chips' own decoders."""
+    def without_on_die(self) -> "Target":
+        """The target for errors that arise after the chips' own decoders, as a dead chip's do."""
         return replace(self, on_die=None)
 
-    def side_by_side(self, errors: Errors) -> Errors:
-        """Errors of one unit, as errors of each unit in turn."""
+    def in_each_unit(self, errors: Errors) -> Errors:
+        """Repeat errors of one unit for every unit of the block."""
         return np.kron(np.eye(self.units, dtype=np.uint64), errors) if self.units > 1 else errors
 
     @cached_property
-    def singles(self) -> Errors:
+    def single_bit_errors(self) -> Errors:
         """One error for each cell, in the order in which a memory stores them."""
         if not self.on_die:
-            return self.side_by_side(single_errors(self.code))
-        return self.side_by_side(cell_errors(self.guard, self.on_die.bit_positions))
+            return self.in_each_unit(single_errors(self.code))
+        return self.in_each_unit(cell_errors(self.protection, self.on_die.bit_positions))
 
     def codeword_outcomes(self, errors: Errors) -> NDArray[np.uint8]:
         """A row for each error, with the outcome of each codeword."""
-        units = errors.reshape(-1, sum(limbs(self.guard)))
-        data, verdicts = self.guard.decode_rows(as_blocks(self.guard, units))
+        units = errors.reshape(-1, sum(limb_counts(self.protection)))
+        data, verdicts = self.protection.decode_rows(as_blocks(self.protection, units))
         dtype, width = gf2.row_shape(self.code.k)
         wrong = gf2.nonzero_rows(data.view(dtype).reshape(-1, width))
-        return classify_all(verdicts.ravel(), wrong).reshape(-1, self.units * self.guard.codewords)
+        return classify_all(verdicts.ravel(), wrong).reshape(
+            -1, self.units * self.protection.codewords
+        )
 
     def tally(self, errors: Errors) -> NDArray[np.int64]:
         """A block has the outcome of its worst codeword, a silent one being worse than a loss."""
         outcomes = self.codeword_outcomes(errors)
-        worst = outcomes[:, 0] if self.is_plain else outcomes.max(axis=1)
+        worst = outcomes[:, 0] if self.is_one_codeword else outcomes.max(axis=1)
         return np.bincount(worst, minlength=len(OUTCOMES))
 
 
@@ -104,26 +107,27 @@ def targets(code: Any, preset: Any, on_die: Any, chips: Any, block: Any) -> list
     codes = [None] if code is None else [find_code(one) for one in several(code, "code")]
     words = None if block is None else integer(block, "block", 1, MAX_BLOCK)
     found = []
-    for kind, engine in ((kind, engine) for kind in presets for engine in codes):
-        given = {"preset": kind, "code": engine, "chips": chips, "on_die": on_die}
+    for preset_name, override in product(presets, codes):
+        given = {"preset": preset_name, "code": override, "chips": chips, "on_die": on_die}
         hardware = hardware_of(given)
         outer = find_code(hardware["code"])
         layout = None if is_off(hardware["on_die"]) else layout_of(given)
-        name = outer.name + "+on-die" * bool(layout)
-        if kind and engine is None and on_die is None:
-            name = choice(kind, "preset", PRESETS)
+        name = f"{outer.name}+on-die" if layout else outer.name
+        if preset_name and override is None and on_die is None:
+            name = choice(preset_name, "preset", PRESETS)
         # An SRAM is a single chip, so its "chips" are groups of four pins.
         pins = chip_pins(chips or ("x8" if hardware["chips"] == "x8" else "x4"))
-        found.append(target := Target(name, outer, pins, layout, words))
+        target = Target(name, outer, pins, layout, words)
         if words and words % target.unit_words:
             raise EccmemError(
                 f"block {words} splits the {target.unit_words} words that {name} protects "
                 f"together: give a multiple of {target.unit_words}"
             )
+        found.append(target)
     return found
 
 
-def described(chosen: list[Target]) -> Row:
+def target_parameters(chosen: list[Target]) -> Row:
     """What a study's parameters say of its targets."""
     inner = (t.on_die.on_die.inner.name for t in chosen if t.on_die and t.on_die.on_die)
     return {

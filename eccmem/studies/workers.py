@@ -14,7 +14,7 @@ from eccmem.studies.cluster import Pool, cluster
 from eccmem.support.arguments import Integer, integer
 
 Task = Callable[[], Any]
-_MOST_ON_WINDOWS = 61  # it cannot wait for more processes at once
+_MAX_ON_WINDOWS = 61  # Windows cannot wait for more processes at once
 
 
 def run_tasks(
@@ -27,22 +27,22 @@ def run_tasks(
         return
     if scheduler is not None and processes > 1:
         raise EccmemError("give jobs or a scheduler, not both: a cluster has its own workers")
-    with _local(processes) if scheduler is None else cluster(scheduler) as pool:
-        flying: deque[tuple[int, Any]] = deque()
+    with _local_pool(processes) if scheduler is None else cluster(scheduler) as pool:
+        pending: deque[tuple[int, Any]] = deque()
         for label, task in tasks:
-            flying.append((label, pool.submit(task)))
-            if len(flying) >= pool.window:
-                label, future = flying.popleft()
+            pending.append((label, pool.submit(task)))
+            if len(pending) >= pool.window:
+                label, future = pending.popleft()
                 yield label, pool.result(future)
-        yield from ((label, pool.result(future)) for label, future in flying)
+        yield from ((label, pool.result(future)) for label, future in pending)
 
 
 @contextmanager
-def _local(processes: int) -> Iterator[Pool]:
+def _local_pool(processes: int) -> Iterator[Pool]:
     if getattr(multiprocessing.current_process(), "_inheriting", False):
-        sys.exit(1)  # a worker that is importing a script with no guard; its parent explains
+        sys.exit(1)  # a worker is importing a script with no __main__ guard; the parent reports it
     if sys.platform == "win32":
-        processes = min(processes, _MOST_ON_WINDOWS)
+        processes = min(processes, _MAX_ON_WINDOWS)
     # Ctrl-C goes to every process of the terminal; only the parent should act on it.
     pool = ProcessPoolExecutor(
         processes, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)

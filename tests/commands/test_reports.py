@@ -72,7 +72,7 @@ def test_in_a_real_browser_nothing_runs(cli, folder, nasty):
 
 def test_the_timeline_ends_at_the_runs_own_count(cli, monkeypatch):
     drawn = []
-    monkeypatch.setattr(Timeline, "course", lambda self: drawn.append(self.samples[-1]) or b"")
+    monkeypatch.setattr(Timeline, "plot", lambda self: drawn.append(self.samples[-1]) or b"")
     out = cli("run", "scrubbing", "--report", "r.html", "--json")[1]
     assert drawn[0].strikes == sum(
         boot["strikes"] for boot in json.loads(out)["scenarios"][0]["boots"]

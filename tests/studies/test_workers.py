@@ -75,7 +75,7 @@ def test_a_cluster_outlives_one_worker_and_is_given_up_after_the_last(client, st
     assert (first.poll(), second.poll()) == (-signal.SIGKILL, None)
     assert result == studies.lifetime(**options)
 
-    monkeypatch.setattr(cluster, "PATIENCE", 0.5)
+    monkeypatch.setattr(cluster, "IDLE_TIMEOUT", 0.5)
     with pytest.raises(EccmemError, match=r"no worker for 0\.5 seconds") as stop:
         studies.lifetime(scheduler=address, progress=killing(second), **options)
     assert stop.value.study.interrupted

@@ -11,7 +11,7 @@ from eccmem.codes.catalogue import find_code
 from eccmem.config import PRESETS
 from eccmem.reports import runs
 from eccmem.reports.logs import EventLog, edac_lines, json_line
-from eccmem.reports.pages import Pictured, run_page
+from eccmem.reports.pages import RunPictures, run_page
 from eccmem.reports.timeline import Timeline
 from eccmem.scripting import Result
 from eccmem.scripting.dry_run import MAX_WORK, DryRun
@@ -68,7 +68,7 @@ class Batch:
             self._groups.append([(one, one.check(self._max_work)) for one in variants])
             self._inputs += [file for one in variants for file in (one.path, *one.files)]
         self._logs: list[EventLog] = []
-        self._pictures: list[Pictured] | None = None
+        self._pictures: list[RunPictures] | None = None
         self._stopping = False
 
     def run(
@@ -183,5 +183,5 @@ class Batch:
         seconds = time.monotonic() - started
         if timeline and self._pictures is not None:
             timeline.sample()
-            self._pictures.append(Pictured(result, timeline.course(), timeline.damage_map()))
+            self._pictures.append(RunPictures(result, timeline.plot(), timeline.damage_map()))
         return result, seconds

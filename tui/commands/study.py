@@ -65,7 +65,7 @@ def _study_command(command: Any) -> Any:
 
 
 def _clusters(text: str) -> dict[int, float]:
-    """From 2:0.03,3:0.01 or 2=3% or {2: 0.03}."""
+    """Parse 2:0.03,3:0.01 or 2=3% or {2: 0.03}."""
     pairs = [re.split("[:=]", part) for part in text.strip("{} ").split(",")]
     if any(len(pair) != 2 for pair in pairs):
         raise EccmemError("write each size with its share, like 2:0.03,3:0.01")
@@ -76,7 +76,7 @@ def _each(parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:
     return lambda text: [parse(part) for part in text.split(",")]
 
 
-# An option's metavar tells how to read it. Any other is passed on as text.
+# An option's metavar tells how to read it. Other options are passed on as they are.
 _PARSERS: dict[str, Callable[[str], Any]] = {
     "N": parse_whole,
     "N,...": _each(parse_whole),

@@ -24,7 +24,7 @@ from eccmem.scripting.summary import meaningful
 from eccmem.storage.first_loss import FirstLossMonitor
 from eccmem.studies.campaign_study.presentation import CampaignPresentation
 from eccmem.studies.estimates import Row, share
-from eccmem.studies.study import Execution, Experiment, Study, conduct, several
+from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.support.arguments import Integer, integer, number, shown, suggestion
 from eccmem.support.files import PathLike
 from eccmem.support.seeds import resolve_seed
@@ -33,8 +33,8 @@ from eccmem.support.words import spelled
 
 MAX_COMBINATIONS = 1000
 _SEEDS_KEPT = 5
-_TRIAL_WORK = 100  # to make a memory and judge it
-_COLUMNS = [
+_TRIAL_WORK = 100  # the fixed cost of building a memory and counting its errors
+_RESULT_KEYS = [
     "trials",
     "failures",
     "failure",
@@ -76,23 +76,25 @@ def campaign(
     given = execution.get("seed")
     seed = resolve_seed(base.arguments.get("seed") if given is None else given)
     source = None if isinstance(scenario, Mapping) else str(scenario)
-    designs, experiments, work = [], [], 0.0
+    variants, experiments, work = [], [], 0.0
     for values in product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
         variant, labels = _variant(base, chosen)
         dry_run = variant.check(limit)
         bundle = ScenarioBundle.of(variant, variant.files if execution.get("scheduler") else set())
-        design = _Design(bundle, labels, _command(source, base, chosen), seed, limit)
+        command = _replay_command(source, base, chosen)
+        combination = _Combination(bundle, labels, command, seed, limit)
         each = dry_run.work + _TRIAL_WORK
         chunk = max(1, min(int(2e4 / each), count // 16))
-        experiments.append(Experiment(design.sample, count, chunk, design.rows))
-        designs.append((variant, dry_run, labels))
+        experiments.append(Experiment(combination.sample, count, chunk, combination.rows))
+        variants.append((variant, dry_run, labels))
         work += count * each
     _warn_of_reboots(base, axes)
     if on_estimate:
         on_estimate(work * WORK_SECONDS)
-    parameters = {"scenario": base.name, "trials": count, "vary": list(axes)} | _assumed(designs)
-    return conduct(CampaignPresentation.name, parameters, experiments, execution | {"seed": seed})
+    parameters = {"scenario": base.name, "trials": count, "vary": list(axes)}
+    parameters |= _assumptions(variants)
+    return run_study(CampaignPresentation.name, parameters, experiments, execution | {"seed": seed})
 
 
 def _axes(base: Scenario, vary: Any) -> dict[str, list[Any]]:
@@ -104,7 +106,7 @@ def _axes(base: Scenario, vary: Any) -> dict[str, list[Any]]:
     for key in vary:
         if key not in known:
             raise EccmemError(f"cannot vary {shown(key)}: {suggestion(str(key), known)}")
-        if key in _COLUMNS:
+        if key in _RESULT_KEYS:
             raise EccmemError(f"cannot vary {shown(key)}, which names a result: rename it")
     axes = {k: [v] if isinstance(v, Mapping) else several(v, f"vary {k}") for k, v in vary.items()}
     if math.prod(map(len, axes.values())) > MAX_COMBINATIONS:
@@ -125,8 +127,8 @@ def _variant(base: Scenario, chosen: dict[str, Any]) -> tuple[Scenario, Row]:
     return base.with_parameters(parameters).with_settings(settings), labels
 
 
-def _command(source: str | None, base: Scenario, chosen: dict[str, Any]) -> str | None:
-    """What plays this variant in the dashboard, less the seed."""
+def _replay_command(source: str | None, base: Scenario, chosen: dict[str, Any]) -> str | None:
+    """The command that plays this variant in the dashboard, without its seed."""
     if source is None or any(isinstance(value, Code) for value in chosen.values()):
         return None
     words = ["eccmem", "watch", source]
@@ -136,20 +138,15 @@ def _command(source: str | None, base: Scenario, chosen: dict[str, Any]) -> str 
     return shlex.join(words)
 
 
-def _assumed(designs: list[tuple[Scenario, DryRun, Row]]) -> Row:
-    """What the first memory of every combination has, and the conditions that any meets."""
-    each = [
-        {
-            key: value
-            for key, value in (meaningful(dry_run.first.settings()) | one.parameters).items()
-            if key not in labels
-        }
-        for one, dry_run, labels in designs
-    ]
-    keys = dict.fromkeys(key for one in each for key in one)
-    values = {key: dict.fromkeys(spelled(one[key]) for one in each if key in one) for key in keys}
-    memory = {key: " or ".join(found) for key, found in values.items() if key != "seed"}
-    conditions = dict.fromkeys(text for _, dry_run, _ in designs for text in dry_run.conditions)
+def _assumptions(variants: list[tuple[Scenario, DryRun, Row]]) -> Row:
+    """The settings that are not varied, of each variant's first memory, and all conditions."""
+    values: dict[str, list[str]] = {}
+    for variant, dry_run, labels in variants:
+        for key, value in (meaningful(dry_run.first.settings()) | variant.parameters).items():
+            if key not in labels and key != "seed":
+                values.setdefault(key, []).append(spelled(value))
+    memory = {key: " or ".join(dict.fromkeys(texts)) for key, texts in values.items()}
+    conditions = dict.fromkeys(text for _, dry_run, _ in variants for text in dry_run.conditions)
     return {"settings": memory, "conditions": list(conditions)}
 
 
@@ -174,7 +171,7 @@ class _Tally:
 
 
 @dataclass(frozen=True)
-class _Design:
+class _Combination:
     bundle: ScenarioBundle
     labels: Row
     command: str | None
@@ -184,37 +181,35 @@ class _Design:
     def sample(self, random: np.random.Generator, start: int, count: int) -> _Tally:
         scenario, tally = self.bundle.unpacked(), _Tally(np.zeros(7), ())
         for trial in range(start, start + count):
-            # By the trial's number alone, so that every combination meets the same seeds.
+            # Seeded by the trial's number alone, so that all combinations use the same seeds.
             state = np.random.SeedSequence(self.seed, spawn_key=(trial,)).generate_state(1, "u8")
             tally += self._trial(scenario, int(state[0] >> 16))
         return tally
 
     def _trial(self, scenario: Scenario, seed: int) -> _Tally:
-        watches: list[tuple[int, FirstLossMonitor]] = []
+        monitors: list[tuple[int, FirstLossMonitor]] = []
 
         def watch(session: Session) -> None:
-            watches.append(
-                (session.elapsed, FirstLossMonitor(session.machine.array, session.machine.log))
-            )
+            monitor = FirstLossMonitor(session.machine.array, session.machine.log)
+            monitors.append((session.elapsed, monitor))
 
-        session = Session(
-            scenario.arguments | {"seed": seed}, max_work=self.max_work, on_boot=watch
-        )
+        arguments = scenario.arguments | {"seed": seed}
+        session = Session(arguments, max_work=self.max_work, on_boot=watch)
         result = play(scenario, session)
         met, left = result.counts, total([boot.census for boot in result.boots])
         silent = any(c.miscorrected or c.undetected for c in (met, left))
         failed = silent or bool(met.uncorrectable or left.uncorrectable)
-        times = (start + one.first for start, one in watches if one.first is not None)
+        times = (start + one.first for start, one in monitors if one.first is not None)
         hours = next(times, session.elapsed) / HOUR if failed else 0
         lost = left.uncorrectable + left.miscorrected + left.undetected
         verdicts = 1, failed and not silent, silent, result.passed
         sums = np.array([*verdicts, lost, hours, result.expectations], float)
-        return _Tally(sums, (seed,) * failed)
+        return _Tally(sums, (seed,) if failed else ())
 
     def rows(self, tally: _Tally) -> list[Row]:
         trials, detected, silent, passed = map(int, tally.sums[:4])
         failures, (lost, hours, checks) = detected + silent, tally.sums[4:].tolist()
-        replay = self.command and tally.seeds and f"{self.command} --seed {tally.seeds[0]}"
+        replay = f"{self.command} --seed {tally.seeds[0]}" if self.command and failures else None
         return [
             self.labels
             | {"trials": trials, "failures": failures}
@@ -223,5 +218,5 @@ class _Design:
             | share("silent", silent, trials)
             | {"words_lost": lost / trials, "held": passed / trials if checks else None}
             | {"first_loss_hours": hours / failures if failures else None}
-            | {"seeds": list(tally.seeds), "replay": replay or None}
+            | {"seeds": list(tally.seeds), "replay": replay}
         ]

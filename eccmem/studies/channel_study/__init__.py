@@ -14,8 +14,8 @@ from eccmem.events import CLEAN, CORRECTED, OUTCOMES, UNCORRECTABLE
 from eccmem.studies.channel_study.presentation import ChannelPresentation
 from eccmem.studies.error_arrays import Errors
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
-from eccmem.studies.study import Execution, Experiment, Study, conduct, several
-from eccmem.studies.targets import Target, described, targets
+from eccmem.studies.study import Execution, Experiment, Study, run_study, several
+from eccmem.studies.targets import Target, target_parameters, targets
 from eccmem.support.arguments import Integer, integer, number
 
 
@@ -42,54 +42,53 @@ def channel(
     """
     codes = [] if code is None else several(code, "code")
     if data_bits is not None:
-        codes += [
-            hamming(integer(k, "data_bits", 1, 8178)) for k in several(data_bits, "data_bits")
-        ]
+        sizes = several(data_bits, "data_bits")
+        codes += [hamming(integer(size, "data_bits", 1, 8178)) for size in sizes]
     chosen = targets(codes or None, preset, on_die, chips, block)
     rates = [number(rate, "ber", 0, 1) for rate in several(ber, "ber")]
     count = integer(words, "words", 1, MAX_SAMPLES)
-    links = [_Link(target, rate) for target in chosen for rate in rates]
-    experiments = [Experiment(link.sample, count, link.chunk, link.rows) for link in links]
-    parameters = {"ber": rates, "words": count}
-    return conduct(ChannelPresentation.name, described(chosen) | parameters, experiments, execution)
+    channels = [_Channel(target, rate) for target in chosen for rate in rates]
+    experiments = [Experiment(one.sample, count, one.chunk, one.rows) for one in channels]
+    parameters = target_parameters(chosen) | {"ber": rates, "words": count}
+    return run_study(ChannelPresentation.name, parameters, experiments, execution)
 
 
 @dataclass(frozen=True)
-class _Link:
+class _Channel:
     target: Target
     ber: float
 
     @property
     def chunk(self) -> int:
-        """Enough words for some tens of thousands of flips: the untouched ones cost nothing."""
+        """Enough words to hold about 2^16 flips, since words without a flip cost nothing."""
         return int(min(1e11, 2**16 / max(self.target.cells * self.ber, 1e-30))) + 1
 
-    def _outcomes(self, errors: Errors, turns: NDArray[np.int64]) -> NDArray[np.uint8]:
+    def _outcomes(self, errors: Errors, numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
         outcomes = self.target.codeword_outcomes(errors)
         if self.target.block:
             return np.asarray(outcomes.max(axis=1))
-        # Codewords that share the chips' words fail together, so only one of each block counts.
-        return np.asarray(outcomes[np.arange(len(turns)), turns % outcomes.shape[1]])
+        # Codewords under one on-die word fail together. Count one, to keep samples independent.
+        return np.asarray(outcomes[np.arange(len(numbers)), numbers % outcomes.shape[1]])
 
     def sample(self, random: np.random.Generator, start: int, count: int) -> Tally:
         target, bits = self.target, count * self.target.cells
-        flips = np.sort(
-            random.choice(bits, random.binomial(bits, self.ber), replace=False, shuffle=False)
-        )
+        flip_count = random.binomial(bits, self.ber)
+        flips = np.sort(random.choice(bits, flip_count, replace=False, shuffle=False))
         words, places = np.divmod(flips, target.cells)
-        firsts = np.flatnonzero(np.diff(words, prepend=-1))
+        starts = np.flatnonzero(np.diff(words, prepend=-1))
         tally = np.zeros(len(OUTCOMES), np.int64)
-        tally[CLEAN] = count - len(firsts)
-        if target.block:  # most blocks have one flip, and each of those is decoded once
-            sizes = np.diff(firsts, append=len(flips))
-            alone = target.codeword_outcomes(target.singles).max(axis=1)[places[firsts[sizes == 1]]]
+        tally[CLEAN] = count - len(starts)
+        if target.block:  # most damaged blocks have one flip, whose outcome is looked up
+            sizes = np.diff(starts, append=len(flips))
+            by_cell = target.codeword_outcomes(target.single_bit_errors).max(axis=1)
+            alone = by_cell[places[starts[sizes == 1]]]
             tally += np.bincount(alone, minlength=len(OUTCOMES))
             words, places = (column[np.repeat(sizes > 1, sizes)] for column in (words, places))
-            firsts = np.flatnonzero(np.diff(words, prepend=-1))
-        errors = np.bitwise_or.reduceat(target.singles.take(places, axis=0), firsts)
-        if target.is_plain:
+            starts = np.flatnonzero(np.diff(words, prepend=-1))
+        errors = np.bitwise_or.reduceat(target.single_bit_errors.take(places, axis=0), starts)
+        if target.is_one_codeword:
             return tally + target.tally(errors)
-        return tally + np.bincount(self._outcomes(errors, words[firsts]), minlength=len(OUTCOMES))
+        return tally + np.bincount(self._outcomes(errors, words[starts]), minlength=len(OUTCOMES))
 
     def rows(self, tally: Tally) -> list[Row]:
         counts, words, target = tally.tolist(), int(tally.sum()), self.target

@@ -18,7 +18,7 @@ from eccmem.studies.error_arrays import chip_pins
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
 from eccmem.studies.lifetime_study.field_faults import Module
 from eccmem.studies.lifetime_study.presentation import LifetimePresentation
-from eccmem.studies.study import Execution, Experiment, Study, conduct, several
+from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.support.arguments import Integer, choice, integer, number
 from eccmem.support.files import PathLike
 from eccmem.support.units import HOUR, YEAR, format_duration, parse_duration, parse_period
@@ -59,8 +59,8 @@ def lifetime(
     width = chip_pins(chips)
     if code is None:
         code = ("hamming", "chipkill") if width == 4 else "hamming"
-    engines = [find_code(name) for name in several(code, "code")]
-    layouts = [_treatable(lay_out(engine, chips)) for engine in engines]
+    codes = [find_code(name) for name in several(code, "code")]
+    layouts = [_supported(lay_out(one, chips)) for one in codes]
     shape = (
         integer(ranks, "ranks", 1, 1 << 16),
         integer(banks, "banks", 1, 1024),
@@ -72,14 +72,14 @@ def lifetime(
     if shape[3] % 2 or not length:
         raise EccmemError("columns must be even and time above zero, like 2048 and 7y")
     table = JAGUAR if fit is None else read_fit_table(fit)
-    spread, factor = choice(pins, "pins", ("all", "field")), number(acceleration, "acceleration")
-    marks = [length * n / 10 for n in range(1, 11)]
+    pin_model, factor = choice(pins, "pins", ("all", "field")), number(acceleration, "acceleration")
+    times = [length * n / 10 for n in range(1, 11)]
     if YEAR < length <= 30 * YEAR:
-        marks = [*range(YEAR, length, YEAR), length]
-    years, fleets = tuple(mark / YEAR for mark in marks), []
+        times = [*range(YEAR, length, YEAR), length]
+    years, fleets = tuple(end / YEAR for end in times), []
     for layout, period in product(layouts, periods):
         fit_to_hourly = factor * 1e-9 * shape[0] * layout.chips
-        kinds = tuple(kinds_of_fault(table, fit_to_hourly, field_pins=spread == "field"))
+        kinds = tuple(kinds_of_fault(table, fit_to_hourly, field_pins=pin_model == "field"))
         module = Module(shape, layout, kinds, length / HOUR, period and period / HOUR)
         fleets.append(_Fleet(module, _period_name(period), years, fleet))
     if (faults := max(one.module.expected_faults for one in fleets)) > MAX_FAULTS:
@@ -89,27 +89,27 @@ def lifetime(
         )
     count = integer(trials, "trials", 1, MAX_SAMPLES)
     parameters = {
-        "code": [engine.name for engine in engines],
+        "code": [one.name for one in codes],
         "time": format_duration(length),
         "scrub": ",".join(map(_period_name, periods)),
         "trials": count,
         "modules": fleet,
         **dict(zip(("ranks", "banks", "rows", "columns"), shape, strict=True)),
         "chips": f"x{width}",
-        "pins": spread,
+        "pins": pin_model,
         "acceleration": factor,
         "fit_source": JAGUAR_SOURCE if fit is None else Path(fit).name,
         "fit": {mode: asdict(rates) for mode, rates in table.items()},
     }
     experiments = [Experiment(one.sample, count, one.chunk, one.rows) for one in fleets]
-    return conduct(LifetimePresentation.name, parameters, experiments, execution)
+    return run_study(LifetimePresentation.name, parameters, experiments, execution)
 
 
 def _period_name(period: int | None) -> str:
     return format_duration(period) if period else "off"
 
 
-def _treatable(layout: Layout) -> Layout:
+def _supported(layout: Layout) -> Layout:
     code = layout.code
     if code.flips > 1 or isinstance(code, MajorityVote):
         reason = "which survives most pairs of faults, and this study follows only pairs"
@@ -139,11 +139,11 @@ class _Fleet:
         pairs = self.module.failures(faults)
         detected = self.module.detected(faults, pairs, random)
         first, failed = faults.time[np.diff(faults.module, prepend=-1) != 0], faults.time[pairs[0]]
-        marks = np.array(self.years) * (YEAR / HOUR)
+        times = np.array(self.years) * (YEAR / HOUR)
         totals = [
-            np.searchsorted(np.sort(t), marks) for t in (first, failed[detected], failed[~detected])
+            np.searchsorted(np.sort(t), times) for t in (first, failed[detected], failed[~detected])
         ]
-        return np.array([np.full(len(marks), count), *totals]).T
+        return np.array([np.full(len(times), count), *totals]).T
 
     def rows(self, tally: Tally) -> list[Row]:
         rows, code = [], self.module.layout.code.name

@@ -17,8 +17,8 @@ from eccmem.studies.error_arrays import chip_errors, outcomes_of
 
 Ints = NDArray[np.int64]
 ALL = -1
-# Which of rank, bank, row and column single out a fault; it spans the others.
-_LOCATED = {
+# Whether a fault of each mode is confined to one rank, bank, row and column.
+_CONFINED = {
     "bit": (1, 1, 1, 1),
     "word": (1, 1, 1, 1),
     "column": (1, 1, 0, 1),
@@ -65,8 +65,8 @@ class Module:
         kind = np.searchsorted(rates, random.random(count) * rates[-1], "right")
         narrow = np.array([k.one_pin for k in self.kinds])[kind]
         pins = np.where(narrow, 1 << random.integers(0, self.pins, count), (1 << self.pins) - 1)
-        located = np.array([_LOCATED[k.mode] for k in self.kinds], bool)[kind]
-        place = np.where(located, random.integers(0, self.shape, (count, 4)), ALL)
+        confined = np.array([_CONFINED[k.mode] for k in self.kinds], bool)[kind]
+        place = np.where(confined, random.integers(0, self.shape, (count, 4)), ALL)
         return Faults(module, time, kind, random.integers(0, self.layout.chips, count), pins, place)
 
     def _used_pins(self) -> Ints:
@@ -76,32 +76,32 @@ class Module:
         return np.asarray((1 << used.clip(0, self.pins)) - 1)
 
     def failures(self, faults: Faults) -> tuple[Ints, Ints]:
-        """For each module that fails, the fault that did it and the one it met (or itself)."""
+        """For each module that fails, the fatal fault and the one it overlaps (or itself)."""
         code, pins = self.layout.code, faults.pins & self._used_pins()[faults.chip]
         limit = self.pins if code.chips else code.flips
         partner = np.where(np.bitwise_count(pins) > limit, np.arange(len(pins)), -1)
+        # Compare each fault with the one `gap` places before it in the same module.
         later, gap = np.flatnonzero(pins), 0
         while len(later := later[later > gap]):
             gap += 1
             later = later[faults.module[later - gap] == faults.module[later]]
             a, b = later - gap, later
-            different = (faults.chip[a] != faults.chip[b]) | (
-                np.bitwise_count(pins[a] | pins[b]) > limit
-            )
-            met = different & (pins[a] != 0) & (partner[b] < 0) & self._meet(faults, a, b)
+            too_wide = np.bitwise_count(pins[a] | pins[b]) > limit
+            uncorrectable = (faults.chip[a] != faults.chip[b]) | too_wide
+            met = uncorrectable & (pins[a] != 0) & (partner[b] < 0) & self._overlap(faults, a, b)
             partner[b[met]] = a[met]
         fatal = np.flatnonzero(partner >= 0)
         fatal = fatal[np.diff(faults.module[fatal], prepend=-1) != 0]
         return fatal, partner[fatal]
 
-    def _meet(self, faults: Faults, a: Ints, b: Ints) -> NDArray[np.bool_]:
+    def _overlap(self, faults: Faults, a: Ints, b: Ints) -> NDArray[np.bool_]:
         """Whether some codeword still holds fault a when fault b strikes it."""
         span = self.layout.span
         first, second = faults.place[a] // (1, 1, 1, span), faults.place[b] // (1, 1, 1, span)
         shared = ((first == second) | (first == ALL) | (second == ALL)).all(axis=1)
         if self.scrub is None:
             return np.asarray(shared)
-        # The scrubber sweeps each rank in order. How long until it has passed all they share?
+        # The scrubber sweeps each rank in order. Find when it has passed the whole overlap.
         _, banks, rows, columns = self.shape
         common, sizes = np.maximum(first, second)[:, 1:], np.array([banks, rows, columns // span])
         weights = np.array([rows * sizes[2], sizes[2], 1]) / sizes.prod(dtype=float)
@@ -110,14 +110,13 @@ class Module:
         position = faults.time[a] / self.scrub % 1
         wait = np.where((low <= position) & (position < high), 1, (high - position) % 1)
         permanent = np.array([kind.permanent for kind in self.kinds])[faults.kind[a]]
-        return np.asarray(
-            shared & (permanent | (faults.time[b] < faults.time[a] + wait * self.scrub))
-        )
+        unscrubbed = faults.time[b] < faults.time[a] + wait * self.scrub
+        return np.asarray(shared & (permanent | unscrubbed))
 
     def detected(
         self, faults: Faults, pairs: tuple[Ints, Ints], random: np.random.Generator
     ) -> NDArray[np.bool_]:
-        """Whether the first bad word read is flagged, with each covered cell wrong by even odds."""
+        """Whether the first bad word read is flagged. Each faulty cell is wrong with chance 1/2."""
         code = self.layout.code
         table = chip_errors(code, self.pins)
         covered = []
@@ -130,9 +129,8 @@ class Module:
             elif code.chips:
                 pins = np.where(column == ALL, both, pins << column % 2 * self.pins)
             covered.append(pins)
-        covered[1] = covered[1] & ~np.where(
-            faults.chip[pairs[0]] == faults.chip[pairs[1]], covered[0], 0
-        )
+        same_chip = faults.chip[pairs[0]] == faults.chip[pairs[1]]
+        covered[1] = covered[1] & ~np.where(same_chip, covered[0], 0)
         outcomes, left = np.zeros(len(pairs[0]), np.uint8), np.arange(len(pairs[0]))
         while len(left):
             first, second = (
@@ -144,12 +142,9 @@ class Module:
         return np.asarray(outcomes == UNCORRECTABLE)
 
     def theory(self, hours: float) -> float | None:
-        """Lone fatal faults exactly, and fatal pairs to first order: only while faults are few."""
-        code, chips, widths = (
-            self.layout.code,
-            self.layout.chips,
-            np.bitwise_count(self._used_pins()),
-        )
+        """The chance of failure: exact for single faults, and first-order for pairs, if rare."""
+        code, chips = self.layout.code, self.layout.chips
+        widths = np.bitwise_count(self._used_pins())
         all_pins = chips * self.pins
         if not code.flips:
             hit = {True: widths.sum() / all_pins, False: (widths > 0).mean()}
@@ -157,13 +152,18 @@ class Module:
         if self.expected_faults * hours / self.hours > 0.5:
             return None
         if code.chips:
-            lone, mild, apart = 0.0, list(self.kinds), 1 - 1 / chips
+            fatal_rate, correctable, distinct = 0.0, list(self.kinds), 1 - 1 / chips
         else:
-            lone = (widths > 1).mean() * sum(k.rate for k in self.kinds if not k.one_pin)
-            mild, apart = [k for k in self.kinds if k.one_pin], code.n * (code.n - 1) / all_pins**2
+            fatal_rate = (widths > 1).mean() * sum(k.rate for k in self.kinds if not k.one_pin)
+            correctable, distinct = (
+                [k for k in self.kinds if k.one_pin],
+                code.n * (code.n - 1) / all_pins**2,
+            )
         sizes, pairs = np.array(self.shape) // (1, 1, 1, self.layout.span), 0.0
-        for a, b in product(mild, mild):
-            shared = np.prod(1.0 / sizes, where=np.logical_and(_LOCATED[a.mode], _LOCATED[b.mode]))
+        for a, b in product(correctable, correctable):
+            shared = np.prod(
+                1.0 / sizes, where=np.logical_and(_CONFINED[a.mode], _CONFINED[b.mode])
+            )
             period = hours if a.permanent or not self.scrub else min(hours, self.scrub / 2)
-            pairs += a.rate * b.rate * apart * shared * period * (hours - period / 2)
-        return float(-np.expm1(-lone * hours - pairs))
+            pairs += a.rate * b.rate * distinct * shared * period * (hours - period / 2)
+        return float(-np.expm1(-fatal_rate * hours - pairs))

@@ -12,20 +12,15 @@ from numpy.typing import NDArray
 
 from eccmem.codes.code import CodeLike
 from eccmem.events import MISCORRECTED, OUTCOMES, UNDETECTED
-from eccmem.studies.error_arrays import (
-    as_written,
-    chip_cells,
-    chip_errors,
-    limbs,
-)
+from eccmem.studies.error_arrays import chip_cells, chip_errors, in_column_order, limb_counts
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
 from eccmem.studies.patterns_study.presentation import PatternsPresentation
-from eccmem.studies.study import Execution, Experiment, Study, conduct, several
-from eccmem.studies.targets import Target, described, targets
+from eccmem.studies.study import Execution, Experiment, Study, run_study, several
+from eccmem.studies.targets import Target, target_parameters, targets
 from eccmem.support.arguments import Integer, integer
 
 Sizes = Integer | Iterable[Integer] | None
-_EXHAUSTIVE = 20_000_000  # patterns of one-word codes that take a few seconds
+_MAX_EXHAUSTIVE = 20_000_000  # patterns of one-word codes that take a few seconds
 _KINDS = ("flips", "burst", "dead_chips")
 
 
@@ -61,26 +56,22 @@ def patterns(
             target = replace(target, block=target.on_die.words)
         for kind, sizes in (asked or {"flips": list(range(1, min(4, target.cells) + 1))}).items():
             for size in sizes:
-                most = _chips(target) if kind == "dead_chips" else min(target.cells, 256)
-                family = _Family(target, kind, integer(size, kind, 1, most))
+                most = _chip_count(target) if kind == "dead_chips" else min(target.cells, 256)
+                family = _ErrorFamily(target, kind, integer(size, kind, 1, most))
                 total = family.possible if family.exhaustive else count
                 experiments.append(Experiment(family.sample, total, family.chunk, family.rows))
-    parameters = {kind: [int(size) for size in sizes] for kind, sizes in asked.items()}
-    return conduct(
-        PatternsPresentation.name,
-        described(chosen) | parameters | {"samples": count},
-        experiments,
-        execution,
-    )
+    sizes_asked = {kind: [int(size) for size in sizes] for kind, sizes in asked.items()}
+    parameters = target_parameters(chosen) | sizes_asked | {"samples": count}
+    return run_study(PatternsPresentation.name, parameters, experiments, execution)
 
 
-def _chips(target: Target) -> int:
+def _chip_count(target: Target) -> int:
     return len(chip_cells(target.code, target.pins))
 
 
 @dataclass(frozen=True)
-class _Family:
-    """All errors of one kind and size. Each has a rank, so that a chunk can list its own."""
+class _ErrorFamily:
+    """All errors of one kind and size. They are numbered (ranked), so a chunk can list its own."""
 
     target: Target
     kind: str
@@ -88,7 +79,7 @@ class _Family:
 
     @property
     def _chip_patterns(self) -> int:
-        """The errors that one chip can make in one codeword, and none."""
+        """How many error patterns one chip has in a codeword, counting the zero pattern."""
         return 1 << len(chip_cells(self.target.code, self.target.pins)[0])
 
     @property
@@ -98,22 +89,22 @@ class _Family:
             return comb(target.cells, self.size)
         if self.kind == "burst":  # both ends flipped, anything between
             return (target.cells - self.size + 1) << max(0, self.size - 2)
-        each = self._chip_patterns ** target.at_the_pins().units - 1
-        return comb(_chips(target), self.size) * int(each**self.size)
+        each = self._chip_patterns ** target.without_on_die().units - 1
+        return comb(_chip_count(target), self.size) * int(each**self.size)
 
     @property
-    def _limbs(self) -> int:
-        return limbs(self.target.guard)[0] * self.target.units
+    def _data_limbs(self) -> int:
+        return limb_counts(self.target.protection)[0] * self.target.units
 
     @property
     def exhaustive(self) -> bool:
-        if self.kind == "dead_chips" and not self.target.is_plain:
+        if self.kind == "dead_chips" and not self.target.is_one_codeword:
             return False
-        return self.possible * max(1, self._limbs // 2) <= _EXHAUSTIVE
+        return self.possible * max(1, self._data_limbs // 2) <= _MAX_EXHAUSTIVE
 
     @property
     def chunk(self) -> int:
-        return max(1, (1 << 20) // (self._limbs * max(4, self.size)))
+        return max(1, (1 << 20) // (self._data_limbs * max(4, self.size)))
 
     def sample(self, random: np.random.Generator, start: int, count: int) -> Tally:
         target, size = self.target, self.size
@@ -126,35 +117,39 @@ class _Family:
             return low
 
         def subset(n: int) -> list[NDArray[np.int64]]:
-            return _unranked(ranks, n, size) if self.exhaustive else _drawn(random, count, n, size)
+            return (
+                _subsets_by_rank(ranks, n, size)
+                if self.exhaustive
+                else _random_subsets(random, count, n, size)
+            )
 
         if self.kind == "dead_chips":
-            target, table = target.at_the_pins(), chip_errors(target.code, target.pins)
-            if target.is_plain:
+            target, table = target.without_on_die(), chip_errors(target.code, target.pins)
+            if target.is_one_codeword:
                 values = [1 + digit(self._chip_patterns - 1)[:, None] for _ in range(size)]
             else:
-                values = [self._some_error(random, count, target.units) for _ in range(size)]
+                values = [self._nonzero_error(random, count, target.units) for _ in range(size)]
             parts = (table[c[:, None], v] for c, v in zip(subset(len(table)), values, strict=True))
             return target.tally(reduce(xor, parts).reshape(count, -1))
+        singles = target.single_bit_errors
         if self.kind == "flips":
-            return target.tally(
-                reduce(xor, (target.singles.take(b, 0) for b in subset(target.cells)))
-            )
-        singles = target.singles if target.on_die else target.side_by_side(as_written(target.code))
-        first, errors = (
-            digit(target.cells - size + 1),
-            np.zeros((count, len(singles[0])), np.uint64),
-        )
+            return target.tally(reduce(xor, (singles.take(b, 0) for b in subset(target.cells))))
+        if not target.on_die:
+            singles = target.in_each_unit(in_column_order(target.code))
+        first = digit(target.cells - size + 1)
+        errors = np.zeros((count, singles.shape[1]), np.uint64)
         for offset in range(size):
             flipped = digit(2)[:, None] != 0 if 0 < offset < size - 1 else True
             errors ^= singles.take(first + offset, axis=0) * flipped
         return target.tally(errors)
 
-    def _some_error(self, random: np.random.Generator, count: int, units: int) -> NDArray[np.int64]:
-        """A chip's errors in each codeword of a block, not all of them none."""
+    def _nonzero_error(
+        self, random: np.random.Generator, count: int, units: int
+    ) -> NDArray[np.int64]:
+        """A chip's random error pattern in each codeword of a block, not all of them zero."""
         values = random.integers(0, self._chip_patterns, (count, units))
-        while len(none := np.flatnonzero(~values.any(axis=1))):
-            values[none] = random.integers(0, self._chip_patterns, (len(none), units))
+        while len(zero := np.flatnonzero(~values.any(axis=1))):
+            values[zero] = random.integers(0, self._chip_patterns, (len(zero), units))
         return values
 
     def rows(self, tally: Tally) -> list[Row]:
@@ -173,16 +168,16 @@ class _Family:
     def _theory(self) -> float | None:
         """The silent share, where a formula gives it."""
         code = self.target.code
-        if not self.target.is_plain:
+        if not self.target.is_one_codeword:
             return None
         if code.chips and (self.kind, self.target.pins) == ("dead_chips", 4):
-            # Of the 255 ratios between two symbols' errors, each other chip explains one.
+            # Two symbol errors have 255 ratios, and one looks like an error in each other chip.
             return {1: 0.0, 2: (len(code.chips) - 2) / 255}.get(self.size)
         silent = code.silent_errors(self.size) if self.kind == "flips" else None
         return None if silent is None else silent / self.possible
 
 
-def _unranked(ranks: NDArray[np.int64], n: int, size: int) -> list[NDArray[np.int64]]:
+def _subsets_by_rank(ranks: NDArray[np.int64], n: int, size: int) -> list[NDArray[np.int64]]:
     """The subsets with these ranks in the combinatorial number system."""
     members = []
     for place in range(size, 0, -1):
@@ -192,7 +187,9 @@ def _unranked(ranks: NDArray[np.int64], n: int, size: int) -> list[NDArray[np.in
     return members
 
 
-def _drawn(random: np.random.Generator, count: int, n: int, size: int) -> list[NDArray[np.int64]]:
+def _random_subsets(
+    random: np.random.Generator, count: int, n: int, size: int
+) -> list[NDArray[np.int64]]:
     """Uniformly random subsets, by Floyd's method."""
     members: list[NDArray[np.int64]] = []
     for top in range(n - size, n):

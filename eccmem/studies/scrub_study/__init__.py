@@ -15,9 +15,9 @@ from eccmem.faults.exposure import Exposure
 from eccmem.hardware.geometry import Geometry
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
 from eccmem.studies.scrub_study.presentation import ScrubPresentation
-from eccmem.studies.scrub_study.secded_lifetimes import SecdedBank
-from eccmem.studies.scrub_study.strike_sequences import MAX_CLUSTER, Hazard, Mission
-from eccmem.studies.study import Execution, Experiment, Study, conduct, several
+from eccmem.studies.scrub_study.secded_lifetimes import SecdedMemory
+from eccmem.studies.scrub_study.strike_sequences import MAX_CLUSTER, Hazard, StrikeModel
+from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.support.arguments import Integer, integer, number
 from eccmem.support.units import (
     HOUR,
@@ -29,7 +29,8 @@ from eccmem.support.units import (
     rounded_down,
 )
 
-_FASTEST = 1000  # nanoseconds; no scrubber makes a pass in less
+_Period = tuple[int | None, str]  # in nanoseconds (None for off), and as the user wrote it
+_MIN_PERIOD = 1000  # nanoseconds; no scrubber makes a pass in less
 
 
 def scrub(
@@ -75,19 +76,19 @@ def scrub(
     periods = [(parse_period(given), str(given)) for given in several(scrub, "scrub")]
     periods = [(period, name if period else "off") for period, name in periods]
 
-    by_lifetimes = (
-        layout.code.name == "hamming" and layout.code.padded and exposure.steady and not length
-    )
-    usual = 10_000 if by_lifetimes else 200_000
-    count = integer(usual if trials is None else trials, "trials", 2, MAX_SAMPLES)
+    is_secded = layout.code.name == "hamming" and layout.code.padded
+    by_lifetimes = is_secded and exposure.steady and not length
+    default = 10_000 if by_lifetimes else 200_000
+    count = integer(default if trials is None else trials, "trials", 2, MAX_SAMPLES)
     if by_lifetimes:
-        banks = [SecdedBank(geometry.words, exposure.rate * 3600, *period) for period in periods]
+        hourly = exposure.rate * 3600
+        memories = [SecdedMemory(geometry.words, hourly, *period) for period in periods]
         experiments = [
-            Experiment(b.sample, count, 500 if b.by_strike else 100_000, b.rows) for b in banks
+            Experiment(m.sample, count, 500 if m.by_strike else 100_000, m.rows) for m in memories
         ]
     else:
-        question = _Question(Mission(geometry, exposure), periods, length, goal)
-        experiments = [Experiment(question.mission.sample, count, 25_000, question.rows)]
+        analysis = _Analysis(StrikeModel(geometry, exposure), periods, length, goal)
+        experiments = [Experiment(analysis.model.sample, count, 25_000, analysis.rows)]
     parameters = {
         "size": format_size(geometry.size),
         "rate": str(exposure),
@@ -99,13 +100,13 @@ def scrub(
         "time": length and format_duration(length),
         "target": goal,
     }
-    return conduct(ScrubPresentation.name, parameters, experiments, execution)
+    return run_study(ScrubPresentation.name, parameters, experiments, execution)
 
 
 @dataclass(frozen=True)
-class _Question:
-    mission: Mission
-    periods: list[tuple[int | None, str]]
+class _Analysis:
+    model: StrikeModel
+    periods: list[_Period]
     time: int | None
     target: float | None
 
@@ -113,22 +114,20 @@ class _Question:
         count = int(tally.sum())
         shares = [share("share", int(failed), count, prefix="") for failed in np.cumsum(tally)]
         estimate, low, high = (np.array([one[key] for one in shares]) for key in shares[0])
-        high[: self._fewest_fatal] = 0  # these are not merely unseen: the code corrects them
-        hazards = [Hazard(self.mission, failed) for failed in (estimate, low, high)]
-        rows = [
-            self._row(hazards, period, name) | {"trials": count} for period, name in self.periods
-        ]
+        high[: self._min_fatal_strikes] = 0  # the code is sure to correct so few strikes
+        hazards = [Hazard(self.model, failed) for failed in (estimate, low, high)]
+        rows = [self._row(hazards, *period) | {"trials": count} for period in self.periods]
         if self.time and self.target:
             rows = [row | {"longest": False} for row in rows]
-            if found := self._longest(hazards[2], self.time, self.target):
+            if found := self._longest_period(hazards[2], self.time, self.target):
                 rows.append(self._row(hazards, *found) | {"trials": count, "longest": True})
         return rows
 
     @property
-    def _fewest_fatal(self) -> int:
+    def _min_fatal_strikes(self) -> int:
         """No fewer strikes than this can pile up to a loss."""
-        widest = -(-int(self.mission.exposure.sizes.max()) // self.mission.geometry.interleave)
-        return max(2, self.mission.geometry.layout.code.flips // widest + 1)
+        widest = -(-int(self.model.exposure.sizes.max()) // self.model.geometry.interleave)
+        return max(2, self.model.geometry.layout.code.flips // widest + 1)
 
     def _row(self, hazards: list[Hazard], period: int | None, name: str) -> Row:
         hours = [hazard.mean_time(period) / HOUR for hazard in hazards]
@@ -144,7 +143,7 @@ class _Question:
 
     def _theory(self, period: int | None) -> float | None:
         """The textbook's mean time, for steady single flips and a code that corrects one."""
-        geometry, exposure = self.mission.geometry, self.mission.exposure
+        geometry, exposure = self.model.geometry, self.model.exposure
         code = geometry.layout.code
         if not exposure.steady or code.flips != 1 or code.chips or isinstance(code, MajorityVote):
             return None
@@ -155,14 +154,15 @@ class _Question:
         hours = 2 / (pairs * period / HOUR)
         return hours if hours > 100 * period / HOUR else None
 
-    def _longest(self, hazard: Hazard, time: int, target: float) -> tuple[int | None, str] | None:
+    def _longest_period(self, hazard: Hazard, time: int, target: float) -> _Period | None:
         """By bisection on the interval's upper end, so that the answer errs on the safe side."""
         if hazard.chance(time, None) <= target:
             return None, "off"
-        good, bad = float(_FASTEST), 1e6 * time
+        good, bad = float(_MIN_PERIOD), 1e6 * time
         if hazard.chance(time, good) > target:
             return None
         while bad > 1.001 * good:
             middle = math.sqrt(good * bad)
             good, bad = (middle, bad) if hazard.chance(time, middle) <= target else (good, middle)
-        return parse_duration(name := rounded_down(good)), name
+        name = rounded_down(good)
+        return parse_duration(name), name

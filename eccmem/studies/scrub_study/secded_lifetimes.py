@@ -1,6 +1,6 @@
 """How long a scrubbed SECDED memory lasts before some word holds two errors.
 
-Times are in hours. A word's age is the time since its last scrub. Two strikes meet in a word
+Times are in hours. A word's age is the time since its last scrub. Two strikes collide in a word
 at a rate in proportion to its age, whose mean grows from zero to half the period.
 """
 
@@ -21,14 +21,14 @@ from eccmem.support.units import HOUR
 Floats = NDArray[np.float64]
 _CODE = find_code("hamming")
 CELLS = _CODE.n
-# With more strikes than this to a failure, ignoring the lone ones errs by under 0.1%.
+# With more strikes than this before a failure, simulating only collisions errs by under 0.1%.
 _EVERY_STRIKE = 1000
 
 
 @dataclass(frozen=True)
-class SecdedBank:
+class SecdedMemory:
     words: int
-    rate: float  # strikes an hour in the whole bank
+    rate: float  # strikes an hour in the whole memory
     period: int | None
     name: str  # the period as it was given
 
@@ -36,9 +36,9 @@ class SecdedBank:
     def hours(self) -> float:
         return self.period / HOUR if self.period else math.inf
 
-    def time_of_meeting(self, meetings: Any) -> Floats:
-        """When that many pairs of strikes are expected to have met in a word."""
-        exposure, period = np.asarray(meetings * self.words / self.rate**2), self.hours
+    def time_of_collision(self, collisions: Any) -> Floats:
+        """When that many pairs of strikes are expected to have collided in a word."""
+        exposure, period = np.asarray(collisions * self.words / self.rate**2), self.hours
         time = np.sqrt(2 * exposure)  # the mean age, summed over time, is t^2/2 - t^3/6T
         if self.period is None:
             return np.asarray(time)
@@ -51,9 +51,9 @@ class SecdedBank:
 
     @cached_property
     def theory(self) -> float:
-        """The mean over an exponential number of meetings, 71 in 72 of which are fatal."""
+        """The MTTF, over an exponential number of collisions, of which 71 in 72 are fatal."""
         roots, step = np.linspace(0, 6, 2001, retstep=True)
-        times = self.time_of_meeting(roots**2 * CELLS / (CELLS - 1))
+        times = self.time_of_collision(roots**2 * CELLS / (CELLS - 1))
         return float(np.trapezoid(times * 2 * roots * np.exp(-(roots**2)), dx=float(step)))
 
     @property
@@ -88,12 +88,12 @@ class SecdedBank:
                     errors[word] = visit, flips ^ 1 << bit
 
     def _pairs_only(self, random: np.random.Generator, count: int) -> Floats:
-        singles, meetings, alive = single_errors(_CODE), np.zeros(count), np.arange(count)
+        singles, collisions, alive = single_errors(_CODE), np.zeros(count), np.arange(count)
         while len(alive):
-            meetings[alive] += random.exponential(size=len(alive))
+            collisions[alive] += random.exponential(size=len(alive))
             first, second = random.integers(0, CELLS, (2, len(alive)))
             alive = alive[outcomes_of(_CODE, singles[first] ^ singles[second]) <= CORRECTED]
-        return self.time_of_meeting(meetings)
+        return self.time_of_collision(collisions)
 
     def rows(self, tally: Tally) -> list[Row]:
         from scipy.special import stdtrit
