@@ -79,14 +79,15 @@ def chip_errors(code: LinearCode, pins: int) -> Errors:
     return table
 
 
-def as_blocks(protection: Protection, errors: Errors) -> Blocks:
-    split = limb_counts(protection)[0]
-    data = np.ascontiguousarray(errors[:, :split], gf2.row_shape(protection.data_bits)[0])
-    return Blocks(
-        data, np.ascontiguousarray(errors[:, split:], gf2.row_shape(protection.check_bits)[0])
-    )
-
-
-def outcomes_of(code: LinearCode, errors: Errors) -> NDArray[np.uint8]:
-    data, verdicts = code.decode_rows(as_blocks(code, errors))
-    return classify_all(verdicts[:, 0], gf2.nonzero_rows(data))
+def outcomes_of(
+    code: LinearCode, errors: Errors, protection: Protection | None = None
+) -> NDArray[np.uint8]:
+    """The outcome of each codeword of `code`, decoded alone or within a wider `protection`."""
+    protection = protection or code
+    split, check_limbs = limb_counts(protection)
+    units = errors.reshape(-1, split + check_limbs)
+    data = np.ascontiguousarray(units[:, :split], gf2.row_shape(protection.data_bits)[0])
+    checks = np.ascontiguousarray(units[:, split:], gf2.row_shape(protection.check_bits)[0])
+    decoded, verdicts = protection.decode_rows(Blocks(data, checks))
+    dtype, width = gf2.row_shape(code.k)
+    return classify_all(verdicts.ravel(), gf2.nonzero_rows(decoded.view(dtype).reshape(-1, width)))

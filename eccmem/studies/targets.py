@@ -8,22 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.codes import gf2
 from eccmem.codes.catalogue import find_code
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Protection
 from eccmem.config import PRESETS, hardware_of, layout_of
 from eccmem.errors import EccmemError
-from eccmem.events import OUTCOMES, classify_all
+from eccmem.events import OUTCOMES
 from eccmem.layout import Layout
-from eccmem.studies.error_arrays import (
-    Errors,
-    as_blocks,
-    cell_errors,
-    chip_pins,
-    limb_counts,
-    single_errors,
-)
+from eccmem.studies.error_arrays import Errors, cell_errors, chip_pins, outcomes_of, single_errors
 from eccmem.studies.estimates import Row
 from eccmem.studies.study import several
 from eccmem.support.arguments import choice, integer
@@ -86,13 +78,8 @@ class Target:
 
     def codeword_outcomes(self, errors: Errors) -> NDArray[np.uint8]:
         """A row for each error, with the outcome of each codeword."""
-        units = errors.reshape(-1, sum(limb_counts(self.protection)))
-        data, verdicts = self.protection.decode_rows(as_blocks(self.protection, units))
-        dtype, width = gf2.row_shape(self.code.k)
-        wrong = gf2.nonzero_rows(data.view(dtype).reshape(-1, width))
-        return classify_all(verdicts.ravel(), wrong).reshape(
-            -1, self.units * self.protection.codewords
-        )
+        outcomes = outcomes_of(self.code, errors, self.protection)
+        return outcomes.reshape(-1, self.units * self.protection.codewords)
 
     def tally(self, errors: Errors) -> NDArray[np.int64]:
         """A block has the outcome of its worst codeword, a silent one being worse than a loss."""

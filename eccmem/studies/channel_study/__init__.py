@@ -6,13 +6,11 @@ from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eccmem.codes.code import CodeLike
 from eccmem.codes.families import hamming
 from eccmem.events import CLEAN, CORRECTED, OUTCOMES, UNCORRECTABLE
 from eccmem.studies.channel_study.presentation import ChannelPresentation
-from eccmem.studies.error_arrays import Errors
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
 from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.studies.targets import Target, target_parameters, targets
@@ -63,13 +61,6 @@ class _Channel:
         """Enough words to hold about 2^16 flips, since words without a flip cost nothing."""
         return int(min(1e11, 2**16 / max(self.target.cells * self.ber, 1e-30))) + 1
 
-    def _outcomes(self, errors: Errors, numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
-        outcomes = self.target.codeword_outcomes(errors)
-        if self.target.block:
-            return np.asarray(outcomes.max(axis=1))
-        # Codewords under one on-die word fail together. Count one, to keep samples independent.
-        return np.asarray(outcomes[np.arange(len(numbers)), numbers % outcomes.shape[1]])
-
     def sample(self, random: np.random.Generator, start: int, count: int) -> Tally:
         target, bits = self.target, count * self.target.cells
         flip_count = random.binomial(bits, self.ber)
@@ -86,9 +77,12 @@ class _Channel:
             words, places = (column[np.repeat(sizes > 1, sizes)] for column in (words, places))
             starts = np.flatnonzero(np.diff(words, prepend=-1))
         errors = np.bitwise_or.reduceat(target.single_bit_errors.take(places, axis=0), starts)
-        if target.is_one_codeword:
+        if target.block or target.is_one_codeword:
             return tally + target.tally(errors)
-        return tally + np.bincount(self._outcomes(errors, words[starts]), minlength=len(OUTCOMES))
+        # Codewords under one on-die word fail together. Count one, to keep samples independent.
+        outcomes = target.codeword_outcomes(errors)
+        counted = outcomes[np.arange(len(starts)), words[starts] % outcomes.shape[1]]
+        return tally + np.bincount(counted, minlength=len(OUTCOMES))
 
     def rows(self, tally: Tally) -> list[Row]:
         counts, words, target = tally.tolist(), int(tally.sum()), self.target
