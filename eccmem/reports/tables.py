@@ -24,10 +24,6 @@ def as_json(study: Study) -> dict[str, Any]:
     return head | {"rows": study.rows, "answer": present(study).answer()}
 
 
-def as_csv(study: Study) -> str:
-    return rows_as_csv(study.rows)
-
-
 def rows_as_csv(rows: Sequence[dict[str, Any]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
@@ -63,9 +59,9 @@ def save_csv(study: Study, path: PathLike | IO[Any]) -> None:
     """
     if isinstance(path, str | os.PathLike):
         with Output(path) as output:
-            output.write(as_csv(study))
+            output.write(rows_as_csv(study.rows))
     else:
-        path.write(as_csv(study) if _is_text(path) else as_csv(study).encode())
+        path.write(rows_as_csv(study.rows) if _is_text(path) else rows_as_csv(study.rows).encode())
 
 
 def save_plot(study: Study, path: PathLike | IO[Any], *, format: str | None = None) -> None:

@@ -121,7 +121,7 @@ def _run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) ->
                 raise
         try:
             if csv:
-                csv.write(tables.as_csv(study))
+                csv.write(tables.rows_as_csv(study.rows))
             if plot:
                 plot.write(tables.as_plot(study, plot.path))
             if page:

@@ -50,10 +50,6 @@ class Module:
     scrub: float | None  # hours
 
     @property
-    def pins(self) -> int:
-        return self.layout.pins
-
-    @property
     def expected_faults(self) -> float:
         return self.hours * sum(kind.rate for kind in self.kinds)
 
@@ -63,8 +59,9 @@ class Module:
         time = time[np.argsort(module + time, kind="stable")] * self.hours
         rates = np.cumsum([kind.rate for kind in self.kinds])
         kind = np.searchsorted(rates, random.random(count) * rates[-1], "right")
-        narrow = np.array([k.one_pin for k in self.kinds])[kind]
-        pins = np.where(narrow, 1 << random.integers(0, self.pins, count), (1 << self.pins) - 1)
+        one_pin = np.array([k.one_pin for k in self.kinds])[kind]
+        width = self.layout.pins
+        pins = np.where(one_pin, 1 << random.integers(0, width, count), (1 << width) - 1)
         confined = np.array([_CONFINED[k.mode] for k in self.kinds], bool)[kind]
         place = np.where(confined, random.integers(0, self.shape, (count, 4)), ALL)
         return Faults(module, time, kind, random.integers(0, self.layout.chips, count), pins, place)
@@ -72,13 +69,13 @@ class Module:
     def _used_pins(self) -> Ints:
         """For each chip, the mask of the pins that hold a bit of the code."""
         layout = self.layout
-        used = layout.code.n // (layout.span * layout.beats) - self.pins * np.arange(layout.chips)
-        return np.asarray((1 << used.clip(0, self.pins)) - 1)
+        used = layout.code.n // (layout.span * layout.beats) - layout.pins * np.arange(layout.chips)
+        return np.asarray((1 << used.clip(0, layout.pins)) - 1)
 
     def failures(self, faults: Faults) -> tuple[Ints, Ints]:
         """For each module that fails, the fatal fault and the one it overlaps (or itself)."""
         code, pins = self.layout.code, faults.pins & self._used_pins()[faults.chip]
-        limit = self.pins if code.chips else code.flips
+        limit = self.layout.pins if code.chips else code.flips
         partner = np.where(np.bitwise_count(pins) > limit, np.arange(len(pins)), -1)
         # Compare each fault with the one `gap` places before it in the same module.
         later, gap = np.flatnonzero(pins), 0
@@ -117,17 +114,17 @@ class Module:
         self, faults: Faults, pairs: tuple[Ints, Ints], random: np.random.Generator
     ) -> NDArray[np.bool_]:
         """Whether the first bad word read is flagged. Each faulty cell is wrong with chance 1/2."""
-        code = self.layout.code
-        table = chip_errors(code, self.pins)
+        code, width = self.layout.code, self.layout.pins
+        table = chip_errors(code, width)
         covered = []
         for fault in pairs:
             column, pins = faults.place[fault, 3], faults.pins[fault]
-            both = pins | pins << self.pins
+            both = pins | pins << width
             if self.layout.beats > 1:  # a word takes both halves of the symbol
                 is_bit = np.array([kind.mode == "bit" for kind in self.kinds])[faults.kind[fault]]
                 pins = np.where(is_bit, pins, both)
             elif code.chips:
-                pins = np.where(column == ALL, both, pins << column % 2 * self.pins)
+                pins = np.where(column == ALL, both, pins << (column % 2 * width))
             covered.append(pins)
         same_chip = faults.chip[pairs[0]] == faults.chip[pairs[1]]
         covered[1] = covered[1] & ~np.where(same_chip, covered[0], 0)
@@ -145,7 +142,7 @@ class Module:
         """The chance of failure: exact for single faults, and first-order for pairs, if rare."""
         code, chips = self.layout.code, self.layout.chips
         widths = np.bitwise_count(self._used_pins())
-        all_pins = chips * self.pins
+        all_pins = chips * self.layout.pins
         if not code.flips:
             hit = {True: widths.sum() / all_pins, False: (widths > 0).mean()}
             return float(-np.expm1(-hours * sum(k.rate * hit[k.one_pin] for k in self.kinds)))

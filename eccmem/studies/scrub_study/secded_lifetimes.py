@@ -39,9 +39,9 @@ class SecdedMemory:
     def time_of_collision(self, collisions: Any) -> Floats:
         """When that many pairs of strikes are expected to have collided in a word."""
         exposure, period = np.asarray(collisions * self.words / self.rate**2), self.hours
-        time = np.sqrt(2 * exposure)  # the mean age, summed over time, is t^2/2 - t^3/6T
+        # The mean age, summed over time, is t^2/2 - t^3/6T during the first period T.
         if self.period is None:
-            return np.asarray(time)
+            return np.asarray(np.sqrt(2 * exposure))
         early = np.minimum(exposure, period**2 / 3)
         time = np.sqrt(2 * early)
         for _ in range(8):  # Newton's method

@@ -23,9 +23,7 @@ from eccmem.support.units import SECOND
 
 Floats = NDArray[np.float64]
 MAX_CLUSTER = 32
-_MAX_STRIKES = (
-    256  # strikes in a sequence; one that survives them all counts as failing with the next
-)
+_MAX_STRIKES = 256  # in a sequence; one that survives them all counts as failing with the next
 _MIDPOINTS = (np.arange(8192) + 0.5) / 8192
 
 
