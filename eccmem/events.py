@@ -1,9 +1,9 @@
 """Outcomes, their tallies, and the events that record what happened."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, make_dataclass
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal, TypeVar
+from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,12 +84,12 @@ class Event:
 
     - "strike": `bits` flipped.
     - "error": the controller met an error, with this `outcome` and `syndrome`; `bits` were wrong.
-    - "hidden": the chips corrected `bits` and told nobody.
+    - "hidden": the chips corrected `bits` without reporting it.
     - "fault": a hard fault on `bits`, named in `detail`.
     - "spare" or "no-spare": a row reached the threshold.
     - "halt": a machine check.
 
-    An event with a `count` above one stands for that many meetings of the same error, and
+    An event with a `count` above one stands for that many occurrences of the same error, and
     has the time at which they were reported. With a `last_address` they were spread over
     a range, and `syndrome` and `bits` are those of its first word.
     """
@@ -107,6 +107,7 @@ class Event:
     detail: str = ""
 
 
+@lru_cache(4096)  # every event needs it, mostly for the same few masks
 def set_bits(mask: int) -> tuple[int, ...]:
     """The numbers of the bits that are 1, in order."""
     bits = []
@@ -115,22 +116,3 @@ def set_bits(mask: int) -> tuple[int, ...]:
         bits.append(lowest.bit_length() - 1)
         mask ^= lowest
     return tuple(bits)
-
-
-Frozen = TypeVar("Frozen")
-
-
-def quick_maker(frozen: type[Frozen]) -> Callable[..., Frozen]:
-    """Makes instances of a frozen dataclass with slots, from all its fields in order.
-
-    Its own constructor is five times slower, and a subscriber may hear millions of events. So a
-    twin that is not frozen is filled in, and then given the real class.
-    """
-    twin = make_dataclass("Twin", list(frozen.__annotations__), slots=True)
-
-    def make(*values: object) -> Frozen:
-        instance = twin(*values)
-        instance.__class__ = frozen
-        return instance  # type: ignore[no-any-return]
-
-    return make

@@ -77,7 +77,7 @@ class Machine:
     @property
     def due(self) -> float:
         """When a fault source next acts, or a scrubber next reaches a damaged word."""
-        due = min(self.sources.due(), self.patrol.due)
+        due = self.sources.due(by=self.patrol.due)
         if self._ecs:
             every_step = bool(self.scrubber.period) and self.patrol.may_change_tiles
             return min(due, self._ecs.due(every_step=every_step))
@@ -94,7 +94,7 @@ class Machine:
             radiation = self.sources.get(Radiation)
             if not radiation or self.log.subscribers or self.spares.counting:
                 break
-            horizon = int(min(until + 1, self.sources.due(ignoring=radiation))) - 1
+            horizon = int(self.sources.due(by=until + 1, ignoring=radiation)) - 1
             if self._batches.run_batch(radiation, latency, horizon, self._run_singly):
                 budget -= _BATCH_WORK
             elif horizon < until:

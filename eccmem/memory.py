@@ -253,7 +253,7 @@ class Memory:
         words, outcomes, offset = self._read_span(address, length)
         if len(lost := np.flatnonzero(outcomes == UNCORRECTABLE)):
             start = int(address) - offset
-            raise bulk_writes.lost(
+            raise bulk_writes.uncorrectable_at(
                 start + self._layout.word_bytes * int(lost[0]), "its bytes cannot be read"
             )
         return words.tobytes()[offset : offset + length]

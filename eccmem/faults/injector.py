@@ -1,6 +1,6 @@
 """Fault injection: flipping cells, and forcing them to a value."""
 
-from eccmem.events import Source, set_bits
+from eccmem.events import Source
 from eccmem.hardware.clusters import cluster
 from eccmem.hardware.geometry import Geometry
 from eccmem.hardware.spares import SpareRows
@@ -30,7 +30,7 @@ class Injector:
         """Invert the cells of a word that are in a mask, unless they are stuck."""
         log = self.log
         if log.subscribers:
-            log.note("strike", source, word, bits=set_bits(cells), count=strikes)
+            log.emit("strike", source, word, bits=cells, count=strikes)
         block, index = divmod(word, self.layout.words)
         mask = self.layout.spread(cells, index) if self.layout.words > 1 else cells
         written, held, stuck, upset = self.array.get(block)
@@ -47,11 +47,11 @@ class Injector:
         if defect.permanent and defect.part in ("column", "bank", "chip"):
             self.spares.shared_defects.append(defect)
         words, how = defect.words, "stuck at" if defect.permanent else "set to"
-        self.log.note(
+        self.log.emit(
             "fault",
             source,
             words[0],
             words[-1] if len(words) > 1 else None,
-            bits=set_bits(defect.mask),
+            bits=defect.mask,
             detail=f"{defect.part} {how} {defect.value}",
         )

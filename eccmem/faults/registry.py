@@ -1,6 +1,5 @@
 """The one ordered list of fault sources, and those of them that are switched on."""
 
-import math
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -33,10 +32,9 @@ class ActiveSources:
     def remove(self, kind: type[FaultSource]) -> None:
         self.all = tuple(source for source in self.all if type(source) is not kind)
 
-    def due(self, ignoring: FaultSource | None = None) -> float:
-        """When the first of them acts."""
-        due = math.inf
+    def due(self, by: float, ignoring: FaultSource | None = None) -> float:
+        """When the first of them acts, or `by` if that is sooner."""
         for source in self.all:
-            if source.due < due and source is not ignoring:
-                due = source.due
-        return due
+            if source.due < by and source is not ignoring:
+                by = source.due
+        return by

@@ -1,12 +1,10 @@
 """The patrol scrubber: it reads every block in turn, and writes back what it can correct."""
 
-from collections.abc import Sequence
-
 from eccmem.events import CORRECTED
 from eccmem.hardware.spares import SpareRows
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
-from eccmem.storage.state import scrubbed
+from eccmem.storage.state import DecodeResult, scrubbed
 
 
 class Scrubber:
@@ -17,6 +15,7 @@ class Scrubber:
 
     def __init__(self, array: CellArray, log: Log, spares: SpareRows, period: int | None) -> None:
         self.array, self.log, self.spares = array, log, spares
+        self._size = array.size
         self.step = 0  # visits so far
         self.set_period(period)
 
@@ -25,21 +24,20 @@ class Scrubber:
         self.period, self._first_step, self._since = period, self.step, self.log.now
 
     def time_of(self, step: int) -> int:
-        return self._since - (self._first_step - step - 1) * (self.period or 0) // self.array.size
+        return self._since - (self._first_step - step - 1) * (self.period or 0) // self._size
 
     def steps_by(self, time: int) -> int:
-        return self._first_step + (time - self._since) * self.array.size // (self.period or 1)
+        return self._first_step + (time - self._since) * self._size // (self.period or 1)
 
-    def visit(self, block: int) -> Sequence[int]:
-        """Scrub a block, and count its corrections for its row. Returns the outcomes reported."""
+    def visit(self, block: int) -> tuple[DecodeResult, ...]:
+        """Scrub a block, and count its corrections for its row. Returns the errors reported."""
         state = self.array.get(block)
         errors, after = scrubbed(self.array.layout, state)
-        outcomes = sorted([error.outcome for error in errors])
-        for outcome in dict.fromkeys(outcomes):
-            self.log.error("scrubber", block, state, outcome, count=outcomes.count(outcome))
+        for found in errors:
+            self.log.error("scrubber", block, state, found.outcome, found=found, count=found.alike)
         if after != state:
             self.log.resolve_upsets(SCRUBBED, state, after)
             self.array.put(block, after)
         if self.spares.counting:
-            self.spares.corrected(block, sum(error.verdict == CORRECTED for error in errors))
-        return outcomes
+            self.spares.corrected(block, sum(e.alike for e in errors if e.verdict == CORRECTED))
+        return errors

@@ -72,7 +72,7 @@ class SpareRows:
             self.used += 1
             self._move(start, stop)
         left = f"moved to spare row {self.used} of {policy.rows}"
-        self._log.note(
+        self._log.emit(
             "spare" if self.counting else "no-spare",
             "controller",
             start * words,

@@ -86,7 +86,7 @@ class Damage:
     def apart(self, words: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Which of these words no longer share the mark of the stretch that they lie in."""
         blocks = words // self._array.layout.words
-        return np.isin(blocks, np.fromiter(self._array.holes, np.int64))
+        return np.isin(blocks, np.fromiter(self._array.covering, np.int64))
 
     def _of_tile(self, tile: Tile) -> Marks:
         """A mark for each word, a row for each block."""

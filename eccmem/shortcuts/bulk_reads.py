@@ -73,7 +73,7 @@ class _Burst:
                 self.outcomes[at] = outcomes.ravel()
                 if len(words := start * size + np.flatnonzero(hidden)):
                     first, last, count = int(words[0]), int(words[-1]), int(hidden.sum())
-                    controller.log.hide("read", first, tile.state(first // size), count, last)
+                    controller.log.hidden_read(first, tile.state(first // size), count, last)
                 self._report_together(start, stop, tile, outcomes, loose)
                 return stop
         done, spared = start, controller.spares.used

@@ -9,7 +9,7 @@ from eccmem.errors import UncorrectableError
 from eccmem.events import UNCORRECTABLE
 from eccmem.hardware.controller import Controller
 from eccmem.storage.log import OVERWRITTEN
-from eccmem.storage.state import State, examine
+from eccmem.storage.state import State, decoded
 from eccmem.storage.tile import FreshTile, Tile
 
 TILE_BYTES = 4 << 20  # the size from which NumPy asks for huge pages
@@ -19,7 +19,7 @@ _FEW = 32  # fewer words than this are not worth a tile
 def store(controller: Controller, start: int, stop: int, tile: Tile) -> None:
     """Write a tile over a range of whole blocks."""
     array = controller.array
-    controller.held = {}
+    controller.write_buffer = {}
     array.store(start, stop, tile)
     for block in array.overlay_in(start, stop):
         state, fresh = array.overlay[block], tile.state(block)
@@ -70,7 +70,7 @@ def _number(words: NDArray[Any]) -> int:
     return int.from_bytes(words.tobytes(), "little")
 
 
-def lost(address: int, consequence: str) -> UncorrectableError:
+def uncorrectable_at(address: int, consequence: str) -> UncorrectableError:
     return UncorrectableError(
         f"the word at {address:#x} is uncorrectable, so {consequence}: "
         "write its whole codeword to use it again"
@@ -79,20 +79,22 @@ def lost(address: int, consequence: str) -> UncorrectableError:
 
 def write_bytes(controller: Controller, address: int, content: bytes) -> None:
     """Write bytes anywhere. If a codeword at either end is lost, write none of them."""
-    layout, end = controller.layout, address + len(content)
+    layout, array, end = controller.layout, controller.array, address + len(content)
     unit = layout.span * layout.word_bytes
     start, stop = aligned(address, end, unit)
-    for a in (a for a, b in ((address, start), (stop, end)) if a < b):
-        block, part = divmod(a // unit, layout.codewords)
-        if examine(layout, controller.array.get(block), part).verdict == UNCORRECTABLE:
-            controller.merge(a // unit, 0, 0)  # reports it
-            raise lost(a - a % layout.word_bytes, "nothing was written")
+    for a, b in ((address, start), (stop, end)):
+        block, within = divmod(a // unit, layout.codewords)
+        if a < b and decoded(layout, array.get(block), within)[1].verdict == UNCORRECTABLE:
+            controller.read_modify_write(a // unit, 0, 0)  # reports it
+            raise uncorrectable_at(a - a % layout.word_bytes, "nothing was written")
 
     def merge(a: int, b: int) -> None:
         if a < b:
             part, shift = int.from_bytes(content[a - address : b - address], "little"), a % unit * 8
-            if not controller.merge(a // unit, part << shift, (1 << 8 * (b - a)) - 1 << shift):
-                raise lost(a - a % layout.word_bytes, "its bytes were not written")
+            if not controller.read_modify_write(
+                a // unit, part << shift, (1 << 8 * (b - a)) - 1 << shift
+            ):
+                raise uncorrectable_at(a - a % layout.word_bytes, "its bytes were not written")
 
     merge(address, start)
     count = (stop - start) // layout.word_bytes

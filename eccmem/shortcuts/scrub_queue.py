@@ -105,7 +105,7 @@ class ScrubQueue:
         scrubber, stops = self._scrubber, self._stops
         target = scrubber.steps_by(time) if scrubber.period else 0
         while scrubber.step < target:
-            stop = self._next_stop(target)
+            stop = self._next_stop(target) if stops and stops[0] < target else target
             if self.may_change_tiles:
                 yield from self._pass_over_tiles(stop)
             else:
@@ -113,9 +113,10 @@ class ScrubQueue:
             if stops and stops[0] < scrubber.step:
                 yield scrubber.time_of(stops[0])
                 state = self._array.overlay[block := self._dequeue()]
-                if (outcomes := scrubber.visit(block)) and self._array.overlay.get(block) is state:
+                if (errors := scrubber.visit(block)) and self._array.overlay.get(block) is state:
                     # Every later visit would find the same, so those are counted and not made.
-                    self._recurring.add(block, state, tuple(outcomes), scrubber.step)
+                    outcomes = tuple(e.outcome for e in errors for _ in range(e.alike))
+                    self._recurring.add(block, state, outcomes, scrubber.step)
 
     def _next_stop(self, target: int) -> int:
         """The step after the next visit to a damaged overlay block, or `target` if sooner."""

@@ -4,7 +4,7 @@ Cost follows the loose blocks and the tiles, never the capacity. These always ho
 
 - The tiles cover the bank with no gap, and a block's state is its tile's unless it is loose.
 - A block is loose while it differs from its tile or holds an upset.
-- `holes` are exactly the loose blocks that lie over a damaged tile.
+- `covering` are exactly the loose blocks that lie over a damaged tile.
 - The observers hear of every change: of a block's after it, and of the tiles' before it.
   The one exception is `put_unobserved`.
 - Changes that are deferred are made before any tile is looked at, and before time passes.
@@ -54,7 +54,7 @@ class CellArray:
     def __init__(self, layout: Layout, size: int) -> None:
         self.layout, self.size = layout, size  # in blocks
         self.overlay: dict[int, State] = {}
-        self.holes: SortedSet[int] = SortedSet()  # loose blocks that hide a damaged tile
+        self.covering: SortedSet[int] = SortedSet()  # loose blocks that hide a damaged tile
         self.damaged_tiles = 0
         self.observers: list[Observer] = []
         self.journal: set[int] | None = None  # collects changed blocks, if someone wants them
@@ -98,21 +98,21 @@ class CellArray:
             return None
         return tile.word(word)
 
-    def put(self, block: int, state: State, stay_loose: bool = False) -> None:
-        is_loose = stay_loose or bool(state.upset) or state != self.tile_at(block).state(block)
-        covers_damage = self.damaged_tiles and self.tile_at(block).damaged
-        if is_loose:
+    def put(self, block: int, state: State, keep_in_overlay: bool = False) -> None:
+        in_overlay = keep_in_overlay or state.upset or state != self.tile_at(block).state(block)
+        if in_overlay:
             self.overlay[block] = state
         else:
             self.overlay.pop(block, None)
-        if is_loose and covers_damage:
-            self.holes.add(block)
-        elif self.damaged_tiles:
-            self.holes.discard(block)
+        if self.damaged_tiles:
+            if self.tile_at(block).damaged and in_overlay:
+                self.covering.add(block)
+            else:
+                self.covering.discard(block)
         if self.journal is not None:
             self.journal.add(block)
         for observer in self.observers:
-            observer.block_changed(block, state if is_loose else None)
+            observer.block_changed(block, state if in_overlay else None)
 
     def put_unobserved(self, states: dict[int, State]) -> None:
         """Damage sound blocks, for a caller that does the scrubber's book-keeping itself."""
@@ -169,13 +169,13 @@ class CellArray:
         """Replace the tiles in a range by what a write-back makes of them, but no loose block."""
         tiles = (tile for _, _, tile in self.damaged_pieces(start, stop))
         if changed := [mended(tile) for tile in tiles if mended(tile) is not tile]:
-            hidden = list(self.holes.irange(start, stop - 1))
+            hidden = list(self.covering.irange(start, stop - 1))
             for observer in self.observers:
                 observer.tiles_will_change(damaging=not all(tile.at_rest for tile in changed))
             self._splice([(a, b, mended(tile)) for a, b, tile in self.pieces(start, stop)])
             for block in hidden:
                 # Even if it now equals its tile: the scrubber may be about to visit it.
-                self.put(block, self.overlay[block], stay_loose=True)
+                self.put(block, self.overlay[block], keep_in_overlay=True)
 
     @staticmethod
     def _derive(
@@ -216,7 +216,7 @@ class CellArray:
         self._starts[first:last], self._tiles[first:last] = starts, tiles
         self.revision += 1
         if not self.damaged_tiles:
-            self.holes.clear()
+            self.covering.clear()
 
     def compact(self) -> None:
         """Fold pages with many one-word writes into tiles, which take a twentieth of the room."""

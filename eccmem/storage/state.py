@@ -1,4 +1,8 @@
-"""One block as the emulator keeps it, and how a decode is judged and written back."""
+"""The state of one block, and what decoding, writing and scrubbing make of it.
+
+The codes are linear, so unless cells are stuck or pins are dead, a result depends only on which
+cells are wrong. Most errors are the same few, so results are cached by that pattern.
+"""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -14,90 +18,89 @@ class State(NamedTuple):
     written: int  # what the cells should hold
     cells: int  # what they do hold
     stuck: int = 0  # the cells that no write or strike can change
-    upset: int = 0  # the flipped cells that nothing has met yet
+    upset: int = 0  # the flipped cells that nothing has read, written or scrubbed yet
 
     def after_write(self, cells: int) -> int:
         """What the cells hold after a write of `cells`."""
         return cells & ~self.stuck | self.cells & self.stuck if self.stuck else cells
 
 
-class Finding(NamedTuple):
-    """What the controller's decoder makes of one codeword, and what that truly amounts to."""
+class DecodeResult(NamedTuple):
+    """The controller's verdict on one codeword of a block, and its true outcome."""
 
-    part: int
-    data: int
+    codeword: int
     verdict: int
     syndrome: int
     outcome: int
+    alike: int = 1  # scrubbing reports the codewords with one outcome together, at the first
 
 
-def examine(layout: Layout, state: State, part: int) -> Finding:
-    data, verdict, syndrome = layout.protection.decode(state.cells, part)
-    outcome = classify(verdict, data == layout.data_of(state.written, part))
-    return Finding(part, data, verdict, syndrome, outcome)
-
-
-def errors_in(layout: Layout, state: State) -> list[Finding]:
-    """The codewords of a block in which the controller would report an error."""
-    findings, truth, size, mask = [], state.written, layout.code.k, layout.code.data_mask
-    for part, (data, verdict, syndrome) in enumerate(layout.protection.decode_all(state.cells)):
-        if verdict:
-            outcome = classify(verdict, data == truth >> size * part & mask)
-            findings.append(Finding(part, data, verdict, syndrome, outcome))
-    return findings
+def decoded(layout: Layout, state: State, codeword: int) -> tuple[int, DecodeResult]:
+    """The data that the controller makes of one codeword of a block, and the result."""
+    data, verdict, syndrome = layout.protection.decode(state.cells, codeword)
+    outcome = classify(verdict, data == layout.data_of(state.written, codeword))
+    return data, DecodeResult(codeword, verdict, syndrome, outcome)
 
 
 def readings(layout: Layout, state: State) -> tuple[int, ...]:
     """The outcome that a read of each word would have."""
-    if state.cells & layout.protection.pin_flags:  # a dead pin's effect depends on the data
+    if state.cells & layout.protection.pin_flags:
         return _readings(layout, state.written, state.cells)
     return _readings_of_error(layout, state.written ^ state.cells)
 
 
 @lru_cache(4096)
 def _readings_of_error(layout: Layout, error: int) -> tuple[int, ...]:
-    """A linear code's answer depends on the error alone, and most errors are the same few."""
     return _readings(layout, 0, error)
 
 
 def _readings(layout: Layout, written: int, cells: int) -> tuple[int, ...]:
     outcomes = []
-    for part, (data, verdict, _) in enumerate(layout.protection.decode_all(cells)):
-        wrong = data ^ layout.data_of(written, part)
+    for codeword, (data, verdict, _) in enumerate(layout.protection.decode_all(cells)):
+        wrong = data ^ layout.data_of(written, codeword)
         outcomes += [classify(verdict, not layout.word_in(wrong, i)) for i in range(layout.span)]
     return tuple(outcomes)
 
 
 def rewritten(layout: Layout, state: State, data: Mapping[int, int], written: int) -> State:
-    """A block after these codewords are written. Their upsets end, as do others that it mends."""
+    """A block after these codewords are written. Their upsets end, as do any that chips correct."""
     cells = state.after_write(layout.protection.rewrite(state.cells, data))
-    upset = state.upset & (cells ^ written)
-    for part in data if upset else ():
-        upset &= ~layout.codeword_masks[part]
+    if upset := state.upset & (cells ^ written):
+        for codeword in data:
+            upset &= ~layout.codeword_masks[codeword]
     return State(written, cells, state.stuck, upset)
 
 
-def scrubbed(layout: Layout, state: State) -> tuple[list[Finding], State]:
+Scrubbed = tuple[tuple[DecodeResult, ...], State]
+
+
+def scrubbed(layout: Layout, state: State) -> Scrubbed:
     """The errors that scrubbing reports in a block, and the block with its corrections written."""
-    if state.stuck or state.cells & layout.protection.pin_flags:
+    written, cells, stuck, upset = state
+    if stuck or cells & layout.protection.pin_flags:
         return _scrubbed(layout, state)
-    errors, after = _scrubbed_error(layout, state.written ^ state.cells, state.upset)
-    return errors, State(state.written, state.written ^ after.cells, 0, after.upset)
+    errors, after = _scrubbed_error(layout, written ^ cells, upset)
+    return errors, State(written, written ^ after.cells, 0, after.upset)
 
 
 @lru_cache(4096)
-def _scrubbed_error(layout: Layout, error: int, upset: int) -> tuple[list[Finding], State]:
+def _scrubbed_error(layout: Layout, error: int, upset: int) -> Scrubbed:
     return _scrubbed(layout, State(0, error, 0, upset))
 
 
-def _scrubbed(layout: Layout, state: State) -> tuple[list[Finding], State]:
-    errors = errors_in(layout, state)
-    repairs = {error.part: error.data for error in errors if error.verdict == CORRECTED}
-    if not repairs:
-        return errors, state
-    after = rewritten(layout, state, repairs, state.written)
-    for error in errors:
-        if error.outcome != CORRECTED:  # its upsets are still there
-            remaining = state.upset & layout.codeword_masks[error.part]
-            after = after._replace(upset=after.upset | remaining)
-    return errors, after
+def _scrubbed(layout: Layout, state: State) -> Scrubbed:
+    errors: dict[int, DecodeResult] = {}
+    repairs, unrepaired = {}, 0
+    for codeword, (data, verdict, syndrome) in enumerate(layout.protection.decode_all(state.cells)):
+        if verdict:
+            outcome = classify(verdict, data == layout.data_of(state.written, codeword))
+            first = errors.get(outcome, DecodeResult(codeword, verdict, syndrome, outcome, 0))
+            errors[outcome] = first._replace(alike=first.alike + 1)
+            if verdict == CORRECTED:
+                repairs[codeword] = data
+            if outcome != CORRECTED:
+                unrepaired |= state.upset & layout.codeword_masks[codeword]
+    if repairs:
+        state = rewritten(layout, state, repairs, state.written)
+    by_outcome = tuple(errors[outcome] for outcome in sorted(errors))
+    return by_outcome, state._replace(upset=state.upset | unrepaired)

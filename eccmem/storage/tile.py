@@ -56,7 +56,8 @@ class Tile:
 
     def word(self, word: int) -> int:
         """What was written to a word."""
-        value: int = self._words.item((word - self.origin * self.layout.words) % len(self._words))
+        words = self._words
+        value: int = words.item((word - self.origin * self.layout.words) % len(words))
         return value
 
     def state(self, block: int) -> State:

@@ -72,7 +72,7 @@ class TraceReplay:
 
     def skim(self, start: int, stop: int) -> int:
         """Account for the pieces that touch only intact words. Returns the first other."""
-        if self._controller.held:
+        if self._controller.write_buffer:
             return start
         first, end = self._first_blocks.item(start), self._first_blocks.item(stop)
         if (found := self._skim.first_unsound(first, end)) < end:
@@ -97,4 +97,4 @@ class TraceReplay:
                 if high - low == unit:
                     controller.write_codeword(codeword, data)
                 else:
-                    controller.merge(codeword, data, mask)
+                    controller.read_modify_write(codeword, data, mask)
