@@ -74,24 +74,24 @@ class Layout:
     def spread(self, cells: int, index: int) -> int:
         """The cells of word `index` of a block, as bits of that block."""
         bits = 0
-        for cell, home, mask in self._runs[index]:
-            bits |= (cells >> cell & mask) << home
+        for cell, position, mask in self._runs[index]:
+            bits |= (cells >> cell & mask) << position
         return bits
 
     def gather(self, block: int, index: int) -> int:
         """The inverse of `spread`."""
         cells = 0
-        for cell, home, mask in self._runs[index]:
-            cells |= (block >> home & mask) << cell
+        for cell, position, mask in self._runs[index]:
+            cells |= (block >> position & mask) << cell
         return cells
 
     def word_in(self, data: int, index: int) -> int:
         """The data of one word of a block, or of a codeword."""
         return data >> self.word_bits * index & self.word_mask
 
-    def data_of(self, block: int, part: int) -> int:
+    def data_of(self, block: int, codeword: int) -> int:
         """The data cells of one codeword."""
-        return block >> self.code.k * part & self.code.data_mask
+        return block >> self.code.k * codeword & self.code.data_mask
 
     def chip_and_pin(self, cell: int) -> tuple[int, int]:
         chip, place = divmod(cell, self.pins * self.beats)
@@ -132,15 +132,15 @@ class Layout:
 
 
 def _runs(bit_positions: tuple[int, ...]) -> list[tuple[int, int, int]]:
-    """Stretches of cells that are neighbours in the block too: first cell, its home, and a mask."""
+    """Runs of cells that are neighbours in the block too: first cell, its position, a mask."""
     runs = []
     for _, group in groupby(enumerate(bit_positions), lambda pair: pair[1] - pair[0]):
-        (cell, home), *others = group
-        runs.append((cell, home, (2 << len(others)) - 1))
+        (cell, position), *others = group
+        runs.append((cell, position, (2 << len(others)) - 1))
     return runs
 
 
-def dealt(cells: list[int], words: int) -> list[tuple[int, ...]]:
+def distribute(cells: list[int], words: int) -> list[tuple[int, ...]]:
     """Check cells shared out in order and evenly. The first words take any that are left over."""
     each, extra = divmod(len(cells), words)
     edges = [index * each + min(index, extra) for index in range(words + 1)]
@@ -163,7 +163,7 @@ def lay_out(code: LinearCode, chips: Any = None) -> Layout:
             f"{code.name} cannot work with x8 chips: a dead one spoils two 8-bit symbols of each "
             "codeword, and the code corrects one; use x4 chips"
         )
-    checks = dealt(list(range(code.k, code.k + (8 * span if code.padded else code.r))), span)
+    checks = distribute(list(range(code.k, code.k + (8 * span if code.padded else code.r))), span)
     bit_positions = tuple(
         (*range(index * word_bits, (index + 1) * word_bits), *checks[index])
         for index in range(span)
@@ -177,7 +177,7 @@ def lay_out(code: LinearCode, chips: Any = None) -> Layout:
 
 
 def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
-    """The same chips, each with its own code. Its check cells are dealt out to its words."""
+    """The same chips, each with its own code. Its check cells are shared out among its words."""
     if bus.chip_kind == "one":
         raise EccmemError(
             "on-die ECC is for DRAM chips, and this is one SRAM: set chips to x4 or x8"
@@ -191,22 +191,20 @@ def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
     words = inner.k // width
     codewords, check_room = words // bus.span, 8 * gf2.row_bytes(code.r)
 
-    def home(word: int, bit: int) -> int:
-        part = word // bus.span
+    def position(word: int, bit: int) -> int:
+        codeword = word // bus.span
         if bit < code.k:
-            return part * code.k + bit
-        return codewords * code.k + part * check_room + bit - code.k
+            return codeword * code.k + bit
+        return codewords * code.k + codeword * check_room + bit - code.k
 
-    bit_positions = [
-        [home(word, bit) for bit in bus.bit_positions[word % bus.span]] for word in range(words)
-    ]
+    on_bus = [[position(w, bit) for bit in bus.bit_positions[w % bus.span]] for w in range(words)]
     chips = []
     for first in range(0, bus.bus_cells, width):
         cells = range(first, first + width)
-        bits = [own[cell] if cell < len(own) else None for own in bit_positions for cell in cells]
+        bits = [own[cell] if cell < len(own) else None for own in on_bus for cell in cells]
         pins = [bits[pin :: bus.pins] for pin in range(bus.pins)]
         chips.append(Chip(bits, [sum(1 << b for b in pin if b is not None) for pin in pins]))
-    guard = OnDie(code, inner, codewords, chips)
-    extra = dealt([bit for chip in range(len(chips)) for bit in guard.check_cells(chip)], words)
-    whole = tuple((*own, *more) for own, more in zip(bit_positions, extra, strict=True))
-    return replace(bus, protection=guard, bit_positions=whole, lane=words, bus=bus)
+    protection = OnDie(code, inner, codewords, chips)
+    checks = [bit for chip in range(len(chips)) for bit in protection.check_cells(chip)]
+    whole = tuple((*a, *b) for a, b in zip(on_bus, distribute(checks, words), strict=True))
+    return replace(bus, protection=protection, bit_positions=whole, lane=words, bus=bus)

@@ -143,7 +143,7 @@ class Memory:
 
     def __repr__(self) -> str:
         size = format_size(self.size)
-        on_die = ", on_die=True" * bool(self._layout.on_die)
+        on_die = ", on_die=True" if self._layout.on_die else ""
         return f"Memory({size!r}, {self.code!r}{on_die}, scrub={self.scrub!r}, seed={self.seed})"
 
     def _repr_html_(self) -> str:
@@ -430,7 +430,7 @@ class Memory:
         >>> print(mem.read(0x40).outcome, mem.read(0x40).outcome)
         corrected corrected
         """
-        self._machine.injector.inflict(stuck_cell(self._geometry, address, bit, value))
+        self._machine.injector.inject(stuck_cell(self._geometry, address, bit, value))
         self._log.deliver()
 
     def fail(
@@ -459,7 +459,7 @@ class Memory:
         512
         """
         defect = failed_part(self._geometry, part, address, chip, pins, value, transient)
-        self._machine.injector.inflict(defect)
+        self._machine.injector.inject(defect)
         self._log.deliver()
 
     def age(self, table: PathLike | None, *, acceleration: float = 1, pins: str = "all") -> None:
@@ -556,7 +556,7 @@ class Memory:
 
     @property
     def hidden(self) -> int:
-        """The corrections that the chips have made in words that were read, and told nobody of."""
+        """The corrections that on-die ECC has made in words that were read. None is reported."""
         return self._log.hidden
 
     @property

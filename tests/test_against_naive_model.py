@@ -39,7 +39,7 @@ MS = 10**6
 def _small_thresholds():
     """Bring the paths that are meant for large memories within reach of a small one."""
     with (
-        mock.patch.multiple(cell_array, _PAGE=16, _FOLD_AT=6),
+        mock.patch.multiple(cell_array, _PAGE=16, _COMPACT_AT=6),
         mock.patch.multiple(bulk_reads, _FEW=3, _CHUNK=20),
         mock.patch.multiple(bulk_writes, TILE_BYTES=256),
         mock.patch.multiple(chip_scrubber, SEGMENTS=4),

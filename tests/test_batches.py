@@ -1,6 +1,6 @@
 """A subscriber makes every strike take the ordinary way, which the naive model checks.
 
-So a memory without one, which settles them in batches, must end up exactly the same.
+So a memory without one, which counts them in batches, must end up exactly the same.
 """
 
 from random import Random
@@ -121,7 +121,7 @@ def test_skipping_clean_accesses_changes_nothing(folder, seed):
     steps += [{"traffic": "off"}, {"replay": {"trace": "t", "interval": "77.7us"}}]
     heard = [], []
     skipping = run_scenario({"memory": memory, "steps": steps}, on_event=heard[0].append)
-    with mock.patch.object(CleanAccesses, "first_unsound", lambda _, start, stop: start):
+    with mock.patch.object(CleanAccesses, "first_unclean", lambda _, start, stop: start):
         assert (
             run_scenario({"memory": memory, "steps": steps}, on_event=heard[1].append) == skipping
         )

@@ -1,4 +1,4 @@
-"""The one interface to whatever guards the data: for one block of cells, and for arrays of them."""
+"""The one interface to the ECC of a memory: for one block of cells, and for arrays of them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence

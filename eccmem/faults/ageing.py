@@ -85,7 +85,7 @@ class Ageing(FaultSource):
 
     def act(self) -> None:
         for defect in self._draw_defects():
-            self._injector.inflict(defect, "ageing")
+            self._injector.inject(defect, "ageing")
 
     def _wait(self) -> None:
         if self._shares[-1] > 1e-200:

@@ -5,7 +5,7 @@ from eccmem.hardware.clusters import cluster
 from eccmem.hardware.geometry import Geometry
 from eccmem.hardware.spares import SpareRows
 from eccmem.storage.cell_array import CellArray
-from eccmem.storage.defects import Defect, inflict
+from eccmem.storage.defects import Defect, inject
 from eccmem.storage.log import CANCELLED, Log
 from eccmem.storage.state import State
 
@@ -40,8 +40,8 @@ class Injector:
             mask &= ~stuck
         self.array.put(block, State(written, held ^ mask, stuck, upset ^ mask))
 
-    def inflict(self, defect: Defect, source: Source = "injection") -> None:
-        inflict(self.array, self.log, defect)
+    def inject(self, defect: Defect, source: Source = "injection") -> None:
+        inject(self.array, self.log, defect)
         if defect.permanent:
             self.defects.append(defect)
         if defect.permanent and defect.part in ("column", "bank", "chip"):

@@ -20,7 +20,7 @@ GENERATIONS = {
     "lpddr4": (2 * 4_800, "Kim et al., ISCA 2020"),
 }
 # These are part of what a seed means: never change them.
-_SPREAD, _BLOCK_ROWS, _BATCH = 10.0, 512, 256
+_SPREAD, _SUBARRAY_ROWS, _BATCH = 10.0, 512, 256
 
 
 @dataclass(frozen=True)
@@ -87,5 +87,5 @@ def victims_of(geometry: Geometry, vulnerability: Vulnerability, seed: int, row:
 
 def charged_level(geometry: Geometry, row: int) -> int:
     """The value that a charged cell holds: 1 in a row of true cells, and 0 in one of anti cells."""
-    block = max(1, min(_BLOCK_ROWS, geometry.rows // 2))
-    return 1 - row % geometry.rows // block % 2
+    subarray = max(1, min(_SUBARRAY_ROWS, geometry.rows // 2))
+    return 1 - row % geometry.rows // subarray % 2

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from eccmem.hardware.geometry import Geometry
 from eccmem.storage.cell_array import CellArray
-from eccmem.storage.defects import Defect, inflict
+from eccmem.storage.defects import Defect, inject
 from eccmem.storage.log import SCRUBBED, Log
 from eccmem.storage.state import scrubbed
 from eccmem.storage.tile import Tile
@@ -32,11 +32,11 @@ class SpareRows:
         # A spare shares its bank's columns and chips, and so their faults.
         self.shared_defects: list[Defect] = []
         rows = geometry.banks * geometry.rows if self.counting else 0
-        # A count is valid only with the current stamp, which spares clearing them all.
+        # A count is valid only with the current stamp, so a new window need not clear them all.
         self._counts, self._stamps = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
         self._window, self._stamp = 0, 0
 
-    def _turn_to(self, time: int) -> None:
+    def _enter_window(self, time: int) -> None:
         if time // self.policy.window != self._window:
             self._window, self._stamp = time // self.policy.window, self._stamp + 1
 
@@ -47,7 +47,7 @@ class SpareRows:
         self, time: int, rows: NDArray[np.int64], more: NDArray[np.int64]
     ) -> NDArray[np.int64]:
         """What the counts of these rows would be with `more` errors at `time`."""
-        self._turn_to(time)
+        self._enter_window(time)
         return np.where(self._stamps[rows] == self._stamp, self._counts[rows] + more, more)
 
     def commit(self, rows: NDArray[np.int64], totals: NDArray[np.int64]) -> None:
@@ -55,7 +55,7 @@ class SpareRows:
 
     def corrected(self, block: int, count: int = 1) -> None:
         if self.counting and count:
-            self._turn_to(self._log.now)
+            self._enter_window(self._log.now)
             row = block // self.row_length
             total = count + (self._counts.item(row) if self._stamps.item(row) == self._stamp else 0)
             self._counts[row], self._stamps[row] = total, self._stamp
@@ -95,5 +95,5 @@ class SpareRows:
             self._log.resolve_upsets(SCRUBBED, state, after)
             array.put(block, after)
         for defect in self.shared_defects:
-            inflict(array, self._log, defect.within(start * layout.words, stop * layout.words))
-        array.apply_deferred()  # the scrubber may be on its way
+            inject(array, self._log, defect.within(start * layout.words, stop * layout.words))
+        array.apply_deferred()  # the scrubber may be about to read these tiles

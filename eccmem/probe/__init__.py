@@ -1,13 +1,13 @@
-"""The one window through which front ends look into a memory. Looking changes nothing."""
+"""The read-only interface through which front ends inspect a memory."""
 
-from eccmem.probe.damage import LATENT, LOST, SILENT, SOUND, STUCK, Damage
+from eccmem.probe.damage import HEALTHY, LATENT, LOST, SILENT, STUCK, Damage
 from eccmem.probe.views import ChipHealth, HammeredRow, Hammering, Probe, WordView
 
 __all__ = [
+    "HEALTHY",
     "LATENT",
     "LOST",
     "SILENT",
-    "SOUND",
     "STUCK",
     "ChipHealth",
     "Damage",

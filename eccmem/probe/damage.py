@@ -12,13 +12,13 @@ from eccmem.storage.census import LiveCensus
 from eccmem.storage.tile import Tile
 
 # Where one mark stands for many words, it is the highest of theirs.
-SOUND, LATENT, STUCK, LOST, SILENT = range(5)
-_BY_OUTCOME = (SOUND, LATENT, LOST, SILENT, SILENT)
+HEALTHY, LATENT, STUCK, LOST, SILENT = range(5)
+_BY_OUTCOME = (HEALTHY, LATENT, LOST, SILENT, SILENT)
 Marks = NDArray[np.uint8]
 
 
 class Damage:
-    """Scattered damage is in `marks`. That of wide faults is in `stretches`, beneath it."""
+    """Scattered damage is in `marks`. That of wide faults is in `wide_faults`, beneath it."""
 
     def __init__(self, array: CellArray) -> None:
         self._array, self._census = array, LiveCensus(array)
@@ -36,7 +36,7 @@ class Damage:
 
     @property
     def revision(self) -> int:
-        """Rises whenever the stretches change."""
+        """Rises whenever the wide faults change."""
         return self._array.revision
 
     @property
@@ -58,7 +58,8 @@ class Damage:
             stuck = state.stuck if state else 0
             hidden = (state.cells ^ state.written) & self._on_die_cells if state else 0
             for index, outcome in enumerate(readings):
-                word, mark = block * layout.words + index, _BY_OUTCOME[outcome] if state else SOUND
+                word = block * layout.words + index
+                mark = _BY_OUTCOME[outcome] if state else HEALTHY
                 if stuck & (layout.word_masks[index] | self._pins):
                     mark = max(mark, STUCK)
                 elif hidden & layout.word_masks[index]:
@@ -66,7 +67,7 @@ class Damage:
                 self._hidden.discard(word)
                 if mark == LATENT and outcome == CLEAN:
                     self._hidden.add(word)
-                old = marks.pop(word, SOUND)
+                old = marks.pop(word, HEALTHY)
                 if mark:
                     marks[word] = mark
                 if mark != old and self.changes is not None:
@@ -76,7 +77,7 @@ class Damage:
             self.changes = None
         return words
 
-    def stretches(self, start: int, stop: int) -> Iterator[tuple[int, int, Marks, int]]:
+    def wide_faults(self, start: int, stop: int) -> Iterator[tuple[int, int, Marks, int]]:
         """Ranges of words under wide faults, each with marks that repeat from some word on."""
         size = self._array.layout.words
         for a, b, tile in self._array.damaged_pieces(start // size, -(-stop // size)):
@@ -84,7 +85,7 @@ class Damage:
             yield max(start, a * size), min(stop, b * size), marks, tile.origin * size
 
     def apart(self, words: NDArray[np.int64]) -> NDArray[np.bool_]:
-        """Which of these words no longer share the mark of the stretch that they lie in."""
+        """Which of these words no longer share the mark of the wide fault that they lie in."""
         blocks = words // self._array.layout.words
         return np.isin(blocks, np.fromiter(self._array.covering, np.int64))
 
@@ -111,12 +112,12 @@ class Damage:
         words, turn = array.size * size, word // size + 1
         found = []
         if self.marks:
-            loose = np.fromiter(self.marks, np.int64, len(self.marks))
-            found.append(int(loose[((loose - word - 1) % words).argmin()]))
+            scattered = np.fromiter(self.marks, np.int64, len(self.marks))
+            found.append(int(scattered[((scattered - word - 1) % words).argmin()]))
         pieces = array.damaged_pieces(turn, array.size) + array.damaged_pieces(0, turn)
         for start, stop, tile in pieces:
             marks = self._of_tile(tile)
-            at = tile.find(marked := marks != SOUND, start)
+            at = tile.find(marked := marks != HEALTHY, start)
             while at in array.overlay:
                 at = tile.find(marked, (at or 0) + 1)
             if at is not None and at < stop:

@@ -85,7 +85,7 @@ class Timeline:
         """For each square of the map, the worst damage among its words."""
         damage, words = self._session.probe.damage, self._session.probe.geometry.words
         worst = np.zeros(-(-words // per_square), np.uint8)
-        for start, stop, marks, origin in damage.stretches(0, words):
+        for start, stop, marks, origin in damage.wide_faults(0, words):
             for place in range(start // per_square, -(-stop // per_square)):
                 low, high = max(start, place * per_square), min(stop, (place + 1) * per_square)
                 inside = (np.arange(low, min(high, low + len(marks))) - origin) % len(marks)

@@ -21,7 +21,7 @@ def too_much_work(work: float, limit: float) -> EccmemError:
 
 
 @dataclass
-class Recurring:
+class ScheduledWork:
     """A schedule, as the work it will cause."""
 
     due: int
@@ -45,7 +45,7 @@ class DryRun:
         self.now, self.scrub = 0, self.config.scrub
         self.sources = ActiveSources()
         self.traffic_rate = 0.0
-        self.schedules: list[Recurring] = []
+        self.schedules: list[ScheduledWork] = []
         self.loaded: dict[int, int] = {}  # sizes, by address
         self.has_hard_faults = False
         self.bad_columns: set[int] = set()  # the banks that have one for good
@@ -55,8 +55,8 @@ class DryRun:
         if self.work > self.limit:
             raise too_much_work(self.work, self.limit)
 
-    def _counting(self, duration: int, interruptions: float, chance: float) -> float:
-        """The work of charging recurring errors to their rows, given the chance that there are any.
+    def _threshold_work(self, duration: int, interruptions: float, chance: float) -> float:
+        """The work of counting recurring errors by row, given the chance that there are any.
 
         The rows of a bad column that never reach the threshold are all counted after every
         interruption, though at most once a pass.
@@ -80,7 +80,8 @@ class DryRun:
             work += actions * source.work
             faults += actions if source.causes_hard_faults else 0
         if self.config.spares.threshold:
-            work += self._counting(duration, work, 1 if self.has_hard_faults else min(1, faults))
+            chance = 1 if self.has_hard_faults else min(1, faults)
+            work += self._threshold_work(duration, work, chance)
         for schedule in self.schedules:
             if schedule.due <= self.now:
                 period = schedule.period or 1

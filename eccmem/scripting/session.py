@@ -239,15 +239,17 @@ class Session:
         """The next moment, by this boot's clock, at which anything happens or time must wait."""
         return min(self.next_action(), self.horizon) - self._earlier
 
-    def pass_time(self, duration: int, *, guarded: bool = True) -> Progress:
+    def pass_time(self, duration: int, *, check_work: bool = True) -> Progress:
         """Run everything that falls due. At one instant: memory, traffic, then schedules."""
         end, checked = self.elapsed + duration, None
         while self.elapsed < end and not self.memory.halted:
             stop = int(min(end, self.horizon)) - self._earlier
             if self._timers:
                 stop = min(stop, self._timers[0].due)
-            if guarded and checked != (checked := (self.machine.sources.all, self.traffic, stop)):
-                self._guard(stop)
+            if check_work and checked != (
+                checked := (self.machine.sources.all, self.traffic, stop)
+            ):
+                self._check_work(stop)
             self._run(stop)
             while self._timers and self._timers[0].due <= self.memory.now:
                 yield from self._fire(heappop(self._timers))
@@ -256,7 +258,7 @@ class Session:
                 yield
                 self.waiting = False
 
-    def _guard(self, stop: int) -> None:
+    def _check_work(self, stop: int) -> None:
         """Schedules can raise a rate in ways that the dry run does not follow."""
         work = sum(source.expected(self.memory.now, stop) for source in self.machine.sources.all)
         if self.traffic:
@@ -268,8 +270,8 @@ class Session:
         machine, traffic = self.machine, self.traffic
         budget: float = self.quantum
         while traffic and traffic.due <= stop and budget > 0:
-            calm_until = int(min(stop + 1, machine.due)) - 1
-            if traffic.due < calm_until and (last := traffic.skip_clean_reads(calm_until)):
+            idle_until = int(min(stop + 1, machine.due)) - 1
+            if traffic.due < idle_until and (last := traffic.skip_clean_reads(idle_until)):
                 machine.run(last)
                 budget -= 4
                 continue

@@ -25,23 +25,27 @@ def read_word(controller: Controller, word: int) -> tuple[int, int, int]:
 
 def read_words(controller: Controller, word: int, count: int) -> tuple[NDArray[Any], Outcomes]:
     """The values and outcomes of `count` words."""
-    burst, size, array = _Burst(controller, word, count), controller.layout.words, controller.array
+    bulk, size, array = (
+        _BulkRead(controller, word, count),
+        controller.layout.words,
+        controller.array,
+    )
     first, end = aligned(word, word + count, size) if count >= 16 else (word, word)
-    burst.singly(word, first)
+    bulk.singly(word, first)
     start, last = first // size, end // size
-    loose = array.overlay_in(start, last)
+    overlay = array.overlay_in(start, last)
     while start < last:
         _, stop, tile = next(array.pieces(start, min(start + _CHUNK, last)))
-        within = loose[bisect_left(loose, start) : bisect_left(loose, stop)]
+        within = overlay[bisect_left(overlay, start) : bisect_left(overlay, stop)]
         spared = controller.spares.used
-        start = burst.chunk(start, stop, tile, within)
+        start = bulk.chunk(start, stop, tile, within)
         if controller.spares.used != spared:
-            loose = array.overlay_in(start, last)
-    burst.singly(end, word + count)
-    return burst.values, burst.outcomes
+            overlay = array.overlay_in(start, last)
+    bulk.singly(end, word + count)
+    return bulk.values, bulk.outcomes
 
 
-class _Burst:
+class _BulkRead:
     def __init__(self, controller: Controller, word: int, count: int) -> None:
         self.controller, self.word, self.size = controller, word, controller.layout.words
         self.values = np.empty(count, controller.layout.dtype)
@@ -52,29 +56,29 @@ class _Burst:
             at = word - self.word
             self.values[at], self.outcomes[at], _ = read_word(self.controller, word)
 
-    def chunk(self, start: int, stop: int, tile: Tile, loose: list[int]) -> int:
+    def chunk(self, start: int, stop: int, tile: Tile, overlay: list[int]) -> int:
         """Read blocks of one tile, and return how far that got."""
         controller, size = self.controller, self.size
-        at, singles = slice(start * size - self.word, stop * size - self.word), loose
+        at, singles = slice(start * size - self.word, stop * size - self.word), overlay
         if not tile.damaged:  # its words are known to decode as clean
             self.values[at] = tile.words(start, stop - start).ravel()
         else:
-            values, outcomes, hidden, _ = tile.sweep(
+            values, outcomes, hidden, _ = tile.read_in_order(
                 start, stop - start, write_back=controller.demand_scrub
             )
             self.values[at] = values.ravel()
-            covered = np.array(loose, np.intp) - start
+            covered = np.array(overlay, np.intp) - start
             outcomes[covered], hidden[covered] = CLEAN, 0
             suspects = np.flatnonzero((outcomes | hidden).any(axis=1))
-            may_halt = controller.halt and (loose or (outcomes == UNCORRECTABLE).any())
+            may_halt = controller.halt and (overlay or (outcomes == UNCORRECTABLE).any())
             if len(suspects) <= _FEW or controller.spares.counting or may_halt:
-                singles = sorted(loose + (suspects + start).tolist())
+                singles = sorted(overlay + (suspects + start).tolist())
             else:
                 self.outcomes[at] = outcomes.ravel()
                 if len(words := start * size + np.flatnonzero(hidden)):
                     first, last, count = int(words[0]), int(words[-1]), int(hidden.sum())
                     controller.log.hidden_read(first, tile.state(first // size), count, last)
-                self._report_together(start, stop, tile, outcomes, loose)
+                self._report_together(start, stop, tile, outcomes, overlay)
                 return stop
         done, spared = start, controller.spares.used
         for block in singles:
@@ -87,10 +91,10 @@ class _Burst:
         return stop
 
     def _report_together(
-        self, start: int, stop: int, tile: Tile, outcomes: Outcomes, loose: list[int]
+        self, start: int, stop: int, tile: Tile, outcomes: Outcomes, overlay: list[int]
     ) -> None:
         controller, size = self.controller, self.size
-        controller.log.count(CLEAN, int(np.count_nonzero(outcomes == CLEAN)) - len(loose) * size)
+        controller.log.count(CLEAN, int(np.count_nonzero(outcomes == CLEAN)) - len(overlay) * size)
         for outcome in range(1, len(OUTCOMES)):
             if len(words := np.flatnonzero(outcomes == outcome)):
                 first, index = divmod(start * size + int(words[0]), size)
@@ -99,7 +103,7 @@ class _Burst:
                 controller.log.error(
                     "read", first, state, outcome, index=index, count=len(words), last=last
                 )
-        for block in loose:
+        for block in overlay:
             self.singly(block * size, (block + 1) * size)
         if controller.demand_scrub:
-            controller.array.repair(start, stop, lambda tile: tile.read_through)
+            controller.array.repair(start, stop, lambda tile: tile.after_reads)

@@ -1,4 +1,4 @@
-"""The controller's path for many writes at once: words, bytes, and whole tiles."""
+"""Writes of many words or bytes, stored as tiles. They act as the controller's writes would."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from eccmem.events import UNCORRECTABLE
 from eccmem.hardware.controller import Controller
 from eccmem.storage.log import OVERWRITTEN
 from eccmem.storage.state import State, decoded
-from eccmem.storage.tile import FreshTile, Tile
+from eccmem.storage.tile import Tile, UnencodedTile
 
 TILE_BYTES = 4 << 20  # the size from which NumPy asks for huge pages
 _FEW = 32  # fewer words than this are not worth a tile
@@ -35,21 +35,21 @@ def aligned(start: int, stop: int, unit: int) -> tuple[int, int]:
 
 
 def write_words(
-    controller: Controller, word: int, values: NDArray[Any], *, frozen: bool = False
+    controller: Controller, word: int, values: NDArray[Any], *, immutable: bool = False
 ) -> None:
-    """Values that are `frozen` can never change, and so are kept without a copy."""
+    """Values that are `immutable` can never change, and so are kept without a copy."""
     layout = controller.layout
     first, last = aligned(word, word + len(values), layout.words)
     _write_part(controller, word, values[: first - word])
     whole = values[first - word : last - word]
     if len(whole) < _FEW:
         for block, data in enumerate(whole.reshape(-1, layout.words), first // layout.words):
-            controller.write_block(block, _number(data))
+            controller.write_block(block, _as_int(data))
     else:
         length = TILE_BYTES // layout.word_bytes
         for at in range(0, len(whole), length):
             part, start = whole[at : at + length], (first + at) // layout.words
-            tile = FreshTile(layout, start, part if frozen else part.copy())
+            tile = UnencodedTile(layout, start, part if immutable else part.copy())
             store(controller, start, start + tile.period, tile)
     _write_part(controller, last, values[last - word :])
 
@@ -59,14 +59,14 @@ def _write_part(controller: Controller, word: int, values: NDArray[Any]) -> None
     span, at = controller.layout.span, 0
     while at < len(values):
         if (word + at) % span == 0 and at + span <= len(values):
-            controller.write_codeword((word + at) // span, _number(values[at : at + span]))
+            controller.write_codeword((word + at) // span, _as_int(values[at : at + span]))
             at += span
         else:
             controller.write(word + at, int(values[at]))
             at += 1
 
 
-def _number(words: NDArray[Any]) -> int:
+def _as_int(words: NDArray[Any]) -> int:
     return int.from_bytes(words.tobytes(), "little")
 
 
@@ -99,5 +99,5 @@ def write_bytes(controller: Controller, address: int, content: bytes) -> None:
     merge(address, start)
     count = (stop - start) // layout.word_bytes
     whole = np.frombuffer(content, layout.dtype, count, start - address)
-    write_words(controller, start // layout.word_bytes, whole, frozen=whole.flags.aligned)
+    write_words(controller, start // layout.word_bytes, whole, immutable=whole.flags.aligned)
     merge(stop, end)

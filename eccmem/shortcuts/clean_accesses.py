@@ -1,4 +1,4 @@
-"""Finding, among accesses to come, the first that may meet something other than intact words."""
+"""Finds the first coming access that may meet damage. Those before it need only be counted."""
 
 from bisect import bisect_left
 from itertools import compress, count
@@ -8,37 +8,36 @@ from numpy.typing import NDArray
 
 from eccmem.storage.cell_array import CellArray
 
-_STRETCH = 256  # blocks that are looked at in one go, since the first may already be damaged
+_CHUNK = 256  # blocks that are looked at in one go, since the first may already be damaged
 
 
 class CleanAccesses:
-    """Blocks in the order of their accesses. Those that are `special` can never be skipped."""
+    """Blocks in the order of their accesses. Some, such as writes, are `never_skipped`."""
 
     def __init__(
-        self, array: CellArray, blocks: NDArray[np.int64], special: NDArray[np.bool_]
+        self, array: CellArray, blocks: NDArray[np.int64], never_skipped: NDArray[np.bool_]
     ) -> None:
-        self._array, self._order, self._special = array, blocks, special
+        self._array, self._order, self._never_skipped = array, blocks, never_skipped
         self._blocks: list[int] = []  # made when they are first needed
-        self._stops: list[int] = []  # the special ones, and those in damaged tiles
+        self._stops: list[int] = []  # the ones never skipped, and those in damaged tiles
         self._revision = -1
 
     def _find_stops(self) -> None:
-        array, stops = self._array, self._special
-        if pieces := array.damaged_pieces(0, array.size):
-            edges = np.array([piece[:2] for piece in pieces]).ravel()
+        array, stops = self._array, self._never_skipped
+        if len(edges := array.damaged_ranges().ravel()):
             stops = stops | (np.searchsorted(edges, self._order, "right") % 2 == 1)
         self._stops, self._revision = [*np.flatnonzero(stops).tolist(), len(stops)], array.revision
 
-    def first_unsound(self, start: int, stop: int) -> int:
+    def first_unclean(self, start: int, stop: int) -> int:
         """The first index from `start` on that needs the controller, or else `stop`."""
         if self._revision != self._array.revision:
             self._find_stops()
-        stop, loose = min(stop, self._stops[bisect_left(self._stops, start)]), self._array.overlay
-        if loose and start < stop and not self._blocks:
+        stop, overlay = min(stop, self._stops[bisect_left(self._stops, start)]), self._array.overlay
+        if overlay and start < stop and not self._blocks:
             self._blocks = self._order.tolist()
-        while loose and start < stop:
-            blocks = self._blocks[start : min(stop, start + _STRETCH)]
-            if not loose.keys().isdisjoint(blocks):
-                return next(compress(count(start), map(loose.__contains__, blocks)))
-            start += _STRETCH
+        while overlay and start < stop:
+            blocks = self._blocks[start : min(stop, start + _CHUNK)]
+            if not overlay.keys().isdisjoint(blocks):
+                return next(compress(count(start), map(overlay.__contains__, blocks)))
+            start += _CHUNK
         return stop

@@ -1,1 +1,1 @@
-"""The book-keeping that makes size and idle time free. `docs/architecture.md` works an example."""
+"""How cells are stored, so that their number costs nothing. See `docs/architecture.md`."""

@@ -1,13 +1,13 @@
-"""The cells of the whole memory: tiles laid end to end, and loose blocks on top.
+"""The cells of the whole memory: tiles laid end to end, and an overlay of single blocks on top.
 
-Cost follows the loose blocks and the tiles, never the capacity. These always hold:
+Cost follows the overlay and the number of tiles, never the capacity. These always hold:
 
-- The tiles cover the bank with no gap, and a block's state is its tile's unless it is loose.
-- A block is loose while it differs from its tile or holds an upset.
-- `covering` are exactly the loose blocks that lie over a damaged tile.
-- The observers hear of every change: of a block's after it, and of the tiles' before it.
-  The one exception is `put_unobserved`.
-- Changes that are deferred are made before any tile is looked at, and before time passes.
+- The tiles leave no gap, and a block's state is its tile's unless the block is in the overlay.
+- A block is in the overlay while it differs from its tile or holds an upset.
+- `covering` is exactly the overlay blocks that lie over a damaged tile.
+- Observers are told of every change: after a block's, and before the tiles'. The one exception
+  is `put_unobserved`.
+- Deferred changes are applied before any tile is read, and before time passes.
 """
 
 from bisect import bisect_left, bisect_right
@@ -27,26 +27,26 @@ from eccmem.storage.tile import Tile, written_over
 
 Piece = tuple[int, int, Tile]  # start, stop and content
 
-_PAGE = 512  # blocks that are folded into a tile together
-_FOLD_AT = 1 << 16
+_PAGE = 512  # blocks that are compacted into a tile together
+_COMPACT_AT = 1 << 16
 
 
 class Observer(Protocol):
     @property
     def needs_exact_times(self) -> bool:
-        """Whether it must hear of damage at the very moment that it happens."""
+        """Whether it must be told of damage at the time that it happens, and not after a batch."""
 
     def block_changed(self, block: int, state: State | None) -> None:
-        """`state` is None if the block is not loose."""
+        """`state` is None if the block is not in the overlay."""
 
     def tiles_will_change(self, *, damaging: bool) -> None: ...
 
 
 class Deferred(NamedTuple):
-    """Cells that stick over a range of so many blocks."""
+    """A hard fault over so many blocks that has not yet been applied to the tiles."""
 
     blocks: int
-    make: Callable[[], None]
+    apply: Callable[[], None]
     forced: tuple[int, int]  # the cells of a word that this or any before it holds at 0, and at 1
 
 
@@ -54,25 +54,25 @@ class CellArray:
     def __init__(self, layout: Layout, size: int) -> None:
         self.layout, self.size = layout, size  # in blocks
         self.overlay: dict[int, State] = {}
-        self.covering: SortedSet[int] = SortedSet()  # loose blocks that hide a damaged tile
+        self.covering: SortedSet[int] = SortedSet()
         self.damaged_tiles = 0
         self.observers: list[Observer] = []
-        self.journal: set[int] | None = None  # collects changed blocks, if someone wants them
+        self.journal: set[int] | None = None  # collects changed blocks for a live census
         self.revision = 0  # of the tiles
         self._starts = [0]
         self._tiles = [Tile(layout, 0, layout.blocks_of([0]))]
-        self._fold_at = _FOLD_AT
+        self._compact_at = _COMPACT_AT
         self.deferred: list[Deferred] = []
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"journal": None}  # nobody is watching a checkpoint
+        return vars(self) | {"journal": None}  # a copy has no live census
 
     def defer(self, change: Deferred) -> None:
         """Damage the tiles later. It must not matter in which order such changes are made."""
         if not self.deferred:
             for observer in self.observers:
                 observer.tiles_will_change(damaging=True)
-            self.damaged_tiles += 1  # it stands for those to come
+            self.damaged_tiles += 1  # so that nobody takes the tiles for clean in the meantime
         self.deferred.append(change)
         self.revision += 1
 
@@ -81,7 +81,7 @@ class CellArray:
         changes, self.deferred = self.deferred, []
         self.damaged_tiles -= bool(changes)
         for change in sorted(changes, key=lambda change: -change.blocks):
-            change.make()
+            change.apply()
 
     def tile_at(self, block: int) -> Tile:
         if self.deferred:
@@ -115,7 +115,7 @@ class CellArray:
             observer.block_changed(block, state if in_overlay else None)
 
     def put_unobserved(self, states: dict[int, State]) -> None:
-        """Damage sound blocks, for a caller that does the scrubber's book-keeping itself."""
+        """Damage clean blocks in bulk. Only for the scrub queue, which updates itself."""
         self.overlay.update(states)
         if self.journal is not None:
             self.journal.update(states)
@@ -145,7 +145,7 @@ class CellArray:
         return np.array(ranges, np.int64).reshape(-1, 2)
 
     def store(self, start: int, stop: int, new: Tile) -> None:
-        """Write a tile over a range. Loose blocks there are for the caller to update."""
+        """Write a tile over a range. The caller must update the overlay."""
 
         def overwrite(old: Tile, origin: int, count: int) -> Tile:
             _, cells, stuck = old.window(origin, count)
@@ -161,19 +161,19 @@ class CellArray:
         self, start: int, stop: int, period: int, derive: Callable[[Tile, int, int], Tile]
     ) -> None:
         """Replace each tile in a range by `derive(tile, origin, count)`, a change that repeats
-        every `period` blocks. Loose blocks there are for the caller to update.
+        every `period` blocks. The caller must update the overlay.
         """
         self._replace(self._derive(list(self.pieces(start, stop)), period, derive))
 
-    def repair(self, start: int, stop: int, mended: Callable[[Tile], Tile]) -> None:
-        """Replace the tiles in a range by what a write-back makes of them, but no loose block."""
+    def repair(self, start: int, stop: int, repaired: Callable[[Tile], Tile]) -> None:
+        """Replace the tiles in a range by what a write-back makes of them, but not the overlay."""
         tiles = (tile for _, _, tile in self.damaged_pieces(start, stop))
-        if changed := [mended(tile) for tile in tiles if mended(tile) is not tile]:
-            hidden = list(self.covering.irange(start, stop - 1))
+        if changed := [repaired(tile) for tile in tiles if repaired(tile) is not tile]:
+            covering = list(self.covering.irange(start, stop - 1))
             for observer in self.observers:
-                observer.tiles_will_change(damaging=not all(tile.at_rest for tile in changed))
-            self._splice([(a, b, mended(tile)) for a, b, tile in self.pieces(start, stop)])
-            for block in hidden:
+                observer.tiles_will_change(damaging=not all(tile.is_stable for tile in changed))
+            self._splice([(a, b, repaired(tile)) for a, b, tile in self.pieces(start, stop)])
+            for block in covering:
                 # Even if it now equals its tile: the scrubber may be about to visit it.
                 self.put(block, self.overlay[block], keep_in_overlay=True)
 
@@ -207,7 +207,7 @@ class CellArray:
         tiles: list[Tile] = []
         for a, b, tile in [*before, *pieces, *after]:
             if crop and not tile.repeats and 4 * (b - a) < tile.period:
-                tile = tile.cropped(a, b)  # a sliver must not keep a large array alive
+                tile = tile.cropped(a, b)  # a short piece must not keep a large array alive
             if not tiles or tiles[-1] is not tile:
                 starts.append(a)
                 tiles.append(tile)
@@ -219,8 +219,8 @@ class CellArray:
             self.covering.clear()
 
     def compact(self) -> None:
-        """Fold pages with many one-word writes into tiles, which take a twentieth of the room."""
-        if len(self.overlay) < self._fold_at:
+        """Turn pages with many one-word writes into tiles, which take a twentieth of the room."""
+        if len(self.overlay) < self._compact_at:
             return
         pages: dict[int, list[int]] = {}
         for block, state in self.overlay.items():
@@ -236,4 +236,4 @@ class CellArray:
                 data[np.array(members) - start] = gf2.as_rows(values, bits)
                 page = Tile(self.layout, start, self.layout.encoded(data))
                 self._splice([(start, stop, page)], crop=True)
-        self._fold_at = max(_FOLD_AT, 2 * len(self.overlay))
+        self._compact_at = max(_COMPACT_AT, 2 * len(self.overlay))

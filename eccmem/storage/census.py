@@ -8,7 +8,7 @@ Readings = tuple[int, ...]  # an outcome for each word of a block
 
 
 def _beneath(array: CellArray, block: int) -> Readings:
-    """The readings of the tile under a loose block."""
+    """The readings of the tile under an overlay block."""
     if array.damaged_tiles and (tile := array.tile_at(block)).damaged:
         return tuple(tile.readings[(block - tile.origin) % tile.period].tolist())
     return (CLEAN,) * array.layout.words
@@ -23,10 +23,10 @@ def _tile_totals(array: CellArray) -> list[int]:
     return totals
 
 
-def _exchange(totals: list[int], gone: Readings, come: Readings) -> None:
-    for old in gone:
+def _exchange(totals: list[int], before: Readings, after: Readings) -> None:
+    for old in before:
         totals[old] -= 1
-    for new in come:
+    for new in after:
         totals[new] += 1
 
 
@@ -44,30 +44,30 @@ class LiveCensus:
         self._array = array
         self._journal = array.journal = set(array.overlay)
         self._entries: dict[int, tuple[Readings, Readings]] = {}
-        self._loose_totals = [0] * len(OUTCOMES)
-        self._tile_totals = (-1, self._loose_totals)
+        self._overlay_totals = [0] * len(OUTCOMES)
+        self._tile_totals = (-1, self._overlay_totals)
 
     @property
     def backlog(self) -> int:
         return len(self._journal)
 
     def refresh(self, limit: int) -> list[tuple[int, State | None, Readings]]:
-        """Catch up on at most `limit` changed blocks. The state is None if not loose."""
+        """Catch up on at most `limit` changed blocks. The state is None outside the overlay."""
         array, changes = self._array, []
         for _ in range(min(limit, len(self._journal))):
             block = self._journal.pop()
             if entry := self._entries.pop(block, None):
-                _exchange(self._loose_totals, entry[1], entry[0])
+                _exchange(self._overlay_totals, entry[1], entry[0])
             state, own = array.overlay.get(block), _beneath(array, block)
             if state:
                 beneath, own = own, readings(array.layout, state)
                 if own != beneath:
                     self._entries[block] = beneath, own
-                    _exchange(self._loose_totals, beneath, own)
+                    _exchange(self._overlay_totals, beneath, own)
             changes.append((block, state, own))
         return changes
 
     def census(self) -> Counts:
         if self._tile_totals[0] != self._array.revision:
             self._tile_totals = self._array.revision, _tile_totals(self._array)
-        return Counts(*map(sum, zip(self._tile_totals[1], self._loose_totals, strict=True)))
+        return Counts(*map(sum, zip(self._tile_totals[1], self._overlay_totals, strict=True)))

@@ -35,20 +35,21 @@ class Defect:
         return Defect(self.part, inside, self.mask, self.value, self.permanent)
 
 
-def inflict(array: CellArray, log: Log, defect: Defect) -> None:
+def inject(array: CellArray, log: Log, defect: Defect) -> None:
     words, layout = defect.words, array.layout
     if not words:
         return
     start, stop = words[0] // layout.words, words[-1] // layout.words + 1
-    loose = array.overlay_in(start, stop) if len(words) > 1 else [start]
-    if defect.permanent and defect.part in ("row", "column") and not loose:
+    overlay = array.overlay_in(start, stop) if len(words) > 1 else [start]
+    if defect.permanent and defect.part in ("row", "column") and not overlay:
         _defer(array, defect, start, stop)
     elif len(words) > 1:
         _force_tiles(array, defect, start, stop)
-    for block in loose:
+    for block in overlay:
         state, (mask, levels) = array.get(block), _forced_in(layout, defect, block)
         stuck = state.stuck | mask if defect.permanent else state.stuck
-        mask &= -1 if defect.permanent else ~stuck
+        if not defect.permanent:
+            mask &= ~stuck
         cells = state.cells & ~mask | levels & mask
         after = State(state.written, cells, stuck, state.upset & ~mask)
         log.resolve_upsets(CANCELLED, state, after)
@@ -65,8 +66,8 @@ def _defer(array: CellArray, defect: Defect, start: int, stop: int) -> None:
         array.apply_deferred()
         forced = [0, 0]
     forced[defect.value] |= defect.mask
-    make = partial(_force_tiles, array, defect, start, stop)
-    array.defer(Deferred(stop - start, make, (forced[0], forced[1])))
+    apply = partial(_force_tiles, array, defect, start, stop)
+    array.defer(Deferred(stop - start, apply, (forced[0], forced[1])))
 
 
 def _forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
@@ -80,8 +81,8 @@ def _forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
     mask = 0
     for index in range(layout.words):
         if block * layout.words + index in defect.words:
-            reach = layout if defect.part == "cell" else layout.bus or layout
-            mask |= layout.spread(defect.mask % (1 << reach.cells_of(index)), index)
+            affected = layout if defect.part == "cell" else layout.bus or layout
+            mask |= layout.spread(defect.mask % (1 << affected.cells_of(index)), index)
     return mask, mask * defect.value
 
 
@@ -94,7 +95,7 @@ def _force_tiles(array: CellArray, defect: Defect, start: int, stop: int) -> Non
 
     def force(tile: Tile, origin: int, count: int) -> Tile:
         if tile.stuck and count <= (start - origin) % period:
-            return tile  # a sliver between the ends of other columns, which this one misses
+            return tile  # a short piece between the ends of other columns, which this one misses
         written, cells, stuck = tile.window(origin, count)
         mask = pattern.window(origin, count)
         if defect.permanent:

@@ -1,4 +1,4 @@
-"""When a word first became lost or wrong, whether or not anything met it then."""
+"""When a word first became lost or wrong, whether or not anything read it then."""
 
 from eccmem.events import CORRECTED
 from eccmem.storage.cell_array import CellArray
@@ -7,7 +7,7 @@ from eccmem.storage.state import State, readings
 
 
 class FirstLossMonitor:
-    """Watches a bank from now on. It makes no events, so it costs little."""
+    """Observes the cells from now on. It makes no events, so it costs little."""
 
     def __init__(self, array: CellArray, log: Log) -> None:
         self._array, self._log = array, log
@@ -19,7 +19,7 @@ class FirstLossMonitor:
     def first(self) -> int | None:
         if self._first is None and self._tiles_changed is not None:
             pieces = self._array.damaged_pieces(0, self._array.size)
-            if any(tile.spoiled(start, stop) for start, stop, tile in pieces):
+            if any(tile.has_data_loss(start, stop) for start, stop, tile in pieces):
                 self._first = self._tiles_changed
             self._tiles_changed = None
         return self._first
@@ -30,8 +30,8 @@ class FirstLossMonitor:
 
     def block_changed(self, block: int, state: State | None) -> None:
         if self._first is None and state and state.cells != state.written:
-            spoiled = max(readings(self._array.layout, state)) > CORRECTED
-            if spoiled and self.first is None:
+            is_lost = max(readings(self._array.layout, state)) > CORRECTED
+            if is_lost and self.first is None:
                 self._first = self._log.now
 
     def tiles_will_change(self, *, damaging: bool) -> None:

@@ -1,7 +1,7 @@
 """A tile: the content of a range of memory, as a pattern that repeats along it.
 
 An untouched 64 GiB is one tile of one block; so is that memory with a dead chip. A tile never
-changes, so whatever is worked out about it holds wherever and whenever it is used.
+changes, so its decoded outcomes can be cached.
 """
 
 from functools import cached_property
@@ -18,12 +18,12 @@ from eccmem.storage.state import State
 Outcomes = NDArray[np.uint8]
 
 
-class Sweep(NamedTuple):
+class ReadResults(NamedTuple):
     """What reading each word of some blocks in turn gives, a row for each block."""
 
     values: NDArray[Any]
     outcomes: Outcomes
-    hidden: NDArray[np.uint8]  # corrections by the chips
+    hidden: NDArray[np.uint8]  # the number of on-die corrections
     cells: Blocks  # afterwards
 
 
@@ -43,9 +43,9 @@ class Tile:
         self.cells = written if cells is None else cells
         self.damaged = cells is not None
         self.repeats = False  # whether it was laid over more than its period
-        self._only: State | None = None
+        self._single_state: State | None = None
         if self.period == 1:
-            self._only = self.state(0)
+            self._single_state = self.state(0)
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
@@ -61,8 +61,8 @@ class Tile:
         return value
 
     def state(self, block: int) -> State:
-        if self._only:
-            return self._only
+        if self._single_state:
+            return self._single_state
         index = (block - self.origin) % self.period
         written = self.written.item(index)
         if not self.damaged:
@@ -96,11 +96,11 @@ class Tile:
         layout = self.layout
         data, verdicts = layout.protection.decode_rows(self.cells)
         wrong = data.view(layout.dtype) != self.written.data.view(layout.dtype)
-        seen = classify_all(verdicts, np.asarray(wrong.reshape(*verdicts.shape, -1).any(axis=2)))
-        read = (
-            seen if layout.span == 1 else classify_all(verdicts.repeat(layout.span, axis=1), wrong)
-        )
-        return read, seen * (seen != UNDETECTED)
+        wrong_codewords = np.asarray(wrong.reshape(*verdicts.shape, -1).any(axis=2))
+        by_word = by_codeword = classify_all(verdicts, wrong_codewords)
+        if layout.span > 1:
+            by_word = classify_all(verdicts.repeat(layout.span, axis=1), wrong)
+        return by_word, by_codeword * (by_codeword != UNDETECTED)
 
     @property
     def readings(self) -> Outcomes:
@@ -108,7 +108,7 @@ class Tile:
         return self._outcomes[0]
 
     @property
-    def seen(self) -> Outcomes:
+    def reported(self) -> Outcomes:
         """What the scrubber would report of each codeword, a row for each block; or CLEAN."""
         return self._outcomes[1]
 
@@ -116,7 +116,8 @@ class Tile:
         """The outcomes that the scrubber would report of one block, in rising order."""
         if not self.damaged:
             return ()
-        return tuple(sorted(filter(None, self.seen[(block - self.origin) % self.period].tolist())))
+        outcomes = self.reported[(block - self.origin) % self.period].tolist()
+        return tuple(sorted(filter(None, outcomes)))
 
     @cached_property
     def scrubbed(self) -> "Tile":
@@ -129,11 +130,11 @@ class Tile:
         return self._with(written_over(cells, self.cells, self.stuck))
 
     @cached_property
-    def read_through(self) -> "Tile":
+    def after_reads(self) -> "Tile":
         """This tile once each word has been read, and every correction written back."""
         if self.layout.codewords == 1 or not self.damaged:  # no write-back affects another read
             return self.scrubbed
-        return self._with(self.sweep(self.origin, self.period, write_back=True).cells)
+        return self._with(self.read_in_order(self.origin, self.period, write_back=True).cells)
 
     @cached_property
     def chip_scrubbed(self) -> "Tile":
@@ -146,38 +147,38 @@ class Tile:
         return self._with(written_over(self.cells ^ repairs, self.cells, self.stuck))
 
     @property
-    def at_rest(self) -> bool:
+    def is_stable(self) -> bool:
         """Whether no scrubber would change it. One codeword is stable after any repair."""
         return self.layout.codewords == 1 or (self.scrubbed is self and self.chip_scrubbed is self)
 
-    def sweep(self, start: int, count: int, *, write_back: bool) -> Sweep:
+    def read_in_order(self, start: int, count: int, *, write_back: bool) -> ReadResults:
         """Read a range word by word. A write-back changes what its block's later words find."""
         layout, protection = self.layout, self.layout.protection
         written, cells, stuck = self.window(start, count)
         data, verdicts = protection.decode_rows(cells)
-        values, met = data.view(layout.dtype).copy(), verdicts.repeat(layout.span, axis=1)
+        values, word_verdicts = data.view(layout.dtype).copy(), verdicts.repeat(layout.span, axis=1)
         hidden = _hidden_by_word(layout, cells)
-        for index in range(layout.words) if write_back else ():
+        for index in range(layout.words if write_back else 0):
             chosen = (verdicts == CORRECTED) & (np.arange(layout.codewords) == index // layout.span)
             if chosen.any():
                 cells = written_over(protection.rewrite_rows(cells, data, chosen), cells, stuck)
             if chosen.any() and (later := index + 1) < layout.words:
                 data, verdicts = protection.decode_rows(cells)
                 values[:, later:] = data.view(layout.dtype)[:, later:]
-                met[:, later:] = verdicts.repeat(layout.span, axis=1)[:, later:]
+                word_verdicts[:, later:] = verdicts.repeat(layout.span, axis=1)[:, later:]
                 hidden[:, later:] = _hidden_by_word(layout, cells)[:, later:]
-        outcomes = classify_all(met, values != written.data.view(layout.dtype))
-        return Sweep(values, outcomes, hidden, cells)
+        outcomes = classify_all(word_verdicts, values != written.data.view(layout.dtype))
+        return ReadResults(values, outcomes, hidden, cells)
 
     def count(self, outcomes: Outcomes, outcome: int, start: int, stop: int) -> int:
-        """How often `outcome` is among `readings` or `seen` over a range."""
-        laps, rest = divmod(stop - start, self.period)
+        """How often `outcome` is among `readings` or `reported` over a range."""
+        periods, rest = divmod(stop - start, self.period)
         index = (start - self.origin) % self.period
         parts = [outcomes[index : index + rest], outcomes[: max(0, index + rest - self.period)]]
-        whole = laps * int(np.count_nonzero(outcomes == outcome)) if laps else 0
+        whole = periods * int(np.count_nonzero(outcomes == outcome)) if periods else 0
         return whole + sum(int(np.count_nonzero(part == outcome)) for part in parts)
 
-    def spoiled(self, start: int, stop: int) -> bool:
+    def has_data_loss(self, start: int, stop: int) -> bool:
         """Whether any word in a range is lost or wrong."""
         worse = (UNCORRECTABLE, MISCORRECTED, UNDETECTED)
         return any(self.count(self.readings, outcome, start, stop) for outcome in worse)
@@ -192,22 +193,22 @@ class Tile:
 
     @cached_property
     def _corrections(self) -> NDArray[np.int64]:
-        reported = (self.seen == CORRECTED) | (self.seen == MISCORRECTED)
-        return np.concatenate([[0], np.cumsum(reported.sum(axis=1))])
+        corrected = (self.reported == CORRECTED) | (self.reported == MISCORRECTED)
+        return np.concatenate([[0], np.cumsum(corrected.sum(axis=1))])
 
     def corrections_between(self, edges: NDArray[np.int64]) -> NDArray[np.int64]:
         """The corrections that one scrub pass reports between each edge and the next."""
-        laps, index = np.divmod(edges - self.origin, self.period)
-        before: NDArray[np.int64] = laps * self._corrections[-1] + self._corrections[index]
+        periods, index = np.divmod(edges - self.origin, self.period)
+        before: NDArray[np.int64] = periods * self._corrections[-1] + self._corrections[index]
         return before[1:] - before[:-1]
 
 
-class FreshTile(Tile):
+class UnencodedTile(Tile):
     """Words as they were written. Their check cells are worked out only if something needs them."""
 
     def __init__(self, layout: Layout, origin: int, words: NDArray[Any]) -> None:
         self.layout, self.origin, self.period = layout, origin, len(words) // layout.words
-        self.stuck, self.damaged, self.repeats, self._only = None, False, False, None
+        self.stuck, self.damaged, self.repeats, self._single_state = None, False, False, None
         self._words = words
 
     @cached_property
@@ -226,7 +227,7 @@ class FreshTile(Tile):
         return State(written, written)
 
     def cropped(self, start: int, stop: int) -> Tile:
-        return FreshTile(self.layout, start, self.words(start, stop - start).flatten())
+        return UnencodedTile(self.layout, start, self.words(start, stop - start).flatten())
 
 
 def _hidden_by_word(layout: Layout, cells: Blocks) -> NDArray[np.uint8]:

@@ -67,15 +67,15 @@ class TraceReplay:
         blocks[too_long] = 1
         self._pieces, nth = expanded(blocks)
         self._first_blocks = np.append(0, np.cumsum(blocks))
-        self._skim = CleanAccesses(self._array, first[self._pieces] + nth, too_long[self._pieces])
+        self._clean = CleanAccesses(self._array, first[self._pieces] + nth, too_long[self._pieces])
         return owners
 
-    def skim(self, start: int, stop: int) -> int:
+    def skip_clean(self, start: int, stop: int) -> int:
         """Account for the pieces that touch only intact words. Returns the first other."""
         if self._controller.write_buffer:
             return start
         first, end = self._first_blocks.item(start), self._first_blocks.item(stop)
-        if (found := self._skim.first_unsound(first, end)) < end:
+        if (found := self._clean.first_unclean(first, end)) < end:
             stop = self._pieces.item(found)
         self._controller.log.count(CLEAN, int(self._words_read[stop] - self._words_read[start]))
         return stop

@@ -39,14 +39,14 @@ class Traffic:
         self._interval = seconds * SECOND, count
         self._accesses = _accesses(stream, pattern, writes, words, hot)
         self._draw()
-        self._move_on(0)
+        self._advance(0)
 
     def _draw(self) -> None:
         self._words, self._writes, self._values = next(self._accesses)
         blocks = self._words // self._controller.layout.words
-        self._skim, self._at = CleanAccesses(self._controller.array, blocks, self._writes), 0
+        self._clean, self._at = CleanAccesses(self._controller.array, blocks, self._writes), 0
 
-    def _move_on(self, accesses: int) -> None:
+    def _advance(self, accesses: int) -> None:
         self._done += accesses
         self._at += accesses
         self.due = self._start + (self._done + 1) * self._interval[0] // self._interval[1]
@@ -57,7 +57,7 @@ class Traffic:
         """Make the access that is due."""
         controller, at = self._controller, self._at
         word, is_write, value = self._words.item(at), self._writes.item(at), self._values.item(at)
-        self._move_on(1)
+        self._advance(1)
         if is_write:
             controller.write(word, value & controller.layout.word_mask)
         else:
@@ -70,10 +70,10 @@ class Traffic:
         length, count = self._interval
         by_then = ((until - self._start + 1) * count - 1) // length - self._done
         stop = min(len(self._words), self._at + by_then)
-        if (skipped := self._skim.first_unsound(self._at, stop) - self._at) <= 0:
+        if (skipped := self._clean.first_unclean(self._at, stop) - self._at) <= 0:
             return 0
         self._controller.log.count(CLEAN, skipped)
-        self._move_on(skipped)
+        self._advance(skipped)
         return self._start + self._done * length // count
 
 

@@ -259,5 +259,5 @@ class Hammer(WordStep):
             yield from session.pass_time(attack.duration)
         machine.flush()
         rows = [row % machine.geometry.rows for row in attack.aggressors]
-        done = f"{attack.done:,} activations of row{'s' * (len(rows) > 1)} {listed(rows)}"
+        done = f"{attack.done:,} activations of {'rows' if len(rows) > 1 else 'row'} {listed(rows)}"
         session.note(Note("info", f"Hammered: {done}"))

@@ -8,7 +8,7 @@ from pydantic import SkipValidation, WithJsonSchema
 
 from eccmem.config import changed
 from eccmem.errors import EccmemError
-from eccmem.scripting.dry_run import DryRun, Recurring
+from eccmem.scripting.dry_run import DryRun, ScheduledWork
 from eccmem.scripting.fields import Duration, Flag, Period, Text, Whole
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
@@ -187,7 +187,7 @@ class Schedule(CompoundStep):
         dry_run.in_schedule = True
         check_all(self.steps, dry_run)
         dry_run.in_schedule, dry_run.steps = False, steps
-        dry_run.schedules.append(Recurring(*timing, dry_run.work - work))
+        dry_run.schedules.append(ScheduledWork(*timing, dry_run.work - work))
 
     def run(self, session: Session) -> None:
         session.schedule(*self._timing(session.memory.now), self.steps)

@@ -164,9 +164,9 @@ class Replay(Step):
             if piece < end and time_of(end - 1) >= due:
                 first_late = -((start - math.ceil(due)) * divisor // tick_ns) if due > start else 0
                 end = max(piece, int(ticks.searchsorted(np.uint64(first_late))))
-            if (piece := program.skim(piece, end)) == len(ticks):
+            if (piece := program.skip_clean(piece, end)) == len(ticks):
                 return
-            yield from session.pass_time(time_of(piece) - memory.now, guarded=False)
+            yield from session.pass_time(time_of(piece) - memory.now, check_work=False)
             if memory.halted:
                 return
             program.access(piece)

@@ -64,7 +64,7 @@ class MapMarks:
         for pane, y in np.ndindex(grid.shape[:2]):
             top = grid.first_word(pane, y, 0) - grid.columns.first
             bottom = min(grid.words, top + int(heights[y]) * grid.stride)
-            for low, high, marks, origin in self.damage.stretches(top, bottom):
+            for low, high, marks, origin in self.damage.wide_faults(top, bottom):
                 first = low - (low - top) % grid.stride
                 # The rows of a tile are much alike, so two of them stand for the rest.
                 for row in range(first, high, grid.stride)[:2]:

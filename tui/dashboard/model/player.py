@@ -204,7 +204,7 @@ class Player:
             elif session.memory.halted:
                 self.paused, self._seeking = True, None
             else:
-                forever = session.pass_time(MAX_DURATION, guarded=False)
+                forever = session.pass_time(MAX_DURATION, check_work=False)
                 self._jobs.append(Job(forever, None, session.elapsed, typed=False))
         if not self._jobs:
             return False
