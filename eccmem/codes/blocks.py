@@ -30,7 +30,7 @@ class Blocks:
     def copy(self) -> "Blocks":
         return Blocks(self.data.copy(), self.check.copy())
 
-    def same(self, other: "Blocks") -> bool:
+    def equals(self, other: "Blocks") -> bool:
         return np.array_equal(self.data, other.data) and np.array_equal(self.check, other.check)
 
     def __and__(self, other: "Blocks") -> "Blocks":

@@ -6,7 +6,7 @@ from eccmem.codes.linear_code import LinearCode
 from eccmem.events import CLEAN, CORRECTED, Outcome, set_bits
 
 # What each outcome means for the data.
-TRUTHS = {
+OUTCOME_MEANINGS = {
     Outcome.CLEAN: "the data is right",
     Outcome.CORRECTED: "the repair is right",
     Outcome.UNCORRECTABLE: "the word is lost, and it says so",

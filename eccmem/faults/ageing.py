@@ -10,7 +10,13 @@ from typing import Any
 
 from eccmem.errors import EccmemError
 from eccmem.events import set_bits
-from eccmem.faults.fit_table import JAGUAR, JAGUAR_SOURCE, Kind, kinds_of_fault, read_fit_table
+from eccmem.faults.fit_table import (
+    JAGUAR,
+    JAGUAR_SOURCE,
+    FaultClass,
+    kinds_of_fault,
+    read_fit_table,
+)
 from eccmem.faults.hard import failed_part
 from eccmem.faults.injector import Injector
 from eccmem.faults.source import FaultSource
@@ -26,7 +32,7 @@ _PARTS = {"bit": "word", "multi-bank": "chip", "multi-rank": "chip"}
 
 @dataclass(frozen=True)
 class FaultRates:
-    kinds: list[Kind]
+    kinds: list[FaultClass]
     source: str
     acceleration: float
     pins: str

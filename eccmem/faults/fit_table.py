@@ -138,20 +138,22 @@ def _table(text: str, path: PathLike) -> list[list[Cell]]:
     raise EccmemError(f"{path}: no header found: start the table with the line '{_HEADER}'")
 
 
-class Kind(NamedTuple):
+class FaultClass(NamedTuple):
     mode: str
     permanent: bool
     one_pin: bool
     rate: float  # faults an hour, in all the chips together
 
 
-def kinds_of_fault(table: dict[str, ModeRates], scale: float, *, field_pins: bool) -> list[Kind]:
+def kinds_of_fault(
+    table: dict[str, ModeRates], scale: float, *, field_pins: bool
+) -> list[FaultClass]:
     """Rates are FITs times `scale`. Without `field_pins`, only a bit fault stays on one pin."""
     kinds = []
     for (mode, rates), permanent in product(table.items(), (False, True)):
         rate = scale * (rates.permanent if permanent else rates.transient)
         field_share = rates.one_pin if field_pins else 0.0
         on_one_pin = 1 if mode == "bit" else field_share
-        kinds.append(Kind(mode, permanent, True, rate * on_one_pin))
-        kinds.append(Kind(mode, permanent, False, rate * (1 - on_one_pin)))
+        kinds.append(FaultClass(mode, permanent, True, rate * on_one_pin))
+        kinds.append(FaultClass(mode, permanent, False, rate * (1 - on_one_pin)))
     return kinds

@@ -36,11 +36,9 @@ class Vulnerability:
             name = choice(given, "rowhammer setting", GENERATIONS)
             return cls(GENERATIONS[name][0], DENSITY, name)
         keys = "threshold", "density"
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in keys:
-                raise EccmemError(
-                    f"unknown key {shown(key)} in rowhammer: {suggestion(str(key), keys)}"
-                )
+        if isinstance(given, Mapping) and (unknown := [key for key in given if key not in keys]):
+            hint = suggestion(str(unknown[0]), keys)
+            raise EccmemError(f"unknown key {shown(unknown[0])} in rowhammer: {hint}")
         if not isinstance(given, Mapping) or "threshold" not in given:
             raise EccmemError(
                 f"rowhammer {shown(given)} has no threshold: give one of {', '.join(GENERATIONS)}, "

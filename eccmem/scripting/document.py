@@ -17,10 +17,10 @@ from ruamel.yaml.reader import ReaderError
 
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import shown
-from eccmem.support.collector import no_collections
+from eccmem.support.collector import gc_paused
 
 MAX_DEPTH = 48
-MAX_VALUES = 500_000  # with aliases expanded
+MAX_VALUES = 500_000  # with aliases repeat_indices
 MAX_CHARACTERS = 64 << 20  # likewise
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "bool", "null", "map", "seq")
@@ -68,7 +68,7 @@ class Node:
 
 def parse_yaml(text: str) -> Node:
     try:
-        with warnings.catch_warnings(), no_collections():
+        with warnings.catch_warnings(), gc_paused():
             warnings.simplefilter("ignore")
             if len(text) > _LARGE and not _VERSION_DEPENDENT.search(text):
                 with suppress(YAMLError):  # the other parser has the better messages

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from eccmem.codes.explain import TRUTHS, check_names, explain, listed
+from eccmem.codes.explain import OUTCOME_MEANINGS, check_names, explain, listed
 from eccmem.codes.linear_code import LinearCode
 from eccmem.events import CORRECTED, Outcome, set_bits
 from eccmem.probe import WordView
@@ -78,7 +78,7 @@ def read_result(word: Codeword) -> Answer:
     else:
         data = word.code.decode(word.cells)[0]
         value = "".join(str(data >> bit & 1) for bit in word.order if bit < word.code.k)
-    reason = f"{word.damage}, and {TRUTHS[outcome]}"
+    reason = f"{word.damage}, and {OUTCOME_MEANINGS[outcome]}"
     return Answer((outcome,), f"{outcome.capitalize()}, with the data {value}: {reason}.")
 
 

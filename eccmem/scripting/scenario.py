@@ -19,7 +19,7 @@ from eccmem.scripting.steps import read_steps, syntax_hint
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.flow import Steps, every_step
 from eccmem.support.arguments import shown, suggestion
-from eccmem.support.collector import no_collections
+from eccmem.support.collector import gc_paused
 from eccmem.support.files import PathLike, read_text
 from eccmem.support.units import parse_whole
 
@@ -115,7 +115,7 @@ def open_scenario(source: PathLike | Mapping[str, Any]) -> Scenario:
 def parse_scenario(text: str, path: Path) -> Scenario:
     with errors_in_file(path):
         root = parse_yaml(text)
-    with no_collections():
+    with gc_paused():
         return _scenario_of(root, path, {})
 
 

@@ -22,8 +22,8 @@ from eccmem.shortcuts.scrub_queue import ScrubQueue
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
 from eccmem.storage.state import State, scrubbed
-from eccmem.support.arrays import Ints, expanded
-from eccmem.support.collector import no_collections
+from eccmem.support.arrays import Ints, repeat_indices
+from eccmem.support.collector import gc_paused
 
 Flags = NDArray[np.bool_]
 FEWEST = 100  # strikes that are worth a batch
@@ -96,7 +96,7 @@ class StrikeBatches:
             flips = [masks[offset] for offset in offsets[left].tolist()]
             reported = (results[left] == _DETECTED).tolist()
             times = [start + int(time) for time in strikes.times[owners[left]].tolist()]
-            with no_collections():
+            with gc_paused():
                 self._patrol.add_past_flips(blocks[left].tolist(), flips, reported, times)
         return True
 
@@ -148,7 +148,7 @@ class StrikeBatches:
         wide = array.damaged_ranges()
         firsts = np.searchsorted(struck, np.append(shared, wide[:, 0]))
         lengths = np.searchsorted(struck, np.append(shared + 1, wide[:, 1])) - firsts
-        run, offset = expanded(lengths)
+        run, offset = repeat_indices(lengths)
         interacting = np.zeros(owners.max() + 1, bool)
         interacting[order[firsts[run] + offset]] = True
         return interacting

@@ -36,7 +36,7 @@ class Tile:
         cells: Blocks | None = None,
         stuck: Blocks | None = None,
     ) -> None:
-        if stuck is None and cells is not None and cells.same(written):
+        if stuck is None and cells is not None and cells.equals(written):
             cells = None
         self.layout, self.origin, self.period = layout, origin, len(written)
         self.written, self.stuck = written, stuck
@@ -85,7 +85,7 @@ class Tile:
         return Tile(self.layout, start, written.copy(), cells.copy(), stuck and stuck.copy())
 
     def _with(self, cells: Blocks) -> "Tile":
-        if cells.same(self.cells):
+        if cells.equals(self.cells):
             return self
         tile = Tile(self.layout, self.origin, self.written, cells, self.stuck)
         tile.repeats = self.repeats

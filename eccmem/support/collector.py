@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def no_collections() -> Iterator[None]:
+def gc_paused() -> Iterator[None]:
     """Pause the cycle collector while many objects without cycles are made, then restore it.
 
     On CPython 3.11, this cuts the loading of a scenario of 20,000 steps from 1.25 s to 1.0 s of

@@ -8,7 +8,7 @@ from eccmem.events import CLEAN
 from eccmem.hardware.controller import Controller
 from eccmem.shortcuts.bulk_reads import read_word
 from eccmem.shortcuts.clean_accesses import CleanAccesses
-from eccmem.support.arrays import Ints, expanded
+from eccmem.support.arrays import Ints, repeat_indices
 from eccmem.workloads.trace_formats import READ, WRITE
 from eccmem.workloads.traces import PAGE, Accesses
 
@@ -46,7 +46,7 @@ class TraceReplay:
         size, layout = batch.size.astype(np.int64), self._layout
         if self._paged:
             page, offset = (part.astype(np.int64) for part in np.divmod(batch.address, PAGE))
-            owners, nth = expanded(np.where(size > 0, (offset + size - 1) // PAGE + 1, 0))
+            owners, nth = repeat_indices(np.where(size > 0, (offset + size - 1) // PAGE + 1, 0))
             base = PAGE * self._on_frames(page[owners] + nth)
             start = offset[owners] - PAGE * nth
             self._low, self._high = (
@@ -65,7 +65,7 @@ class TraceReplay:
             _MOST_BLOCKS // len(blocks) if blocks.sum() > _MOST_BLOCKS else math.inf
         )
         blocks[too_long] = 1
-        self._pieces, nth = expanded(blocks)
+        self._pieces, nth = repeat_indices(blocks)
         self._first_blocks = np.append(0, np.cumsum(blocks))
         self._clean = CleanAccesses(self._array, first[self._pieces] + nth, too_long[self._pieces])
         return owners

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.events import CORRECTED, UNCORRECTABLE
-from eccmem.faults.fit_table import Kind
+from eccmem.faults.fit_table import FaultClass
 from eccmem.layout import Layout
 from eccmem.studies.error_arrays import chip_errors, outcomes_of
 
@@ -45,7 +45,7 @@ class Faults:
 class Module:
     shape: tuple[int, int, int, int]  # ranks, banks, rows, columns
     layout: Layout
-    kinds: tuple[Kind, ...]
+    kinds: tuple[FaultClass, ...]
     hours: float
     scrub: float | None  # hours
 

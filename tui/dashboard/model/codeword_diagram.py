@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from eccmem.codes.explain import TRUTHS, check_names, is_extended
+from eccmem.codes.explain import OUTCOME_MEANINGS, check_names, is_extended
 from eccmem.events import CORRECTED, set_bits
 
 from .inspected_word import Cell, Group, InspectedWord
@@ -218,7 +218,7 @@ class CodewordDiagram:
             count = f"{flips or 'No'} bit{'s arrive' if flips > 1 else ' arrives'} wrong"
         if flips and len(word.words) > 1:
             count += " in the codeword"
-        truth = f"{count}. {outcome.capitalize()}: {TRUTHS[outcome]}."
+        truth = f"{count}. {outcome.capitalize()}: {OUTCOME_MEANINGS[outcome]}."
         return [
             *labelled("on-die", " ".join(word.on_die_notes), "text", self._width),
             *labelled("controller", word.explanation, "text", self._width),

@@ -1,7 +1,7 @@
 """The stages of one word's read, from the cells to the CPU, each with its explanation."""
 
 from eccmem import Outcome
-from eccmem.codes.explain import TRUTHS, listed
+from eccmem.codes.explain import OUTCOME_MEANINGS, listed
 from eccmem.events import CLEAN, CORRECTED, set_bits
 from eccmem.probe import WordView
 from eccmem.support.words import counted
@@ -21,7 +21,7 @@ class ReadPath:
         _, self.verdict, self.syndrome = self.word.decoded
         self.writes_back = demand_scrub and self.verdict == CORRECTED
         arriving = (self.delivered ^ self.written) & ((1 << self.bus_cells) - 1)
-        truth = f"{view.outcome.capitalize()}: {TRUTHS[view.outcome]}."
+        truth = f"{view.outcome.capitalize()}: {OUTCOME_MEANINGS[view.outcome]}."
         stages = {
             "cells": f"Word {address:#x} lies in {layout.cells_of(view.index)} cells. "
             + self._wrong(view.wrong, "cell"),
