@@ -637,3 +637,8 @@ class Memory:
     def halted(self) -> bool:
         """Whether a machine check has halted the machine."""
         return self._controller.halted_at is not None
+
+
+def machine_of(memory: Memory) -> Machine:
+    """The parts behind a memory, for the layers above it. It is not public."""
+    return memory._machine

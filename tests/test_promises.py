@@ -85,5 +85,7 @@ def test_front_ends_never_reach_past_the_probe():
     files = list((Path(__file__).parent.parent / "tui").rglob("*.py"))
     assert files
     assert [
-        path.name for path in files if re.search(r"\._?machine\b", path.read_text("utf-8"))
+        path.name
+        for path in files
+        if re.search(r"\._?machine\b|machine_of", path.read_text("utf-8"))
     ] == []

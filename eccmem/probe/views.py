@@ -8,7 +8,7 @@ from eccmem.events import OUTCOMES, Outcome, set_bits
 from eccmem.faults.exposure import Exposure
 from eccmem.faults.victims import charged_level
 from eccmem.layout import Layout
-from eccmem.memory import Memory
+from eccmem.memory import Memory, machine_of
 from eccmem.probe.damage import Damage
 from eccmem.storage.state import State, readings
 
@@ -108,7 +108,7 @@ class Hammering(NamedTuple):
 
 class Probe:
     def __init__(self, memory: Memory) -> None:
-        self._machine = memory._machine
+        self._machine = machine_of(memory)
         self.geometry, self.layout = self._machine.geometry, self._machine.layout
         self._health: tuple[int, list[ChipHealth]] = -1, []  # after so many defects
 

@@ -5,9 +5,8 @@ from dataclasses import astuple, dataclass, field
 from itertools import groupby
 from typing import Any
 
-from eccmem.config import Config
 from eccmem.events import Counts, Upsets
-from eccmem.memory import Memory
+from eccmem.memory import Memory, machine_of
 from eccmem.support.words import counted
 
 
@@ -32,14 +31,10 @@ class Boot:
 
     @classmethod
     def of(
-        cls,
-        m: Memory,
-        config: Config,
-        radiation: tuple[str, ...],
-        conditions: tuple[dict[str, Any], ...],
+        cls, m: Memory, radiation: tuple[str, ...], conditions: tuple[dict[str, Any], ...]
     ) -> "Boot":
         state = m.strikes, m.counts, m.census(), m.upsets, m.spared_rows, m.halted
-        settings = config.settings()
+        settings = machine_of(m).config.settings()
         return cls(
             m.size, m.code, m.scrub, m.now, radiation, *state, settings, conditions, m.hidden
         )

@@ -17,7 +17,7 @@ from eccmem.config import changed
 from eccmem.errors import MachineCheckError
 from eccmem.events import OUTCOMES, Counts, Event, Outcome, classify
 from eccmem.faults.registry import ActiveSources
-from eccmem.memory import Memory
+from eccmem.memory import Memory, machine_of
 from eccmem.probe import Probe
 from eccmem.scripting.boots import Boot, total
 from eccmem.scripting.dry_run import DryRun, too_much_work
@@ -104,7 +104,7 @@ class Session:
         self.arguments, self.memory = arguments, Memory(**arguments)
         self._before = tuple(self.boots)
         self.boot_number += 1
-        self.machine, self.probe = self.memory._machine, Probe(self.memory)
+        self.machine, self.probe = machine_of(self.memory), Probe(self.memory)
         self.traffic: Traffic | None = None
         self.loaded: dict[int, bytes] = {}
         self.exposures: dict[str, None] = {}
@@ -141,8 +141,7 @@ class Session:
         self.boots.append(self.this_boot())
 
     def this_boot(self) -> Boot:
-        config = self.machine.config
-        return Boot.of(self.memory, config, tuple(self.exposures), tuple(self._conditions))
+        return Boot.of(self.memory, tuple(self.exposures), tuple(self._conditions))
 
     @property
     def elapsed(self) -> int:
