@@ -179,3 +179,10 @@ def test_a_scenario_hammers_as_python_does_and_a_campaign_varies_the_defences():
         scenario, trials=4, vary={"refresh": ["64ms", "900us"], "para": [0, 0.002]}
     )
     assert [row["failure"] for row in study.rows] == [1, 0, 0, 0]
+
+
+def test_its_refreshes_do_not_raise_the_price_of_a_threshold(cli, scenario):
+    """Release 1.1.0 runs this within the same limit."""
+    memory = "seed: 1, scrub: 1h, threshold: 3, window: 1ms, rowhammer: {threshold: 2e7}"
+    steps = "stick: {address: 0, bit: 1}", "hammer: {address: 0x20000, count: 1e8}"
+    assert cli("run", scenario(*steps, memory=memory), "--max-work", 1000)[0] == 0

@@ -91,7 +91,7 @@ class Rowhammer:
 class Attack(FaultSource):
     """The aggressor rows take turns, and each activation ends 50 ns after the one before."""
 
-    stream_number, limit, work = 8, 10**8, 3
+    stream_number, limit, work, usually_damages = 8, 10**8, 3, False
 
     def __init__(self, rowhammer: Rowhammer | None, address: Any, count: Any, sides: Any) -> None:
         if not rowhammer:

@@ -17,8 +17,9 @@ class FaultSource(ABC):
     """
 
     stream_number: ClassVar[int]  # unlike any other, and part of what a seed means: never change it
-    limit: ClassVar[int]  # the most actions that one call may expect
+    limit: ClassVar[int]  # the most actions that one call from Python may expect
     causes_hard_faults: ClassVar[bool] = False
+    usually_damages: ClassVar[bool] = True  # so that a threshold must count its rows again
     work: float = 1  # the cost of one action, in strikes
     start = 0  # when it was switched on
     due: float = math.inf  # when it next acts

@@ -74,14 +74,15 @@ class DryRun:
         start, self.now = self.now, self.now + duration
         self.elapsed += duration
         work = self.traffic_rate * duration / SECOND + len(self.schedules)
-        faults = 0.0
+        interruptions, faults = work, 0.0
         for source in self.sources.all:
             actions = source.expected(start, self.now)
             work += actions * source.work
+            interruptions += actions * source.work if source.usually_damages else 0
             faults += actions if source.causes_hard_faults else 0
         if self.config.spares.threshold:
             chance = 1 if self.has_hard_faults else min(1, faults)
-            work += self._threshold_work(duration, work, chance)
+            work += self._threshold_work(duration, interruptions, chance)
         for schedule in self.schedules:
             if schedule.due <= self.now:
                 period = schedule.period or 1
