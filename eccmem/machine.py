@@ -79,6 +79,7 @@ class Machine:
         """When a fault source next acts, or a scrubber next reaches a damaged word."""
         due = self.sources.due(by=self.patrol.due)
         if self._ecs:
+            # The patrol may write damage into a segment without a visit that is due.
             every_step = bool(self.scrubber.period) and self.patrol.may_change_tiles
             return min(due, self._ecs.due(every_step=every_step))
         return due
@@ -94,6 +95,7 @@ class Machine:
             radiation = self.sources.get(Radiation)
             if not radiation or self.log.subscribers or self.spares.counting:
                 break
+            # The last moment before any other source acts.
             horizon = int(self.sources.due(by=until + 1, ignoring=radiation)) - 1
             if self._batches.run_batch(radiation, latency, horizon, self._run_singly):
                 budget -= _BATCH_WORK

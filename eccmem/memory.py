@@ -68,14 +68,15 @@ class Memory:
     """ECC memory, such as a DIMM or an SRAM, with its controller, scrubber and clock.
 
     Addresses count bytes. A word's bits are its data from 0, and then its check cells. Sizes and
-    times are strings with units. Bad input raises `EccmemError` and changes nothing.
+    times are strings with units. None means off. Bad input raises `EccmemError` and changes
+    nothing. Once the machine has halted, every access raises `MachineCheckError`.
 
     Args:
         size: The capacity, like "64KiB" or "16GiB". A large memory costs no more than a small one.
         code: "hamming" (SECDED, the default), "hsiao", "s4ed", "sec", "parity", "none", "dected",
-            "tmr", "chipkill" or "chipkill10"; a family with its data bits, like "hsiao32"; the
-            path of a matrix file; or, in Python, a `Code`.
-        scrub: The patrol scrubber's period, like "24h"; or off, which is None in Python.
+            "tmr", "chipkill" or "chipkill10"; a family with its data bits, like "hsiao32"; or
+            the path of a matrix file, or a `Code`.
+        scrub: The patrol scrubber's period, like "24h"; or off.
         seed: Fixes everything random. Without it, one is drawn and reported.
         demand_scrub: Whether a read writes its correction back.
         chips: "x4" or "x8" DRAM chips, or "one" SRAM. By default "x4", and "one" for words under
@@ -86,8 +87,7 @@ class Memory:
         threshold: The corrected errors in one `window` that move a row to a spare. True means 50.
         window: The time over which the threshold counts.
         spare_rows: How many rows can be moved.
-        halt: Whether the first uncorrectable read halts the machine. In Python it raises
-            `MachineCheckError`, as every later access does.
+        halt: Whether the first uncorrectable read halts the machine with a machine check.
         power_on: What the cells hold before they are written: "zeros" or "random".
         preset: "ddr4-desktop", "ddr4-server", "ddr5-desktop", "ddr5-server" or "mcu". It sets
             `code`, `chips` and `on_die`, unless they are given.

@@ -30,7 +30,7 @@ def batched():
         count(self, strikes, *flips)
 
     with (
-        mock.patch.multiple(strike_batches, _USUAL=40, FEWEST=5),
+        mock.patch.multiple(strike_batches, _BATCH_SIZE=40, FEWEST=5),
         mock.patch.object(strike_batches.StrikeBatches, "_count", counting),
     ):
         yield sizes

@@ -87,13 +87,13 @@ class Ageing(FaultSource):
     def begin(self, injector: Injector, stream: Stream) -> None:
         self._injector, self._stream, self.due = injector, stream, self.start
         self._shares = list(accumulate(kind.rate for kind in self.rates.kinds))
-        self._wait()
+        self._draw_next_time()
 
     def act(self) -> None:
         for defect in self._draw_defects():
             self._injector.inject(defect, "ageing")
 
-    def _wait(self) -> None:
+    def _draw_next_time(self) -> None:
         if self._shares[-1] > 1e-200:
             hours = -math.log(self._stream.uniform(1)[0]) / self._shares[-1]
             self.due += math.ceil(hours * HOUR)
@@ -107,7 +107,7 @@ class Ageing(FaultSource):
             int(stream.below(limit, 1)[0])
             for limit in (geometry.words, layout.chips, layout.pins, layout.beats)
         )
-        self._wait()
+        self._draw_next_time()
         if kind.one_pin and not layout.cells_on(chip, pin):
             return []  # the last chip's spare pin
         part, pins = _PARTS.get(kind.mode, kind.mode), [pin] if kind.one_pin else None
@@ -120,5 +120,6 @@ class Ageing(FaultSource):
         ones = layout.gather(self._injector.array.get(block).cells, index) & defect.mask
         if part != "word":
             return [replace(defect, value=int(2 * ones.bit_count() <= defect.mask.bit_count()))]
-        halves = replace(defect, mask=ones, value=0), replace(defect, mask=defect.mask ^ ones)
-        return [half for half in halves if half.mask]
+        # In one word, every cell of the fault is forced to the opposite of what it holds.
+        by_level = replace(defect, mask=ones, value=0), replace(defect, mask=defect.mask ^ ones)
+        return [each for each in by_level if each.mask]

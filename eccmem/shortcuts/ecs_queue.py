@@ -15,19 +15,19 @@ class EcsQueue:
         self._step = 0  # segments scrubbed so far
         self._waiting: dict[int, set[int]] = {}  # damaged overlay blocks, by the step that has them
         self._steps: list[int] = []  # a heap of those steps
-        self._tiles_scrubbed_at = 0  # the step by which the changed tiles have all had a pass
+        self._repair_tiles_until = 0  # the step by which the changed tiles have all had a pass
         self._array.observers.append(self)
 
     def due(self, *, every_step: bool) -> float:
         """When it next reaches damage; or its very next step, if damage may appear before that."""
-        if every_step or self._step < self._tiles_scrubbed_at:
+        if every_step or self._step < self._repair_tiles_until:
             return self.scrubber.time_of(self._step)
         return self.scrubber.time_of(self._steps[0]) if self._steps else math.inf
 
     def run_to(self, time: int) -> None:
         target = self.scrubber.steps_by(time)
         while self._step < target:
-            if self._step >= self._tiles_scrubbed_at and self._step not in self._waiting:
+            if self._step >= self._repair_tiles_until and self._step not in self._waiting:
                 self._step = min([target, *self._steps[:1]])  # nothing to do before then
             else:
                 self._step += 1
@@ -39,7 +39,7 @@ class EcsQueue:
             for block in sorted(self._waiting.pop(step)):
                 if block in self._array.overlay:
                     self.scrubber.visit(block)
-        if step < self._tiles_scrubbed_at:
+        if step < self._repair_tiles_until:
             segment = step % self.scrubber.segments
             start, stop = map(self.scrubber.first_block, (segment, segment + 1))
             self._array.repair(start, stop, lambda tile: tile.chip_scrubbed)
@@ -54,4 +54,4 @@ class EcsQueue:
 
     def tiles_will_change(self, *, damaging: bool) -> None:
         if damaging:
-            self._tiles_scrubbed_at = self._step + self.scrubber.segments
+            self._repair_tiles_until = self._step + self.scrubber.segments

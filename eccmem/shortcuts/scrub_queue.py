@@ -24,9 +24,9 @@ class ScrubQueue:
         self._scrubber, self._array, self._spares = scrubber, scrubber.array, scrubber.spares
         self._recurring = RecurringErrors(scrubber.array, scrubber.log)
         self._size = scrubber.array.size
-        self._stops: list[int] = []  # a heap of the steps that visit a damaged overlay block
+        self._visits: list[int] = []  # a heap of the steps that visit a damaged overlay block
         self._queued: set[int] = set()  # their blocks
-        self._tiles_scrubbed_at = 0  # the step by which the changed tiles have all had a pass
+        self._repair_tiles_until = 0  # the step by which the changed tiles have all had a pass
         self._stride = 1024  # steps whose corrections are counted by row in one go
         self._array.observers.append(self)
 
@@ -50,16 +50,16 @@ class ScrubQueue:
     def tiles_will_change(self, *, damaging: bool) -> None:
         self._recurring.count_tiles(self._scrubber.step)
         if damaging:
-            self._tiles_scrubbed_at = self._scrubber.step + self._size
+            self._repair_tiles_until = self._scrubber.step + self._size
 
     def _enqueue(self, block: int, state: State) -> None:
         if state.written != state.cells and block not in self._queued:
             step = self._scrubber.step
             self._queued.add(block)
-            heappush(self._stops, step + (block - step) % self._size)
+            heappush(self._visits, step + (block - step) % self._size)
 
     def _dequeue(self) -> int:
-        block = heappop(self._stops) % self._size
+        block = heappop(self._visits) % self._size
         self._queued.remove(block)
         return block
 
@@ -85,14 +85,14 @@ class ScrubQueue:
     @property
     def due(self) -> float:
         """When it next reaches a block that needs a visit of its own."""
-        if self._stops and self._scrubber.period:
-            return self._scrubber.time_of(self._stops[0])
+        if self._visits and self._scrubber.period:
+            return self._scrubber.time_of(self._visits[0])
         return math.inf
 
     @property
     def may_change_tiles(self) -> bool:
         """Whether it may repair a wide fault or retire a row, between the visits that are due."""
-        return self._scrubber.step < self._tiles_scrubbed_at or (
+        return self._scrubber.step < self._repair_tiles_until or (
             self._spares.counting and self._recurring.may_correct
         )
 
@@ -102,16 +102,16 @@ class ScrubQueue:
 
     def run_to(self, time: int) -> Iterator[int]:
         """Scrub until `time`. Before each action it yields that action's time, for the clock."""
-        scrubber, stops = self._scrubber, self._stops
+        scrubber, visits = self._scrubber, self._visits
         target = scrubber.steps_by(time) if scrubber.period else 0
         while scrubber.step < target:
-            stop = self._next_stop(target) if stops and stops[0] < target else target
+            stop = self._next_stop(target) if visits and visits[0] < target else target
             if self.may_change_tiles:
                 yield from self._pass_over_tiles(stop)
             else:
                 scrubber.step = stop
-            if stops and stops[0] < scrubber.step:
-                yield scrubber.time_of(stops[0])
+            if visits and visits[0] < scrubber.step:
+                yield scrubber.time_of(visits[0])
                 state = self._array.overlay[block := self._dequeue()]
                 if (errors := scrubber.visit(block)) and self._array.overlay.get(block) is state:
                     # Every later visit would find the same, so those are counted and not made.
@@ -120,17 +120,17 @@ class ScrubQueue:
 
     def _next_stop(self, target: int) -> int:
         """The step after the next visit to a damaged overlay block, or `target` if sooner."""
-        while self._stops and self._stops[0] < target:
-            if self._stops[0] % self._size in self._array.overlay:
-                return self._stops[0] + 1
+        while self._visits and self._visits[0] < target:
+            if self._visits[0] % self._size in self._array.overlay:
+                return self._visits[0] + 1
             self._dequeue()  # it equals its tile again, and is counted with the tile
         return target
 
     def _pass_over_tiles(self, stop: int) -> Iterator[int]:
         """Move towards `stop`, repairing wide faults and retiring the first row that fills."""
         scrubber, start, full_row = self._scrubber, self._scrubber.step, None
-        if repairing := start < self._tiles_scrubbed_at:
-            stop = min(stop, self._tiles_scrubbed_at)
+        if repairing := start < self._repair_tiles_until:
+            stop = min(stop, self._repair_tiles_until)
         if self._spares.counting:
             if not repairing and self._skip_windows(stop):
                 return
@@ -140,7 +140,7 @@ class ScrubQueue:
         if repairing:
             for first, last, _ in visited_ranges(self._size, start, stop):
                 self._array.repair(first, last, lambda tile: tile.scrubbed)
-        if stop == self._tiles_scrubbed_at or full_row is not None:
+        if stop == self._repair_tiles_until or full_row is not None:
             self.flush()
         if full_row is not None:
             self._spares.retire(full_row)

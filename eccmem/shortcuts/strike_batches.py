@@ -27,7 +27,7 @@ from eccmem.support.collector import gc_paused
 
 Flags = NDArray[np.bool_]
 FEWEST = 100  # strikes that are worth a batch
-_USUAL = 1 << 15  # strikes in a batch, so that the arrays stay in the cache
+_BATCH_SIZE = 1 << 15  # strikes in a batch, so that the arrays stay in the cache
 _MOST_FLIPS = 1 << 20
 _INDEX_BITS = 22  # a flip sorts as one number: its block, and below that the index of its strike
 _LARGEST = 64  # cells of a cluster; each takes a pass over the arrays
@@ -69,33 +69,34 @@ class StrikeBatches:
             return False
         strikes, start, layout = radiation.ahead(size), radiation.start, self._array.layout
         # Late times are floats that have lost their last digits, so leave room for that.
-        reach = period + 1 + 4 * math.ulp(strikes.times[-1])
+        window = period + 1 + 4 * math.ulp(strikes.times[-1])
         known_until = min(strikes.times[-1], float(horizon - start))
-        count = int(np.searchsorted(strikes.times, known_until - reach))
+        count = int(np.searchsorted(strikes.times, known_until - window))
         if not count or len(strikes.times) >> _INDEX_BITS:
             return False
 
         # The strikes after the first `count` matter only in that they may meet those before.
         known = int(np.searchsorted(strikes.times, known_until, "right"))
-        cells, owners = self._flips(strikes.first(known), radiation.exposure.shape)
+        cells, strike_of = self._flips(strikes.first(known), radiation.exposure.shape)
         blocks, offsets = np.divmod(cells, layout.cells)
         results = _results_of_flips(layout)[offsets]
-        lasting = results > _CORRECTED
-        unusual = lasting & (strikes.sizes[owners] > 1) | (results == _OTHER)
+        unrepaired = results > _CORRECTED
+        # A batch can store an unrepaired flip only if it is alone and its time does not matter.
+        unusual = unrepaired & (strikes.sizes[strike_of] > 1) | (results == _OTHER)
         if any(observer.needs_exact_times for observer in self._array.observers):
-            unusual = lasting
-        singly = self._interacting(blocks, owners, lasting, unusual, strikes.times, reach)
+            unusual = unrepaired
+        singly = self._interacting(blocks, strike_of, unrepaired, unusual, strikes.times, window)
         singly[count:] = True
 
-        isolated = ~singly[owners]
+        isolated = ~singly[strike_of]
         self._count(known - int(singly.sum()), results[isolated])
         radiation.keep(count, np.flatnonzero(singly[:count]))
         run(start + int(strikes.times[count - 1]))
-        if len(left := np.flatnonzero(isolated & lasting)):
+        if len(left := np.flatnonzero(isolated & unrepaired)):
             masks = [1 << bit for word in layout.bit_positions for bit in word]
             flips = [masks[offset] for offset in offsets[left].tolist()]
             reported = (results[left] == _DETECTED).tolist()
-            times = [start + int(time) for time in strikes.times[owners[left]].tolist()]
+            times = [start + int(time) for time in strikes.times[strike_of[left]].tolist()]
             with gc_paused():
                 self._patrol.add_past_flips(blocks[left].tolist(), flips, reported, times)
         return True
@@ -111,45 +112,45 @@ class StrikeBatches:
         in_period, most = by_period - before, int(_MOST_FLIPS / exposure.mean_size)
         if by_horizon - by_period < FEWEST or 2 * in_period > most or exposure.sizes[-1] > _LARGEST:
             return 0
-        wanted = max(_USUAL, 8 * in_period, len(self._array.overlay))
+        wanted = max(_BATCH_SIZE, 8 * in_period, len(self._array.overlay))
         return int(min(wanted, most, 1.1 * (by_horizon - before)))
 
     def _flips(self, strikes: Strikes, shape: str) -> tuple[Ints, Ints]:
         """Every cell that is hit, and the index of the strike that hits it."""
         single = np.flatnonzero(strikes.sizes == 1)
-        cells, owners = [strikes.cells[single]], [single]
+        cells, strike_of = [strikes.cells[single]], [single]
         for size in np.unique(strikes.sizes[strikes.sizes > 1]).tolist():
             chosen = np.flatnonzero(strikes.sizes == size)
             for cell, exists in cluster_cells(self._geometry, strikes.cells[chosen], size, shape):
                 cells.append(cell[exists])
-                owners.append(chosen[exists])
-        return np.concatenate(cells), np.concatenate(owners)
+                strike_of.append(chosen[exists])
+        return np.concatenate(cells), np.concatenate(strike_of)
 
     def _interacting(
         self,
         blocks: Ints,
-        owners: Ints,
-        lasting: Flags,
+        strike_of: Ints,
+        unrepaired: Flags,
         unusual: Flags,
         times: Floats,
-        reach: float,
+        window: float,
     ) -> Flags:
         """Which strikes touch a block in which a flip may meet other damage."""
         array = self._array
-        keys = np.sort(blocks << _INDEX_BITS | owners)
+        keys = np.sort(blocks << _INDEX_BITS | strike_of)
         order, struck = keys & (1 << _INDEX_BITS) - 1, keys >> _INDEX_BITS
         again = np.flatnonzero(struck[1:] == struck[:-1])
-        close = again[times[order[again + 1]] - times[order[again]] <= reach]
+        close = again[times[order[again + 1]] - times[order[again]] <= window]
         suspects = [struck[close], np.fromiter(array.overlay, np.int64, len(array.overlay))]
-        if lasting.any():
-            suspects += [blocks[unusual], np.intersect1d(struck[again], blocks[lasting])]
+        if unrepaired.any():
+            suspects += [blocks[unusual], np.intersect1d(struck[again], blocks[unrepaired])]
         shared = np.sort(np.concatenate(suspects))
         shared = shared[np.diff(shared, prepend=-1) > 0]  # faster than np.unique
         wide = array.damaged_ranges()
         firsts = np.searchsorted(struck, np.append(shared, wide[:, 0]))
         lengths = np.searchsorted(struck, np.append(shared + 1, wide[:, 1])) - firsts
         run, offset = repeat_indices(lengths)
-        interacting = np.zeros(owners.max() + 1, bool)
+        interacting = np.zeros(strike_of.max() + 1, bool)
         interacting[order[firsts[run] + offset]] = True
         return interacting
 

@@ -81,6 +81,7 @@ def _forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
     mask = 0
     for index in range(layout.words):
         if block * layout.words + index in defect.words:
+            # One stuck cell may be a chip's own check cell, but a failed part is known by its pins.
             affected = layout if defect.part == "cell" else layout.bus or layout
             mask |= layout.spread(defect.mask % (1 << affected.cells_of(index)), index)
     return mask, mask * defect.value
