@@ -76,7 +76,7 @@ Source = Literal[
 ]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False)
 class Event:
     """One thing that happened, at a `time` in nanoseconds, to the word at `address`.
 
@@ -105,6 +105,27 @@ class Event:
     count: int = 1
     last_address: int | None = None
     detail: str = ""
+
+    def __init__(
+        self,
+        *,
+        time: int,
+        kind: Kind,
+        source: Source,
+        address: int,
+        place: Place,
+        outcome: Outcome | None = None,
+        syndrome: int | None = None,
+        bits: tuple[int, ...] = (),
+        count: int = 1,
+        last_address: int | None = None,
+        detail: str = "",
+    ) -> None:
+        # The generated constructor of a frozen class makes a subscriber's run a tenth slower.
+        own = vars(self)
+        own["time"], own["kind"], own["source"], own["address"] = time, kind, source, address
+        own["place"], own["outcome"], own["syndrome"], own["bits"] = place, outcome, syndrome, bits
+        own["count"], own["last_address"], own["detail"] = count, last_address, detail
 
 
 @lru_cache(4096)  # every event needs it, mostly for the same few masks

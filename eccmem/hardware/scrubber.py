@@ -4,7 +4,7 @@ from eccmem.events import CORRECTED
 from eccmem.hardware.spares import SpareRows
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
-from eccmem.storage.state import DecodeResult, scrubbed
+from eccmem.storage.state import DecodeResult, State, scrubbed
 
 
 class Scrubber:
@@ -29,9 +29,8 @@ class Scrubber:
     def steps_by(self, time: int) -> int:
         return self._first_step + (time - self._since) * self._size // (self.period or 1)
 
-    def visit(self, block: int) -> tuple[DecodeResult, ...]:
+    def visit(self, block: int, state: State) -> tuple[DecodeResult, ...]:
         """Scrub a block, and count its corrections for its row. Returns the errors reported."""
-        state = self.array.get(block)
         errors, after = scrubbed(self.array.layout, state)
         for found in errors:
             self.log.error("scrubber", block, state, found.outcome, found=found, count=found.alike)

@@ -102,29 +102,24 @@ class ScrubQueue:
 
     def run_to(self, time: int) -> Iterator[int]:
         """Scrub until `time`. Before each action it yields that action's time, for the clock."""
-        scrubber, visits = self._scrubber, self._visits
+        scrubber, visits, overlay = self._scrubber, self._visits, self._array.overlay
         target = scrubber.steps_by(time) if scrubber.period else 0
         while scrubber.step < target:
-            stop = self._next_stop(target) if visits and visits[0] < target else target
+            while visits and visits[0] < target and visits[0] % self._size not in overlay:
+                self._dequeue()  # it equals its tile again, and is counted with the tile
+            stop = visits[0] + 1 if visits and visits[0] < target else target
             if self.may_change_tiles:
                 yield from self._pass_over_tiles(stop)
             else:
                 scrubber.step = stop
             if visits and visits[0] < scrubber.step:
                 yield scrubber.time_of(visits[0])
-                state = self._array.overlay[block := self._dequeue()]
-                if (errors := scrubber.visit(block)) and self._array.overlay.get(block) is state:
+                state = overlay[block := self._dequeue()]
+                errors = scrubber.visit(block, state)
+                if errors and overlay.get(block) is state:
                     # Every later visit would find the same, so those are counted and not made.
                     outcomes = tuple(e.outcome for e in errors for _ in range(e.alike))
                     self._recurring.add(block, state, outcomes, scrubber.step)
-
-    def _next_stop(self, target: int) -> int:
-        """The step after the next visit to a damaged overlay block, or `target` if sooner."""
-        while self._visits and self._visits[0] < target:
-            if self._visits[0] % self._size in self._array.overlay:
-                return self._visits[0] + 1
-            self._dequeue()  # it equals its tile again, and is counted with the tile
-        return target
 
     def _pass_over_tiles(self, stop: int) -> Iterator[int]:
         """Move towards `stop`, repairing wide faults and retiring the first row that fills."""

@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -12,6 +13,11 @@ from eccmem.storage.state import DecodeResult, State, scrubbed
 
 CONSUMED, OVERWRITTEN, SCRUBBED, CANCELLED = range(4)  # the fates of an upset
 _MAX_RETRIES = 1000
+
+
+@lru_cache(1024)  # a strike and its correction share one
+def _place_of(word: int, rows: int, columns: int) -> Place:
+    return Place(word // columns // rows, word // columns % rows, word % columns)
 
 
 class Log:
@@ -59,13 +65,13 @@ class Log:
     ) -> None:
         """An event at a word, or over the words up to `last`. `bits` is a mask."""
         if self.subscribers:
-            size, (row, column) = self._layout.word_bytes, divmod(word, self._columns)
+            size = self._layout.word_bytes
             event = Event(
                 time=self.now,
                 kind=kind,
                 source=source,
                 address=size * word,
-                place=Place(row // self._rows, row % self._rows, column),
+                place=_place_of(word, self._rows, self._columns),
                 outcome=outcome,
                 syndrome=syndrome,
                 bits=set_bits(bits),
