@@ -12,7 +12,7 @@ import typer
 from eccmem import EccmemError
 from eccmem.support.version import version
 
-from .commands import code, hamming, options, run, scenarios, study, watch
+from .commands import code, hamming, options, run, scenarios, studies, watch
 from .printing.terminal import INTERRUPTED, PIPE_CLOSED, REFUSED, advise, emit, in_ascii
 
 app = typer.Typer(
@@ -26,7 +26,7 @@ app.command()(scenarios.scenarios)
 app.command()(scenarios.schema)
 app.add_typer(hamming.app, name="hamming")
 app.add_typer(code.app, name="code")
-app.add_typer(study.app, name="study")
+app.add_typer(studies.app, name="study")
 
 
 @app.callback(invoke_without_command=True)

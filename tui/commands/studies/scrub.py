@@ -1,0 +1,31 @@
+"""`eccmem study scrub`."""
+
+from typing import Any
+
+from ..options import (
+    Code,
+    Preset,
+)
+from .shared import run, study_command, study_option
+
+
+@study_command
+def scrub(
+    size: str | None = study_option("--size", "SIZE", "Capacity [32MiB]."),
+    rate: str | None = study_option("--rate", "RATE", "Or an environment [0.001 FIT/bit]."),
+    scrub: str | None = study_option("--scrub", "PERIOD,...", "Periods [1h,24h,30d,off]."),
+    trials: str | None = study_option("--trials", "N", "Samples for each estimate."),
+    code: Code = None,
+    preset: Preset = None,
+    clusters: str | None = study_option(
+        "--clusters", "SIZE:SHARE,...", "Multi-cell strikes, like 2:0.03."
+    ),
+    interleave: str | None = study_option("--interleave", "N", "Codewords that alternate [4]."),
+    time: str | None = study_option("--time", "DURATION", "A mission, for its chance of a loss."),
+    target: str | None = study_option(
+        "--target", "CHANCE", "Find the longest period that stays within it."
+    ),
+    **shared: Any,
+) -> None:
+    """How often must I scrub?"""
+    run("scrub", **locals())
