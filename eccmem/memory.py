@@ -392,6 +392,7 @@ class Memory:
         self,
         rate: str | None,
         *,
+        flux: str | None = None,
         altitude: str | None = None,
         acceleration: float = 1,
         clusters: Mapping[int, float] | None = None,
@@ -401,8 +402,11 @@ class Memory:
         """Expose the memory to single event upsets (SEU) from now on.
 
         Args:
-            rate: Like "5/s", "1e-6/bit/day" or "100 FIT/Mbit"; or an environment: "sea-level",
-                "airliner", "leo", "lunar" or "beam". None stops the radiation.
+            rate: Strikes (not flipped cells), like "5/s", "1e-6/bit/day", "100 FIT/Mbit" or
+                "25 FIT/device"; a cross-section, like "2.5e-14 cm2/bit"; or an environment:
+                "sea-level", "airliner", "leo", "lunar" or "beam". None stops the radiation.
+                Check bits count as bits, and the device is the whole memory.
+            flux: The particles that meet a cross-section, like "13/cm2/h".
             altitude: Scales a sea-level rate, like "3100m".
             acceleration: A factor on the rate.
             clusters: The share of strikes by how many cells they flip (MBU), like {2: 0.03}.
@@ -415,7 +419,7 @@ class Memory:
         >>> 2000 < mem.strikes < 2800
         True
         """
-        options: dict[str, Any] = {"altitude": altitude, "acceleration": acceleration}
+        options: dict[str, Any] = {"flux": flux, "altitude": altitude, "acceleration": acceleration}
         options |= {"clusters": clusters, "shape": shape, "profile": profile}
         if is_off(rate):
             self._machine.sources.remove(Radiation)

@@ -67,7 +67,7 @@ def test_bits_are_not_bytes():
     assert units.parse_size("16Mbit") == 2 << 20
     with pytest.warns(UserWarning, match="'16Mb' is taken as bytes: .* Mbit for bits"):
         assert units.parse_size("16Mb") == 16 << 20
-    for rate in ("5 FIT/MB", "1e-3/device-day"):
+    for rate in ("5 FIT/MB", "1e-3/word-day"):
         with pytest.raises(EccmemError, match="bits"):
             units.parse_rate(rate)
 

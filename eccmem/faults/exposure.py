@@ -13,11 +13,13 @@ from eccmem.faults.environments import ENVIRONMENTS, Environment, altitude_facto
 from eccmem.hardware.clusters import MAX_CLUSTER, SHAPES
 from eccmem.hardware.geometry import Geometry
 from eccmem.support.arguments import choice, integer, number, shown
+from eccmem.support.rates import parse_upset_rate
 from eccmem.support.units import (
+    HOUR,
     SECOND,
+    Rate,
     parse_altitude,
     parse_duration,
-    parse_rate,
     rough_duration,
     rough_number,
     rough_rate,
@@ -39,15 +41,17 @@ class Exposure:
         geometry: Geometry,
         source: Any,
         *,
+        flux: Any = None,
         altitude: Any = None,
         acceleration: Any = 1,
         clusters: Any = None,
         shape: Any = "row",
         profile: Any = None,
     ) -> None:
-        name, environment = _environment(source)
+        name, environment = _environment(source, flux)
         cells = geometry.cells
-        natural = parse_rate(environment.rate).total(cells) * environment.factor
+        given = parse_upset_rate(environment.rate, flux)
+        natural = given.total(cells) * environment.factor
         notes = []
         if altitude is not None:
             if name not in ("sea-level", None):
@@ -84,17 +88,24 @@ class Exposure:
 
         if self.acceleration != 1:
             notes.append(f"accelerated {rough_number(self.acceleration)}×")
-        if name is None and self.rate:
-            ordinary = parse_rate(ENVIRONMENTS["sea-level"].rate).total(cells)
-            notes.append(f"{rough_number(self.rate / ordinary)}× sea-level DRAM")
         if phases:
             steps = [f"{rough_number(f)}× for {rough_duration(t)}" for t, f in phases[:4]]
             notes.append(", then ".join([*steps, "..."] if len(phases) > 4 else steps))
         self.label = name or " ".join(source.split())
+        if flux is not None:
+            self.label += f" × {' '.join(flux.split())} = {_in_fit(given)}"
         self.basis = environment.basis
         count, per = rough_rate(self.rate).split("/")
         noun = "strike" if count == "1" else "strikes"
-        self.summary = ", ".join([f"{count} {noun}/{per}", *notes])
+        strikes = f"{count} {noun}/{per}"
+        if name is None:  # say how the user's own rate was read
+            if given.per_bit:
+                strikes += f" in {cells:,} data and check bits"
+            elif given.per_device:
+                strikes += " with the whole memory as the device"
+            if self.mean_size > 1:
+                notes.append("the rate counting strikes and not flipped cells")
+        self.summary = ", ".join([strikes, *notes])
 
     def __str__(self) -> str:
         return f"{self.label}: {self.summary}" + (f" ({self.basis})" if self.basis else "")
@@ -134,11 +145,22 @@ def _interp_periodic(x: Floats, xs: Floats, ys: Floats) -> Floats:
     return result
 
 
-def _environment(source: Any) -> tuple[str | None, Environment]:
+def _in_fit(rate: Rate) -> str:
+    fit = rate.per_second * 1e9 * HOUR / SECOND
+    if rate.per_bit:
+        return f"{rough_number(fit * 2**20)} FIT/Mbit"
+    return f"{rough_number(fit)} FIT/device"
+
+
+def _environment(source: Any, flux: Any) -> tuple[str | None, Environment]:
     if isinstance(source, str) and not re.match(r"\s*([-+.\d]|nan|inf)", source, re.IGNORECASE):
         name = choice(source, "environment", ENVIRONMENTS)
+        if flux is not None:
+            raise EccmemError(
+                f"{name} has its own rate: drop the flux, or give it with a cross-section "
+                "like 2.5e-14 cm2/bit"
+            )
         return name, ENVIRONMENTS[name]
-    parse_rate(source)
     return None, Environment(source, "")
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import integer, shown, suggestion
+from eccmem.support.notation import head_and_divisors, plain_notation
 
 SECOND = 10**9
 HOUR = 3600 * SECOND
@@ -46,7 +47,8 @@ _BITS = {"bit": 1, "bits": 1} | {
     for unit in ("bit", "bits", "ibit", "ibits")
 }
 _RATE_BITS = _BITS | {"b": 1, "cell": 1} | {f"{prefix}b": _BITS[f"{prefix}bit"] for prefix in "kmg"}
-_EVENTS = re.compile(r"((upset|strike|error|event|seu|flip)s?)?")
+_DEVICES = ("device", "devices", "dev")
+_EVENTS = re.compile(r"((upset|strike|error|err|event|seu|see|flip)s?)?")
 _LENGTHS = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.ASCII)
@@ -56,9 +58,13 @@ _QUANTITY = re.compile(
 )
 
 
-def _split(text: Any, kind: str, example: str, *, signed: bool = False) -> tuple[Fraction, str]:
-    """The number and the lower-case unit of a quantity."""
+def split_quantity(
+    text: Any, kind: str, example: str, *, signed: bool = False, scientific: bool = False
+) -> tuple[Fraction, str]:
+    """The number and the lower-case unit of a quantity. `scientific` admits 2 × 10^-7 and cm²."""
     words = " ".join(text.lower().split()) if isinstance(text, str) else shown(text)
+    if scientific and len(words) < 100:
+        words = plain_notation(words)
     found = _QUANTITY.fullmatch(words) if len(words) < 100 else None
     if not found:
         raise EccmemError(
@@ -72,7 +78,7 @@ def _split(text: Any, kind: str, example: str, *, signed: bool = False) -> tuple
     return amount, unit
 
 
-def _time_unit(unit: str, text: str) -> int | Fraction:
+def time_unit(unit: str, text: str) -> int | Fraction:
     if unit not in _TIMES:
         hint = suggestion(unit, _TIMES) if len(unit) > 2 else ""
         if unit in ("m", "mo", "month", "months"):
@@ -124,7 +130,7 @@ def parse_size(size: Any) -> int:
     (65536, True)
     """
     if isinstance(size, str):
-        amount, unit = _split(size, "size", "64KiB or 16GiB")
+        amount, unit = split_quantity(size, "size", "64KiB or 16GiB")
         if unit not in _SIZES and unit not in _BITS:
             raise EccmemError(
                 f"unknown size unit {shown(unit)} in {shown(size)}: use B, KiB, MiB, GiB or Mbit"
@@ -154,8 +160,8 @@ def parse_exact_duration(duration: Any) -> Fraction:
     """
     if isinstance(duration, timedelta):
         duration = f"{duration // timedelta(microseconds=1)}us"
-    amount, unit = _split(duration, "duration", "10ms, 30min, 24h or 7y")
-    exact = amount * _time_unit(unit, duration)
+    amount, unit = split_quantity(duration, "duration", "10ms, 30min, 24h or 7y")
+    exact = amount * time_unit(unit, duration)
     if exact > MAX_DURATION:
         raise EccmemError(f"duration {shown(duration)} is past the limit of 1e12 years")
     return exact
@@ -199,7 +205,7 @@ def parse_period(period: Any) -> int | None:
 
 def parse_altitude(altitude: Any) -> float:
     """Metres in an altitude such as "3100m" or "35,000 ft"."""
-    amount, unit = _split(altitude, "altitude", "3100m or 35000ft", signed=True)
+    amount, unit = split_quantity(altitude, "altitude", "3100m or 35000ft", signed=True)
     if unit not in _LENGTHS:
         raise EccmemError(f"unknown altitude unit {shown(unit)}: use m, km or ft")
     metres = amount * Fraction(_LENGTHS[unit])
@@ -217,6 +223,7 @@ class Rate:
 
     per_second: float
     per_bit: bool
+    per_device: bool = False  # it was written so, and the device is taken to be the whole memory
 
     def total(self, cells: int) -> float:
         """Events a second in a memory of `cells` cells."""
@@ -224,30 +231,44 @@ class Rate:
 
 
 def parse_rate(rate: Any) -> Rate:
-    """A rate: "5/s", "1e-6/bit/day" or "1000 FIT/Mbit" (a FIT is one in 1e9 hours).
+    """A rate: "5/s", "1e-6/bit/day", "0.5/device/day" or "1000 FIT/Mbit" (one in 1e9 hours).
 
-    >>> parse_rate("120/min")
-    Rate(per_second=2.0, per_bit=False)
+    >>> parse_rate("120/min").per_second, parse_rate("2 × 10^-7 SEEs/bit-day").per_bit
+    (2.0, True)
     """
     example = "5/s, 1e-6/bit/day or 1000 FIT/Mbit"
-    amount, unit = _split(rate, "rate", example)
-    # Datasheets write the same thing as /bit/day, /bit-day, /(bit·day) and "per bit per day".
-    head, _, rest = re.sub(r"\bper\b", "/", unit).partition("/")
-    parts = [part for part in re.split(r"[-/·⋅*×.()\s]", rest) if part not in ("", "device")]
-    if head.strip() in ("fit", "fits") and len(parts) <= 1:
+    amount, unit = split_quantity(rate, "rate", example, scientific=True)
+    head, parts = head_and_divisors(unit)
+    if head in ("fit", "fits") and len(parts) <= 1:
         per, time = parts, Fraction(10**9 * HOUR)
-    elif _EVENTS.fullmatch(head.strip()) and 1 <= len(parts) <= 2 and parts[-1] not in _RATE_BITS:
-        per, time = parts[:-1], Fraction(_time_unit(parts[-1], rate))
+    elif _EVENTS.fullmatch(head) and 1 <= len(parts) <= 2 and parts[-1] not in _RATE_BITS:
+        per, time = parts[:-1], Fraction(time_unit(parts[-1], rate))
     else:
         raise EccmemError(f"unknown rate unit in {shown(rate)}: write it like {example}")
-    if "device" in rest:
-        raise EccmemError(f"rate {shown(rate)} is for a device: divide it by the device's bits")
-    if per and (per[0] not in _RATE_BITS or re.search(r"(?<![A-Za-z])[kKMG]?B\b", rate)):
-        raise EccmemError(f"rate {shown(rate)} is not for bits: use bit, Kbit, Mbit or Gbit")
-    per_second = amount * SECOND / time / (_RATE_BITS[per[0]] if per else 1)
+    return rate_for(per[0] if per else None, amount * SECOND / time, rate)
+
+
+def rate_for(per: str | None, per_second: Fraction, text: str) -> Rate:
+    """The rate of so many events a second in each `per`, like "mbit". The user wrote `text`."""
+    per_bit, per_device = per in _RATE_BITS, per in _DEVICES
+    if per in ("chip", "chips"):
+        raise EccmemError(
+            f"{shown(text)} is for a chip: write /device if the memory is that one chip, "
+            "or else multiply it by the number of chips and write /device"
+        )
+    if per in ("m2", "cm2"):
+        raise EccmemError(
+            f"{shown(text)} is a flux: give it as the flux, with a cross-section like "
+            "2.5e-14 cm2/bit as the rate"
+        )
+    if per and (not (per_bit or per_device) or re.search(r"(?<![A-Za-z])[kKMG]?B\b", text)):
+        raise EccmemError(
+            f"rate {shown(text)} is not for bits: use bit, Kbit, Mbit, Gbit or device"
+        )
+    per_second /= _RATE_BITS.get(per or "", 1)
     if per_second > 10**12:
-        raise EccmemError(f"rate {shown(rate)} is past the limit of 1e12/s")
-    return Rate(float(per_second), bool(per))
+        raise EccmemError(f"rate {shown(text)} is past the limit of 1e12/s")
+    return Rate(float(per_second), per_bit, per_device)
 
 
 def format_size(size: int) -> str:

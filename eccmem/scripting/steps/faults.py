@@ -103,7 +103,9 @@ class Irradiate(Step):
     work = 100
 
     rate: Annotated[str | None, *field(or_off(text), _SOURCE)]
-    """A rate like 1e-6/bit/day, an environment's name, or off."""
+    """Strikes, like 1e-6/bit/day or 25 FIT/device; a cross-section; an environment; or off."""
+    flux: Text | None = None
+    """Like 13/cm2/h or 1e5 p/cm2/s, for a cross-section like 2.5e-14 cm2/bit."""
     altitude: Text | None = None
     """Like 3100m or 35000ft. The rate is then the one at sea level."""
     acceleration: Real = 1
@@ -116,9 +118,8 @@ class Irradiate(Step):
     """One `{duration, factor}` after another; then the rate is normal again."""
 
     def _options(self) -> dict[str, Any]:
-        options = {
-            key: getattr(self, key) for key in ("altitude", "acceleration", "clusters", "shape")
-        }
+        keys = ("flux", "altitude", "acceleration", "clusters", "shape")
+        options = {key: getattr(self, key) for key in keys}
         return options | {"profile": [(p.duration, p.factor) for p in self.profile or ()]}
 
     def check(self, dry_run: DryRun) -> None:

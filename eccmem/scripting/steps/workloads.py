@@ -59,7 +59,7 @@ class Traffic(Step):
     def _rate_and_words(self, geometry: Geometry) -> tuple[float, range, int]:
         """Accesses a second, the words, and how many of them are hot."""
         rate = parse_rate(self.rate or "0/s")
-        if rate.per_bit or rate.per_second > traffic.MAX_RATE:
+        if rate.per_bit or rate.per_device or rate.per_second > traffic.MAX_RATE:
             raise EccmemError(f"rate {shown(self.rate)}: give accesses in a time, up to 1e9/s")
         number(self.writes, "writes", 0, 1)
         first, count = word_range(geometry, self.address, self.size)
