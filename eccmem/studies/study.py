@@ -18,6 +18,10 @@ from eccmem.support.arguments import Integer
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.words import counted
 
+# The attribute of a `Study` that pairs rows with their evidence. It is no dataclass field, so it
+# is pickled but stays out of the constructor, comparisons and `asdict`.
+_EVIDENCE = "_evidence"
+
 
 @dataclass(frozen=True)
 class Study:
@@ -38,7 +42,10 @@ class Study:
 
 def present(study: Study) -> Presentation:
     presentation = PRESENTATIONS.get(study.name, PRESENTATIONS[None])
-    return presentation(study.parameters, study.rows, study.interrupted)
+    # Matched by identity, since a user may sort or filter `rows` in place.
+    evidence = {id(row): extra for row, extra in vars(study).get(_EVIDENCE, ())}
+    rows = [row | evidence.get(id(row), {}) for row in study.rows]
+    return presentation(study.parameters, rows, study.interrupted)
 
 
 class StudyInterrupted(KeyboardInterrupt):
@@ -58,12 +65,17 @@ class Execution(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Experiment:
-    """`size` samples in chunks. The chunks' tallies are summed, and `rows` interprets the sum."""
+    """`size` samples in chunks. The chunks' tallies are summed, and `rows` interprets the sum.
+
+    `evidence` gives more entries for each of those rows, which only the study's `Presentation`
+    sees. It must do without them too, since a `Study` rebuilt from JSON has none.
+    """
 
     sample: Callable[[np.random.Generator, int, int], Tally]  # given a start and a count
     size: int
     chunk: int
     rows: Callable[[Tally], list[Row]]
+    evidence: Callable[[Tally], list[Row]] | None = None
 
     @property
     def chunks(self) -> int:
@@ -105,8 +117,17 @@ def run_study(name: str, parameters: Row, experiments: list[Experiment], how: Ex
     chunks = sum(e.chunks for e in experiments)
 
     def study(interrupted: bool) -> Study:
-        rows = [row for index in sorted(tallies) for row in experiments[index].rows(tallies[index])]
-        return Study(name, parameters | {"seed": seed}, rows, interrupted)
+        rows: list[Row] = []
+        evidence: list[tuple[Row, Row]] = []
+        for index, tally in sorted(tallies.items()):
+            experiment = experiments[index]
+            new_rows = experiment.rows(tally)
+            rows += new_rows
+            if experiment.evidence:
+                evidence += zip(new_rows, experiment.evidence(tally), strict=True)
+        result = Study(name, parameters | {"seed": seed}, rows, interrupted)
+        vars(result)[_EVIDENCE] = evidence
+        return result
 
     try:
         jobs, scheduler = how.get("jobs", 1), how.get("scheduler")
