@@ -1,10 +1,15 @@
 """Rows of results, and the proportions in them with their confidence intervals."""
 
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 Row = dict[str, Any]
 Tally = Any  # the counts from some samples, in any type that supports `+`: usually an array
 MAX_SAMPLES = 10**15
+MAX_PAIRED_TRIALS = 1 << 23  # a megabyte for each row
 
 
 def share(name: str, hits: int, samples: int, *, prefix: str | None = None) -> Row:
@@ -15,3 +20,36 @@ def share(name: str, hits: int, samples: int, *, prefix: str | None = None) -> R
     high = float(betaincinv(hits + 1, samples - hits, 0.975)) if hits < samples else 1.0
     prefix = f"{name}_" if prefix is None else prefix
     return {name: hits / samples, f"{prefix}low": low, f"{prefix}high": high}
+
+
+@dataclass(frozen=True)
+class FailedTrials:
+    """Which trials failed, so that rows with the same random draws can be compared trial by trial.
+
+    It is part of a tally: adding appends the later trials.
+    """
+
+    trials: int = 0
+    mask: int = 0  # a bit for each of the first MAX_PAIRED_TRIALS trials
+
+    @classmethod
+    def of(cls, failed: ArrayLike) -> "FailedTrials":
+        """From a truth value for each trial."""
+        flags = np.asarray(failed, bool)
+        packed = np.packbits(flags[:MAX_PAIRED_TRIALS], bitorder="little")
+        return cls(len(flags), int.from_bytes(packed.tobytes(), "little"))
+
+    def __add__(self, later: "FailedTrials") -> "FailedTrials":
+        mask, room = self.mask, MAX_PAIRED_TRIALS - self.trials
+        if room > 0 and later.mask:
+            kept = later.mask if later.trials <= room else later.mask & ((1 << room) - 1)
+            mask |= kept << self.trials
+        return FailedTrials(self.trials + later.trials, mask)
+
+    def sign_test(self, other: "FailedTrials") -> float:
+        """The one-sided p-value that these trials fail less often (McNemar's exact test)."""
+        from scipy.special import bdtr
+
+        only_here = (self.mask & ~other.mask).bit_count()
+        discordant = (self.mask ^ other.mask).bit_count()
+        return float(bdtr(only_here, discordant, 0.5)) if discordant else 1.0
