@@ -123,6 +123,36 @@ def _on_die(data_bits: int) -> LinearCode:
     return SyndromeTable("ondie", odd_columns(8) + even[:8] + gf2.identity(8), 8)
 
 
+# For each pin of an x8 chip: the top four bits of its columns, and the low three bits for each of
+# its first eight beats. Its last eight beats repeat those with bit 3 set.
+_BOUNDED_PINS = {
+    0b0011: "73405126",
+    0b0111: "41567203",
+    0b1001: "21543607",
+    0b1110: "21743065",
+    0b0101: "12537406",
+    0b1011: "67302514",
+    0b1101: "73124056",
+    0b1111: "12765403",
+}
+
+
+def _on_die_bounded(data_bits: int) -> LinearCode:
+    """Bounded faults: an error in one pin's burst never makes the chip invert another pin's bit.
+
+    One pin's columns sum to its own prefix or to none. An x4 pin's burst is half the columns of
+    pins p and p + 4, whose prefixes sum to no pin's. Of all such sets of prefixes, this one turns
+    the fewest pairs into three. The low bits were shuffled, and then swapped within a pin at
+    random until no column was the sum of two others in the same two beats, which are one word.
+    """
+    columns = [
+        prefix << 4 | beat & 8 | int(low_bits[beat % 8])
+        for beat in range(16)
+        for prefix, low_bits in _BOUNDED_PINS.items()
+    ]
+    return SyndromeTable("ondie-bounded", columns + gf2.identity(8), 8)
+
+
 class Family(NamedTuple):
     build: Callable[[int], LinearCode]  # from the number of data bits
     corrects: str
@@ -149,6 +179,9 @@ FAMILIES = {
     ),
     "chipkill10": Family(
         _chipkill10, "any error in one x4 chip", "97% of errors in two chips", any_width=False
+    ),
+    "ondie-bounded": Family(
+        _on_die_bounded, "1 flip in 128 bits", "only some double flips", any_width=False
     ),
     "ondie": Family(_on_die, "1 flip in 128 bits", "only some double flips", any_width=False),
 }
