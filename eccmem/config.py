@@ -29,38 +29,67 @@ _MAX_WATCHED_ROWS = 1 << 26
 _DURATIONS = ("scrub", "window", "ecs", "refresh")  # held as nanoseconds, and reported with a unit
 
 POWER_ON = ("zeros", "random")
-PRESETS: dict[str, dict[str, Any]] = {
+_DDR5 = {"on_die": True, "bus_bits": 32, "refresh": "32ms"}  # one sub-channel
+MODULES: dict[str, dict[str, Any]] = {  # as they are sold
+    "ddr4-udimm": {"code": "none64", "chips": "x8"},
+    "ddr4-ecc-udimm": {"code": "hamming", "chips": "x8"},
+    "ddr4-rdimm": {"code": "chipkill", "chips": "x4"},
+    "ddr5-udimm": {"code": "none64", "chips": "x8", **_DDR5},
+    "ddr5-ecc-udimm": {"code": "hamming", "chips": "x8", **_DDR5},
+    "ddr5-rdimm": {"code": "chipkill10", "chips": "x4", **_DDR5},
+}
+CURRENT_PRESETS = MODULES | {"mcu": {"code": "hsiao32", "chips": "one"}}  # what menus offer
+PRESETS: dict[str, dict[str, Any]] = CURRENT_PRESETS | {
     "ddr4-desktop": {"code": "none64", "chips": "x8"},
     "ddr4-server": {"code": "hamming", "chips": "x4"},
     "ddr5-desktop": {"code": "none64", "chips": "x8", "on_die": True},
     "ddr5-server": {"code": "chipkill10", "chips": "x4", "on_die": True},
-    "mcu": {"code": "hsiao32", "chips": "one"},
 }
 _WITHOUT_PRESET = {"code": "hamming", "chips": None, "on_die": False}
 
 
+class _UnlessPreset(str):
+    """A default that a preset may replace, which the same text from the user is not."""
+
+
+USUAL_REFRESH = _UnlessPreset("64ms")
+
+
+def _preset_of(given: dict[str, Any]) -> dict[str, Any]:
+    preset = given.get("preset")
+    return {} if preset is None else PRESETS[choice(preset, "preset", PRESETS)]
+
+
 def hardware_of(given: dict[str, Any]) -> dict[str, Any]:
     """`code`, `chips` and `on_die`: each as given, else from the preset, else the default."""
-    preset = given.get("preset")
-    chosen = {} if preset is None else PRESETS[choice(preset, "preset", PRESETS)]
     own = {key: given[key] for key in _WITHOUT_PRESET if given.get(key) is not None}
-    return _WITHOUT_PRESET | chosen | own
+    chosen = _WITHOUT_PRESET | _preset_of(given) | own
+    return {key: chosen[key] for key in _WITHOUT_PRESET}
+
+
+def bus_bits_of(given: dict[str, Any]) -> int:
+    """The data bits that the chips send in one beat."""
+    return int(_preset_of(given).get("bus_bits", 64))
 
 
 def layout_of(given: dict[str, Any]) -> Layout:
     hardware = hardware_of(given)
     code, chips, on_die = find_code(hardware["code"]), hardware["chips"], hardware["on_die"]
     if isinstance(on_die, bool | np.bool_):
-        on_die = "ondie" if on_die else None
+        is_module = given.get("preset") and choice(given["preset"], "preset", PRESETS) in MODULES
+        usual = "ondie-bounded" if is_module else "ondie"
+        on_die = usual if on_die else None
     inner = None if is_off(on_die) else find_code(on_die)
     if inner and not chips:
         chips = "x4"
-    return _layout(code, None if chips is None else choice(chips, "kind of chip", CHIPS), inner)
+    kind = None if chips is None else choice(chips, "kind of chip", CHIPS)
+    return _layout(code, kind, inner, bus_bits_of(given))
 
 
 @lru_cache(32)  # a layout's tables take longer to make than a short run does
-def _layout(code: LinearCode, chips: str | None, inner: LinearCode | None) -> Layout:
-    return with_on_die(lay_out(code, chips), inner) if inner else lay_out(code, chips)
+def _layout(code: LinearCode, chips: str | None, inner: LinearCode | None, bus_bits: int) -> Layout:
+    bus = lay_out(code, chips, bus_bits)
+    return with_on_die(bus, inner) if inner else bus
 
 
 def changed(arguments: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -108,7 +137,10 @@ class Config:
         rowhammer = given["rowhammer"]
         self.vulnerability = None if is_off(rowhammer) else Vulnerability.of(rowhammer)
         self.rowhammer = self.vulnerability.setting if self.vulnerability else None
-        self.refresh = parse_period(given["refresh"])
+        refresh = given["refresh"]
+        if isinstance(refresh, _UnlessPreset):
+            refresh = _preset_of(given).get("refresh", refresh)
+        self.refresh = parse_period(refresh)
         if self.refresh and self.refresh < 1000:
             raise EccmemError(f"refresh {given['refresh']} is too short: give 1us or more")
         self.para = 0.0 if is_off(given["para"]) else number(given["para"], "para", 0, 1)

@@ -95,12 +95,18 @@ class Layout:
 
     def chip_and_pin(self, cell: int) -> tuple[int, int]:
         chip, place = divmod(cell, self.pins * self.beats)
-        return chip, place % self.pins
+        return chip, place % (self.pins_used(chip) if cell < self.bus_cells else self.pins)
+
+    def pins_used(self, chip: int) -> int:
+        """The last chip may have pins to spare, as the fifth of a DDR5 ECC UDIMM has four."""
+        left = self.bus_cells - chip * self.pins * self.beats
+        return min(self.pins, -(-left // self.beats))
 
     def cells_on(self, chip: int, pin: int) -> list[int]:
-        """A word's cells that leave by one pin. The last chip may have pins to spare."""
-        cells = [(chip * self.beats + beat) * self.pins + pin for beat in range(self.beats)]
-        return [cell for cell in cells if cell < self.bus_cells]
+        """A word's cells that leave by one pin, beat by beat. A spare pin has none."""
+        first, used = chip * self.pins * self.beats, self.pins_used(chip)
+        cells = [first + beat * used + pin for beat in range(self.beats)]
+        return [cell for cell in cells if pin < used and cell < self.bus_cells]
 
     @cached_property
     def bus_cells(self) -> int:
@@ -147,8 +153,11 @@ def distribute(cells: list[int], words: int) -> list[tuple[int, ...]]:
     return [tuple(cells[edges[index] : edges[index + 1]]) for index in range(words)]
 
 
-def lay_out(code: LinearCode, chips: Any = None) -> Layout:
-    """A code in chips of this kind. By default, 64-bit words are DRAM and narrower ones SRAM."""
+def lay_out(code: LinearCode, chips: Any = None, bus_bits: int = 64) -> Layout:
+    """A code in chips of this kind. By default, 64-bit words are DRAM and narrower ones SRAM.
+
+    A word that is wider than the `bus_bits` data pins takes several beats, as in DDR5.
+    """
     if code.k not in WIDTHS:
         raise EccmemError(
             f"code {code.name} has {code.k} data and {code.r} check bits, but a memory has "
@@ -169,7 +178,15 @@ def lay_out(code: LinearCode, chips: Any = None) -> Layout:
         for index in range(span)
     )
     pins = len(bit_positions[0]) if kind == "one" else int(kind[1:])
-    beats = len(code.chips[0]) // (pins * span) if code.chips and kind == "x4" else 1
+    beats = 1 if kind == "one" else -(-word_bits // bus_bits)
+    if code.chips and kind == "x4":
+        symbol_beats = len(code.chips[0]) // (pins * span)
+        if symbol_beats < beats:
+            raise EccmemError(
+                f"{code.name} cannot work on a DDR5 sub-channel: a dead chip spoils two 8-bit "
+                "symbols of each codeword, and the code corrects one; use chipkill10"
+            )
+        beats = symbol_beats
     count = -(-len(bit_positions[0]) // (pins * beats))
     # A chip's symbol is spread over its words, so these alternate. Otherwise codewords do.
     lane = 1 if code.chips else span
@@ -199,8 +216,9 @@ def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
 
     on_bus = [[position(w, bit) for bit in bus.bit_positions[w % bus.span]] for w in range(words)]
     chips = []
-    for first in range(0, bus.bus_cells, width):
-        cells = range(first, first + width)
+    for chip in range(bus.chips):
+        by_pin = [dict(enumerate(bus.cells_on(chip, pin))) for pin in range(bus.pins)]
+        cells = [pin.get(beat, bus.bus_cells) for beat in range(bus.beats) for pin in by_pin]
         bits = [own[cell] if cell < len(own) else None for own in on_bus for cell in cells]
         pins = [bits[pin :: bus.pins] for pin in range(bus.pins)]
         chips.append(Chip(bits, [sum(1 << b for b in pin if b is not None) for pin in pins]))

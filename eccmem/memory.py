@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from eccmem.codes.code import CodeLike
-from eccmem.config import Config
+from eccmem.config import MODULES, USUAL_REFRESH, Config
 from eccmem.errors import EccmemError, FixedAttributeError
 from eccmem.events import OUTCOMES, UNCORRECTABLE, Counts, Event, Upsets
 from eccmem.faults.ageing import Ageing, FaultRates
@@ -89,13 +89,15 @@ class Memory:
         spare_rows: How many rows can be moved.
         halt: Whether the first uncorrectable read halts the machine with a machine check.
         power_on: What the cells hold before they are written: "zeros" or "random".
-        preset: "ddr4-desktop", "ddr4-server", "ddr5-desktop", "ddr5-server" or "mcu". It sets
-            `code`, `chips` and `on_die`, unless they are given.
+        preset: "ddr4-udimm", "ddr4-ecc-udimm", "ddr4-rdimm", "ddr5-udimm", "ddr5-ecc-udimm",
+            "ddr5-rdimm" or "mcu". It sets `code`, `chips`, `on_die` and `refresh`, unless they are
+            given.
         on_die: Whether each chip has ECC of its own, as in DDR5; or the code or matrix file for it.
         ecs: Under on-die ECC, the period of the chips' own scrubber; or off.
         rowhammer: The cells that `hammer` flips: "ddr3-2014", "ddr3", "ddr4" or "lpddr4", or a
             mapping like {"threshold": 20000, "density": 5.87e-4}.
-        refresh: How often every row is refreshed, which matters only to `hammer`; or off.
+        refresh: How often every row is refreshed, which matters only to `hammer`; or off. The
+            DDR5 modules have 32ms.
         para: The chance that an activation refreshes one of its two neighbours.
 
     >>> mem = Memory("64MiB", scrub="24h", seed=7)
@@ -127,7 +129,7 @@ class Memory:
         on_die: bool | CodeLike | None = None,
         ecs: Duration | None = "24h",
         rowhammer: str | Mapping[str, float] | None = None,
-        refresh: Duration | None = "64ms",
+        refresh: Duration | None = USUAL_REFRESH,
         para: float | None = None,
     ) -> None:
         # These arguments and their docstring also declare a scenario's `memory` section.
@@ -143,8 +145,11 @@ class Memory:
 
     def __repr__(self) -> str:
         size = format_size(self.size)
-        on_die = ", on_die=True" if self._layout.on_die else ""
-        return f"Memory({size!r}, {self.code!r}{on_die}, scrub={self.scrub!r}, seed={self.seed})"
+        preset = self._machine.config.preset
+        hardware = f", preset={preset!r}" if preset in MODULES else ""
+        if self._layout.on_die or MODULES.get(preset, {}).get("on_die"):
+            hardware += f", on_die={bool(self._layout.on_die)}"
+        return f"Memory({size!r}, {self.code!r}{hardware}, scrub={self.scrub!r}, seed={self.seed})"
 
     def _repr_html_(self) -> str:
         state = {"time": rough_duration(self.now), "radiation": self.radiation or "none"}

@@ -106,7 +106,7 @@ class Geometry:
 def cells_on(geometry: Geometry, chip: Any, pin: Any) -> list[int]:
     """The cells of a word that leave by one pin of one chip."""
     number = integer(chip, "chip", 0, geometry.chips - 1)
-    used = sum(bool(geometry.layout.cells_on(number, each)) for each in range(geometry.pins))
+    used = geometry.layout.pins_used(number)
     return geometry.layout.cells_on(number, integer(pin, "pin", 0, used - 1))
 
 

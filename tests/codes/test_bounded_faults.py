@@ -16,7 +16,7 @@ def columns_of(name):
 
 
 def escapes(name, pin):
-    """The data bits of other pins that any of the 65,536 errors in this pin's burst gets inverted."""
+    """The data bits of other pins that some error in this pin's burst gets inverted."""
     columns, syndromes = columns_of(name), {0}
     for bit in pin:
         syndromes |= {syndrome ^ columns[bit] for syndrome in syndromes}
