@@ -8,6 +8,7 @@ from eccmem.scripting.results import Result, figures_html, verdict_line
 from eccmem.scripting.summary import conditions, settings_in_force
 from eccmem.studies.study import Study, present
 from eccmem.support import markup
+from eccmem.support.labels import settings_in_words
 from eccmem.support.version import version
 from eccmem.support.words import pairs
 
@@ -69,7 +70,7 @@ def _reproduction(commands: Iterable[str], seed: int) -> list[str]:
 
 def study_page(study: Study, command: str) -> str:
     presentation = present(study)
-    title, answer = presentation.title.format_map(study.parameters), presentation.answer()
+    title, answer = presentation.page_title(), presentation.answer()
     if study.interrupted:
         answer += " It was interrupted, so it has fewer samples than were asked for."
     method = f"{presentation.method} Intervals are at 95% confidence."
@@ -93,9 +94,9 @@ def run_page(runs: Sequence[tuple[RunPictures, str]]) -> str:
     """A section for each run, given with the command that reproduces it."""
     body, titles = [], Counter(run.result.title for run, _ in runs)
     for (result, timeline, damage_map), command in runs:
-        assumed = [pairs(result.parameters)] if result.parameters else []
+        assumed = [f"Parameters: {pairs(result.parameters)}"] if result.parameters else []
         for boot in result.boots:
-            assumed += [f"Memory: {pairs(settings_in_force(boot))}", *conditions(boot)]
+            assumed += [f"Memory: {settings_in_words(settings_in_force(boot))}", *conditions(boot)]
         verdict, title = verdict_line(result), result.title
         if titles[title] > 1:
             title += f", with {result.boots[0].code}"

@@ -6,8 +6,9 @@ from typing import Any
 
 from eccmem.faults.exposure import clusters_in_words
 from eccmem.scripting.boots import Boot, in_force
+from eccmem.support.labels import label, settings_in_words
 from eccmem.support.units import rough_duration
-from eccmem.support.words import pairs, spelled
+from eccmem.support.words import spelled
 
 MAX_COLUMNS = 12  # memories in a table
 _MAX_VALUES = 3  # values listed for one setting
@@ -44,9 +45,13 @@ def conditions(boot: Boot) -> list[str]:
             lines.append(f"Radiation {change['summary']}; {sizes}")
         elif change["step"] == "hammer":
             lines.append(f"Rowhammer: {change['victims']}")
+        elif change["step"] == "age":
+            lines.append(f"Ageing: {change['rates'] or 'off'}")
         elif change["step"] not in ("irradiate", "scrub"):
             given = {key: value for key, value in keys.items() if value is not None}
-            lines.append(f"{change['step'].capitalize()}: {pairs(given) or 'off'}")
+            lines.append(
+                f"{change['step'].capitalize()}: {settings_in_words(given, ', ') or 'off'}"
+            )
     return list(dict.fromkeys(lines))
 
 
@@ -55,6 +60,7 @@ def figures(boots: Sequence[Boot]) -> tuple[list[list[str]], dict[str, str]]:
     each = [settings_in_force(boot) for boot in boots]
     varied = [key for one in each for key in one if any(o.get(key) != one[key] for o in each)]
     tabled = [key for key in dict.fromkeys(["size", "scrub", *varied]) if key != "code"]
+    names = {key: label(key) for key in tabled} | {"scrub": "scrub"}
     rows: list[list[str]] = []
 
     def add(group: str, columns: Sequence[dict[str, Any]], *, always: bool = False) -> None:
@@ -64,7 +70,7 @@ def figures(boots: Sequence[Boot]) -> tuple[list[list[str]], dict[str, str]]:
                 rows.append([group, name, *(f"{v:,}" if type(v) is int else v for v in values)])
                 group = ""
 
-    add("memory", [{key: one.get(key, "-") for key in tabled} for one in each], always=True)
+    add("memory", [{names[key]: one.get(key, "-") for key in tabled} for one in each], always=True)
     add("", [{"time": rough_duration(b.time), "strikes": b.strikes} for b in boots], always=True)
     add("", [{"spared rows": boot.spared_rows} for boot in boots])
     add("", [{"halted": "yes" if boot.halted else ""} for boot in boots])

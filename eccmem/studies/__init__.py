@@ -1,6 +1,7 @@
 """Reliability experiments, each of which returns a `Study`.
 
-Every study also takes `seed`, `jobs` (local processes), `scheduler` (a Dask address) and
+Every study also takes `seed`, `title` (for its page and plot), `jobs` (local processes),
+`scheduler` (a Dask address) and
 `progress` (called with the share done). The result depends on the seed alone.
 """
 

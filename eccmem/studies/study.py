@@ -15,6 +15,7 @@ from eccmem.studies.estimates import Row, Tally
 from eccmem.studies.workers import Task, run_tasks
 from eccmem.support import markup
 from eccmem.support.arguments import Integer
+from eccmem.support.files import printable
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.words import counted
 
@@ -58,6 +59,7 @@ class StudyInterrupted(KeyboardInterrupt):
 
 class Execution(TypedDict, total=False):
     seed: Integer | None
+    title: str | None
     jobs: Integer
     scheduler: str | None
     progress: Callable[[float], object] | None
@@ -113,6 +115,8 @@ def run_study(name: str, parameters: Row, experiments: list[Experiment], how: Ex
     if unknown := set(how) - set(Execution.__annotations__):
         raise TypeError(f"{name}() got an unexpected keyword argument {min(unknown)!r}")
     seed, progress = resolve_seed(how.get("seed")), how.get("progress")
+    if title := printable(" ".join(str(how.get("title") or "").split())):
+        parameters = parameters | {"title": title}
     tallies: dict[int, Tally] = {}
     chunks = sum(e.chunks for e in experiments)
 

@@ -14,6 +14,8 @@ from .terminal import emit, plain, show, table
 def show_study(study: Study) -> None:
     presentation = present(study)
     heading = "; ".join(f"{key} {text}" for key, text in presentation.parameter_texts().items())
+    if title := study.parameters.get("title"):
+        show(plain(title, "bold underline"), wrap=True)
     show(plain(f"{study.name}: {heading}; eccmem {version()}\n", "bold"), wrap=True)
     if conditions := presentation.conditions():
         for line in conditions:

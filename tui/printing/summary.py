@@ -7,6 +7,7 @@ from eccmem.scripting.boots import verdict
 from eccmem.scripting.results import Note
 from eccmem.scripting.scenario import Scenario
 from eccmem.scripting.summary import MAX_COLUMNS, conditions, figures
+from eccmem.support.labels import settings_in_words
 from eccmem.support.version import version
 from eccmem.support.words import pairs
 
@@ -46,8 +47,10 @@ def results(runs: list[Result]) -> None:
     for group, *cells in rows:
         grid.add_row(plain(group, "dim"), *map(plain, cells))
     show(Padding(grid, (1, 0, 1, 2), expand=False))
-    rest |= runs[0].parameters
-    assumed = plain(f"Also in force: {pairs(rest)}. eccmem {version()}.", "dim")
+    in_force = settings_in_words(rest)
+    if runs[0].parameters:
+        in_force += f"; {pairs(runs[0].parameters)}"
+    assumed = plain(f"Also in force: {in_force}. eccmem {version()}.", "dim")
     show(Padding(assumed, (0, 0, 1, 2), expand=False), wrap=True)
     for result in runs:
         word, style = ("passed", "green") if result.passed else ("FAILED", "bold red")

@@ -1,6 +1,7 @@
 """The parts from which a study builds its table."""
 
 from collections.abc import Callable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 from eccmem.studies.estimates import Row
@@ -30,7 +31,12 @@ def interval(row: Row, prefix: str = "") -> str | None:
     low, high = row.get(f"{prefix}low"), row.get(f"{prefix}high")
     if low is None or low == high:
         return None
-    return f"{low:.4g} or more" if high is None else f"{low:.4g} to {high:.4g}"
+    if high is None:
+        return f"{low:.4g} or more"
+    if f"{low:.4g}" == f"{high:.4g}":  # round outwards, since "1 to 1" would claim certainty
+        low = float(Context(4, ROUND_FLOOR).create_decimal(str(low)))
+        high = float(Context(4, ROUND_CEILING).create_decimal(str(high)))
+    return f"{low:.4g} to {high:.4g}"
 
 
 FAILURE_COLUMNS = {"failure": estimate("failure"), "95% interval": interval, **fields("theory")}

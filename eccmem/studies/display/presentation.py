@@ -1,13 +1,14 @@
 """What a study supplies so that the terminal, a page or a notebook can show it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar
 
 from eccmem.studies.display.columns import Columns, cell_text
 from eccmem.studies.display.plots import Plot, figure_bytes, styled_figure
 from eccmem.studies.estimates import Row
 from eccmem.support import markup
-from eccmem.support.words import spelled
+from eccmem.support.labels import label, value_in_words
 
 # By a study's name, since a `Study` is plain data. The key None serves any other name.
 PRESENTATIONS: dict[str | None, type["Presentation"]] = {}
@@ -25,6 +26,7 @@ class Presentation(ABC):
     interval_columns: tuple[str, ...] = ("failure", "silent")  # followed by interval and theory
     sample_column = "trials"  # it repeats a parameter, unless the study was interrupted
     long_parameters: tuple[str, ...] = ()  # left out of the list of parameters
+    parameter_labels: ClassVar[Mapping[str, str]] = {}  # by key, where the usual one does not fit
 
     def __init_subclass__(cls) -> None:
         PRESENTATIONS[cls.name] = cls
@@ -57,11 +59,20 @@ class Presentation(ABC):
             return "It was interrupted before any sample was finished."
         return self.conclusion()
 
+    def page_title(self) -> str:
+        """The user's title, or else the study's own."""
+        return self.parameters.get("title") or self.title.format_map(self.parameters)
+
+    def parameter_text(self, key: str) -> str:
+        """One parameter's value in words, with its unit."""
+        return value_in_words(key, self.parameters[key])
+
     def parameter_texts(self) -> dict[str, str]:
+        """The parameters in words, by their labels."""
         return {
-            key: f"{value:,}" if type(value) is int and key != "seed" else spelled(value)
+            self.parameter_labels.get(key, label(key)): self.parameter_text(key)
             for key, value in self.parameters.items()
-            if key not in self.long_parameters and value not in (None, [])
+            if key not in ("title", *self.long_parameters) and value not in (None, [])
         }
 
     def table(self) -> dict[str, list[str]]:
@@ -77,6 +88,8 @@ class Presentation(ABC):
         with styled_figure(height=4) as figure:
             plot = Plot(figure)
             title = self.draw(plot)
+            if given := self.parameters.get("title"):
+                title = f"{given}\n{title}"
             plot.set_title(f"{title} (interrupted)" if self.interrupted else title)
             return figure_bytes(figure, format)
 

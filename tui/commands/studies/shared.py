@@ -49,6 +49,7 @@ class _SharedOptions(NamedTuple):
     csv: Path | None = study_option("--csv", "FILE", "Write the rows as CSV.")
     plot: Path | None = study_option("--plot", "FILE", "Draw them: .png, .svg or .pdf.")
     report: Report = None
+    title: str | None = study_option("--title", "TEXT", "A heading for the page and the plot.")
 
 
 def study_command(command: Any) -> Any:
@@ -92,6 +93,7 @@ def run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> 
 
     options = _SharedOptions(**shared)
     given |= {"seed": options.seed, "jobs": options.jobs, "scheduler": options.scheduler}
+    given["title"] = options.title
     files = [given.get("fit"), given.get("on_die_code"), *(given.get("code") or "").split(",")]
     arguments = {key: value for key, value in given.items() if value is not None}
     for declared in options.context.command.params:
