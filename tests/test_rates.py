@@ -3,7 +3,9 @@
 import pytest
 
 from eccmem import EccmemError, Memory
+from eccmem.scripting.console import parse_command
 from eccmem.support.rates import parse_upset_rate
+from eccmem_tui.dashboard.model.launch import Launch
 
 DAY, FIT = 86_400, 1 / 3.6e12
 
@@ -83,3 +85,12 @@ def test_the_report_says_how_the_rate_was_read():
         "0.5/device/day: 182 strikes/y with the whole memory as the device, "
         "the rate counting strikes and not flipped cells"
     )
+
+
+def test_the_console_and_the_flags_take_a_flux():
+    typed = parse_command("irradiate 2.5 × 10^-14 cm²/bit flux='13 n/cm²/h'")
+    flagged = Launch.of(rate="2.5 × 10^-14 cm²/bit", flux="13 n/cm²/h").steps[-1]
+    for step in (typed, flagged):
+        assert (step.rate, step.flux) == ("2.5 × 10^-14 cm²/bit", "13 n/cm²/h")
+    with pytest.raises(EccmemError, match="--flux needs a cross-section"):
+        Launch.of(flux="13/cm2/h")

@@ -41,13 +41,14 @@ def dashboard(
     memory: options.Memory = None,
     step: watch.Steps = None,
     data: watch.Data = None,
+    flux: watch.Flux = None,
     show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
     """A bit-exact emulator of ECC memory. With no command, it opens the dashboard."""
     if show_version:
         emit(f"eccmem {version()}\n")
         raise typer.Exit
-    given = size, code, preset, scrub, rate, seed, memory, step, data
+    given = size, code, preset, scrub, rate, seed, memory, step, data, flux
     if context.invoked_subcommand is None:
         watch.watch(None, *given)
     elif any(given):

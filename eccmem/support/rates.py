@@ -18,7 +18,7 @@ _AREAS = {  # in cm²
 }
 _PARTICLES = re.compile(r"([np#]|(neutron|proton|(heavy )?ion|particle|alpha|electron|muon)s?)?")
 _CROSS_SECTIONS = "2.5e-14 cm2/bit or 1e-7 cm2/device"
-_FLUXES = "13/cm2/h or 1e5 p/cm2/s"
+_FLUXES = "13/cm2/h or '1e5 p/cm2/s' (a space needs the quotes)"
 
 
 def parse_upset_rate(rate: Any, flux: Any = None) -> Rate:
@@ -34,6 +34,11 @@ def parse_upset_rate(rate: Any, flux: Any = None) -> Rate:
                 f"drop the flux, or give a cross-section like {_CROSS_SECTIONS}"
             )
         return parse_rate(rate)
+    if flux is None:
+        raise EccmemError(
+            f"{shown(rate)} is a cross-section, which needs a flux: give one like {_FLUXES}"
+        )
+    particles = _parse_flux(flux)
     amount, unit = split_quantity(rate, "cross-section", _CROSS_SECTIONS, scientific=True)
     area, per = head_and_divisors(unit)
     if area not in _AREAS or len(per) > 1:
@@ -44,11 +49,7 @@ def parse_upset_rate(rate: Any, flux: Any = None) -> Rate:
         raise EccmemError(
             f"cross-section {shown(rate)} could be a bit's or a device's: add /bit or /device"
         )
-    if flux is None:
-        raise EccmemError(
-            f"{shown(rate)} is a cross-section, which needs a flux: give one like {_FLUXES}"
-        )
-    return rate_for(per[0], amount * _AREAS[area] * _parse_flux(flux), rate)
+    return rate_for(per[0], amount * _AREAS[area] * particles, rate)
 
 
 def _is_cross_section(rate: Any) -> bool:

@@ -24,6 +24,9 @@ from .options import (
 Rate = Annotated[
     str | None, option("--rate", "RATE", "Like 5/s or 1e-6/bit/day, or an environment.")
 ]
+Flux = Annotated[
+    str | None, option("--flux", "FLUX", "Like 13/cm2/h, for a rate like 2.5e-14cm2/bit.")
+]
 Steps = Annotated[
     list[str] | None, option("--step", "STEP", "One to start with, like 'fail chip chip=3'.")
 ]
@@ -44,6 +47,7 @@ def watch(
     memory: Memory = None,
     step: Steps = None,
     data: Data = None,
+    flux: Flux = None,
     parameters: Parameters = None,
 ) -> None:
     """Open the dashboard, on a bank under radiation or on a scenario."""
@@ -55,6 +59,7 @@ def watch(
         given,
         settings=memory or [],
         rate=rate,
+        flux=flux,
         steps=step or [],
         data=data,
         parameters=parameters or [],

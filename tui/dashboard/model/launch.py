@@ -41,6 +41,7 @@ class Launch:
         *,
         settings: list[str] | None = None,
         rate: str | None = None,
+        flux: str | None = None,
         steps: list[str] | None = None,
         data: Path | None = None,
         parameters: list[str] | None = None,
@@ -61,8 +62,12 @@ class Launch:
         arguments = opened.arguments if opened else {"size": "64KiB"} | arguments
         dry_run = DryRun(arguments, MAX_WORK)
         opening = [] if opened else [parse_command("fill random")]
+        if flux is not None and rate is None:
+            raise EccmemError("--flux needs a cross-section: add one like --rate 2.5e-14cm2/bit")
         if rate is not None:
-            opening.append(Irradiate.model_construct(rate=None if is_off(rate) else rate))
+            opening.append(
+                Irradiate.model_construct(rate=None if is_off(rate) else rate, flux=flux)
+            )
             with option("--rate"):
                 opening[-1].check(dry_run)
         speed = 1.0 if opened else _watchable_speed(dry_run)
