@@ -314,3 +314,20 @@ def test_arrays_that_are_not_bytes_are_refused():
         with pytest.raises(EccmemError, match="dtype"):
             act(Memory())
     assert Memory().read_array(0, "f4", (0, 3)).outcomes.shape == (0, 3)
+
+
+def test_write_array_refuses_a_file_in_place_of_its_array(tmp_path):
+    np.savez(path := tmp_path / "weights.npz", layer=np.ones(4))
+    mem = Memory("4KiB")
+    with np.load(path) as archive, path.open("rb") as file:
+        for given, cause in (
+            (str(path), "name"),
+            (path, "name"),
+            (archive, "layer"),
+            (file, "open"),
+        ):
+            with pytest.raises(EccmemError, match=cause):
+                mem.write_array(0, given)
+        assert mem.read(0).value == 0
+        mem.write_array(0, archive["layer"])
+    assert mem.read_array(0, float, 4).values.tolist() == [1] * 4

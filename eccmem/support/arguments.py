@@ -1,6 +1,8 @@
 """Checks on plain arguments, shared so that every entry point gives the same errors."""
 
+import mmap
 import operator
+import os
 import re
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
@@ -74,6 +76,20 @@ def word_array(values: Any, bits: int) -> NDArray[Any]:
 
 def plain_array(values: Any) -> NDArray[Any]:
     """`values` as an array that holds no Python objects, so that its bytes can be stored."""
+    # NumPy would make an array of a name's letters, or of the names in an archive.
+    if isinstance(values, str | os.PathLike):
+        raise EccmemError(
+            f"{shown(values)} is a name or a text, not an array: "
+            "give np.load(name), or use write_bytes for a text"
+        )
+    if isinstance(values, np.lib.npyio.NpzFile):
+        raise EccmemError(
+            f"this is an archive of the arrays {shown(values.files)}: give one, as archive[name]"
+        )
+    if hasattr(values, "read") and hasattr(values, "closed") and not isinstance(values, mmap.mmap):
+        raise EccmemError(
+            "this is an open file, not an array: give np.load(file), or file.read() to write_bytes"
+        )
     try:
         array = np.asarray(values)
     except (ValueError, TypeError):
