@@ -8,11 +8,13 @@ from random import Random
 import numpy as np
 import pytest
 from naive import NaiveMemory
+from typer.testing import CliRunner
 
 from eccmem import EccmemError, Memory, studies
 from eccmem.faults.rowhammer import Para
 from eccmem.hardware.geometry import cell_at
 from eccmem.scripting import run_scenario
+from eccmem_tui.cli import app
 
 ROW = 2048 * 8  # bytes, in 2 GiB
 
@@ -186,3 +188,15 @@ def test_its_refreshes_do_not_raise_the_price_of_a_threshold(cli, scenario):
     memory = "seed: 1, scrub: 1h, threshold: 3, window: 1ms, rowhammer: {threshold: 2e7}"
     steps = "stick: {address: 0, bit: 1}", "hammer: {address: 0x20000, count: 1e8}"
     assert cli("run", scenario(*steps, memory=memory), "--max-work", 1000)[0] == 0
+
+
+@pytest.mark.parametrize("step", ["traffic: 100/s", "replay: program.trace"])
+@pytest.mark.parametrize("chip", ["ddr4", "off"])
+def test_workloads_say_that_they_activate_no_rows(tmp_path, step, chip):
+    (tmp_path / "program.trace").write_text("0x40 R\n0x80 W\n")
+    scenario, page = tmp_path / "busy.yaml", tmp_path / "busy.html"
+    scenario.write_text(f"memory: {{size: 1MiB, rowhammer: {chip}}}\nsteps:\n  - {step}\n")
+    result = CliRunner().invoke(app, ["run", str(scenario), "--report", str(page)])
+    assert result.exit_code == 0
+    for text in (result.output, page.read_text(encoding="utf-8")):
+        assert ("activates no rows" in text) == (chip == "ddr4")

@@ -35,6 +35,10 @@ def settings_in_force(boot: Boot) -> dict[str, str]:
     return words
 
 
+def no_activations(step: str) -> str:
+    return f"{step.capitalize()} activates no rows, so it causes no rowhammer: only hammer does"
+
+
 def conditions(boot: Boot) -> list[str]:
     """The radiation, traffic and traces that a memory had."""
     lines = []
@@ -52,6 +56,9 @@ def conditions(boot: Boot) -> list[str]:
             lines.append(
                 f"{change['step'].capitalize()}: {settings_in_words(given, ', ') or 'off'}"
             )
+        has_accesses = change["step"] == "replay" or (change["step"] == "traffic" and keys["rate"])
+        if has_accesses and boot.settings.get("rowhammer"):
+            lines.append(no_activations(change["step"]))
     return list(dict.fromkeys(lines))
 
 

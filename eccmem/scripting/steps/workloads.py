@@ -28,6 +28,7 @@ from eccmem.scripting.fields import (
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step
+from eccmem.scripting.summary import no_activations
 from eccmem.support.arguments import number, shown
 from eccmem.support.seeds import Purpose
 from eccmem.support.units import format_size, parse_exact_duration, parse_rate, parse_size
@@ -35,6 +36,12 @@ from eccmem.workloads import traffic
 from eccmem.workloads.replay import TraceReplay
 from eccmem.workloads.trace_formats import FORMATS
 from eccmem.workloads.traces import PAGE, Footprint, Trace, measure
+
+
+def _note_no_activations(session: Session, step: str) -> None:
+    """Or a run without flips would pass for proof that the workload hammers nothing."""
+    if session.machine.rowhammer:
+        session.note(Note("info", no_activations(step)))
 
 
 class Traffic(Step):
@@ -75,6 +82,8 @@ class Traffic(Step):
         rate = self._rate_and_words(dry_run.geometry)[0]
         if not dry_run.in_schedule:
             dry_run.traffic_rate = rate
+        if rate and dry_run.config.rowhammer:
+            dry_run.conditions[no_activations(self.name)] = None
 
     def run(self, session: Session) -> None:
         machine = session.machine
@@ -84,6 +93,7 @@ class Traffic(Step):
         extent = {"size": format_size(size * len(words)), "hot": format_size(size * hot)}
         session.set_conditions(self.name, **dict(self) | extent)
         if rate:
+            _note_no_activations(session, self.name)
             session.traffic = traffic.Traffic(
                 machine.controller,
                 machine.streams.open(Purpose.TRAFFIC),
@@ -134,6 +144,8 @@ class Replay(Step):
     def check(self, dry_run: DryRun) -> None:
         footprint = self._measured(dry_run.limit)
         dry_run.spend(self._source.lines)
+        if dry_run.config.rowhammer:
+            dry_run.conditions[no_activations(self.name)] = None
         unit = dry_run.geometry.layout.block_bytes
         needed = min(footprint.pages * PAGE, footprint.end + -footprint.end % unit)
         if needed > dry_run.geometry.size:
@@ -183,6 +195,7 @@ class Replay(Step):
             in_force["interval"] = self.interval or "1us"
         tally = {"reads": footprint.reads, "writes": footprint.writes}
         session.set_conditions(self.name, **dict(self) | in_force | tally)
+        _note_no_activations(session, self.name)
         start, before = memory.now, asdict(memory.upsets)
         for batch in self._source.batches():
             counted = batch.cycle
