@@ -1,4 +1,4 @@
-"""Fault rates by mode, in FIT (faults in 1e9 hours) for each chip: built in, or from CSV."""
+"""Fault rates by mode, in FIT (faults in 1e9 hours) for each chip: built in, or from a file."""
 
 import csv
 import io
@@ -34,6 +34,11 @@ JAGUAR = {
 }
 JAGUAR_SOURCE = "Sridharan and Liberty's study of Jaguar (SC'12), as FaultSim carries it"
 _FIELDS = ("transient", "permanent", "one_pin")
+_HEADING_FILLERS = re.compile(r"(fit|fault|failure|error|rate|device|chip)s?|in|per|dram")
+_OTHER_UNIT = re.compile(
+    r"%|(/|per)[\s_]*([kmg]i?b|bit|cell|dimm|module|rank|node|system|day|month|y(ea)?r|h(ou)?r?\b)"
+)
+_MODE_WITH_NUMBER = rf"({'|'.join(JAGUAR)})-\d"  # a row that lost its bars
 _HEADER = "mode,transient,permanent"
 
 Cell = tuple[int, str]  # its line and text
@@ -54,7 +59,21 @@ def _mode(cell: Cell) -> str:
 
 
 def _field(cell: Cell) -> str:
+    """Papers write "Transient FIT" and "Permanent fault rate (FIT/device)" for our headings."""
+    for words in (_name(cell).split("-"), re.findall("[a-z0-9]+", cell[1].lower())):
+        telling = [word for word in words if not _HEADING_FILLERS.fullmatch(word)]
+        if telling in (["transient"], ["permanent"]):
+            return str(telling[0])
     return _name(cell).removeprefix("on-").replace("-", "_")
+
+
+def _check_unit(cell: Cell, path: PathLike) -> None:
+    """A rate that is for a Mbit or a module, or is a share, must not pass for a chip's FIT."""
+    if _OTHER_UNIT.search(cell[1].lower()):
+        raise EccmemError(
+            f"{path}:{cell[0]}: {shown(cell[1])} is not in FIT for each chip: "
+            "convert the rates, and head them like 'Transient FIT'"
+        )
 
 
 def parse_fit_table(text: str, path: PathLike) -> dict[str, ModeRates]:
@@ -91,6 +110,8 @@ def _mode_column(header: list[Cell], rows: list[list[Cell]], path: PathLike) -> 
     """Which column names the modes. Other columns may hold notes, but no misspelt rate."""
     fields = [_field(cell) for cell in header]
     for index, (name, (line, text)) in enumerate(zip(fields, header, strict=True)):
+        if name in ("transient", "permanent"):
+            _check_unit((line, text), path)
         if name in _FIELDS and name in fields[:index]:
             raise EccmemError(f"{path}:{line}: heading {shown(text)} is repeated: keep one")
         if name not in _FIELDS and (close := get_close_matches(name, _FIELDS, n=1)):
@@ -113,6 +134,25 @@ def _number(cell: str, most: float) -> float:
     return number(parse_real(cell), "value", 0, most)
 
 
+def _without_markdown(lines: list[list[Cell]]) -> list[list[Cell]]:
+    """The rows without their rules, code fences, emphasis and leading bars."""
+    rows = []
+    for row in lines:
+        cells = [(line, text.strip("*_` ")) for line, text in row]
+        if not all(re.fullmatch(r"(:?-+:?(\+-+)*)?", text) for _, text in cells):
+            rows.append(cells)
+    barred = [row for row in rows if len(row) > 1]
+    if barred and not any(row[0][1] for row in barred):
+        # Prose may stand around the table, but a line among its rows must be understood.
+        first, last = barred[0][0][0], barred[-1][0][0]
+        return [
+            row[1:] or row
+            for row in rows
+            if first <= row[0][0] <= last or re.match(_MODE_WITH_NUMBER, _mode(row[0]))
+        ]
+    return rows
+
+
 def _table(text: str, path: PathLike) -> list[list[Cell]]:
     """The table from its header on, transposed if need be so that each mode is a row."""
     for delimiter in ",;\t|":
@@ -121,6 +161,8 @@ def _table(text: str, path: PathLike) -> list[list[Cell]]:
             lines = [[(reader.line_num, cell.strip()) for cell in row] for row in reader]
         except csv.Error as error:
             raise EccmemError(f"{path}:{reader.line_num}: {error}: check the quotes") from None
+        if delimiter == "|":
+            lines = _without_markdown(lines)
         rows = [row for row in lines if any(c for _, c in row) and not row[0][1].startswith("#")]
         for start, row in enumerate(rows):
             transposed = sum(_mode(cell) in JAGUAR for cell in row[1:])
@@ -135,6 +177,9 @@ def _table(text: str, path: PathLike) -> list[list[Cell]]:
                     table = [list(c) for c in zip(*table, strict=True) if any(t for _, t in c)]
                 if {"transient", "permanent"} <= set(map(_field, table[0])):
                     return table
+    for line, words in enumerate(text.lower().splitlines(), 1):
+        if "transient" in words and "permanent" in words:
+            _check_unit((line, words), path)
     raise EccmemError(f"{path}: no header found: start the table with the line '{_HEADER}'")
 
 
