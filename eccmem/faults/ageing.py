@@ -108,8 +108,9 @@ class Ageing(FaultSource):
             for limit in (geometry.words, layout.chips, layout.pins, layout.beats)
         )
         self._draw_next_time()
-        if kind.one_pin and not layout.cells_on(chip, pin):
-            return []  # the last chip's spare pin
+        on_pin = len(layout.cells_on(chip, pin))
+        if kind.one_pin and on_pin <= (beat if kind.mode == "bit" else 0):
+            return []  # the last chip's spare pin, or its spare beat
         part, pins = _PARTS.get(kind.mode, kind.mode), [pin] if kind.one_pin else None
         address = None if part == "chip" else word * layout.word_bytes
         defect = failed_part(geometry, part, address, chip, pins, 1, not kind.permanent)

@@ -13,10 +13,12 @@ from eccmem.codes import gf2
 from eccmem.codes.blocks import Blocks
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Protection
+from eccmem.errors import EccmemError
 from eccmem.events import classify_all
 from eccmem.layout import WIDTHS, lay_out
 from eccmem.support.arguments import choice
 
+_MAX_CHIP_BITS = 24  # every pattern of them is tabulated
 Errors = NDArray[np.uint64]  # a row for each error: data, then checks, in 64-bit limbs
 
 
@@ -60,19 +62,25 @@ def in_column_order(code: LinearCode) -> Errors:
     return single_errors(code)[np.argsort(np.array(places))]
 
 
-def chip_cells(code: LinearCode, pins: int) -> list[list[int]]:
+def chip_cells(code: LinearCode, pins: int, bus_bits: int = 64) -> list[list[int]]:
     """For each chip, the mask of each bit that it sends in turn; 0 where a pin is unused."""
     words = stored_words(code)
-    width = pins * (len(code.chips[0]) // (4 * len(words)) if code.chips else 1)
+    beats = -(-min(code.k, 64) // bus_bits)
+    width = pins * (len(code.chips[0]) // (4 * len(words)) if code.chips else beats)
     return [
         [1 << word[at] if at < len(word) else 0 for word in words for at in range(a, a + width)]
         for a in range(0, len(words[0]), width)
     ]
 
 
-def chip_errors(code: LinearCode, pins: int) -> Errors:
+def chip_errors(code: LinearCode, pins: int, bus_bits: int = 64) -> Errors:
     """Indexed by chip, and by the pattern of its bits that are wrong."""
-    cells = np.array([as_errors(code, chip) for chip in chip_cells(code, pins)])
+    cells = np.array([as_errors(code, chip) for chip in chip_cells(code, pins, bus_bits)])
+    if cells.shape[1] > _MAX_CHIP_BITS:
+        raise EccmemError(
+            f"a dead chip holds {cells.shape[1]} bits of a {code.name} codeword, past the limit "
+            f"of {_MAX_CHIP_BITS}: use x4 chips or a narrower code"
+        )
     table = np.zeros_like(cells[:, :1])
     for place in range(cells.shape[1]):
         table = np.concatenate([table, table ^ cells[:, place, None]], axis=1)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from eccmem.codes.catalogue import find_code
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.protection import Protection
-from eccmem.config import PRESETS, hardware_of, layout_of
+from eccmem.config import PRESETS, bus_bits_of, hardware_of, layout_of
 from eccmem.errors import EccmemError
 from eccmem.events import OUTCOMES
 from eccmem.layout import Layout
@@ -33,6 +33,7 @@ class Target:
     pins: int
     on_die: Layout | None = None
     block: int | None = None  # the words that are judged together; None for one codeword
+    bus_bits: int = 64  # the data bits of one beat
 
     @property
     def protection(self) -> Protection:
@@ -104,7 +105,9 @@ def targets(code: Any, preset: Any, on_die: Any, chips: Any, block: Any) -> list
             name = choice(preset_name, "preset", PRESETS)
         # An SRAM is a single chip, so its "chips" are groups of four pins.
         pins = chip_pins(chips or ("x8" if hardware["chips"] == "x8" else "x4"))
-        target = Target(name, outer, pins, layout, words)
+        target = Target(name, outer, pins, layout, words, bus_bits_of(given))
+        if outer.chips and target.bus_bits < 64:
+            layout_of(given)  # refuses a code whose symbols are not the sub-channel's chips
         if words and words % target.unit_words:
             raise EccmemError(
                 f"block {words} splits the {target.unit_words} words that {name} protects "
@@ -120,6 +123,6 @@ def target_parameters(chosen: list[Target]) -> Row:
     return {
         "code": [target.name for target in chosen],
         "chips": ",".join(dict.fromkeys(f"x{target.pins}" for target in chosen)),
-        "on_die": next(inner, False),
+        "on_die": ",".join(dict.fromkeys(inner)) or False,
         "block": chosen[0].block,
     }

@@ -7,9 +7,10 @@ from itertools import combinations
 
 import pytest
 
-from eccmem import EccmemError, Memory
+from eccmem import EccmemError, Memory, studies
 from eccmem.config import MODULES
 from eccmem.scripting import run_scenario
+from eccmem.scripting.recording import Recording
 
 
 def settings_of(*steps, **memory):
@@ -149,3 +150,33 @@ def test_a_reports_settings_and_a_checkpoint_give_the_same_history(preset):
         twin.advance("50h")
     assert len({(twin.counts, twin.upsets, twin.census(), repr(twin)) for twin in twins}) == 1
     assert mem.census().clean < 512
+
+
+def test_a_recording_leaves_the_refresh_to_its_preset(tmp_path):
+    path = tmp_path / "recording.yaml"
+    path.write_text(Recording({"size": "4KiB", "preset": "ddr5-udimm"}).text("t", 0, tmp_path))
+    assert run_scenario(path).boots[0].settings["refresh"] == "32ms"
+    assert run_scenario(path, preset="ddr4-udimm").boots[0].settings["refresh"] == "64ms"
+
+
+def test_ageing_passes_over_a_beat_that_a_pin_does_not_use():
+    mem = Memory("4KiB", "parity64", preset="ddr5-udimm", on_die=False, seed=1)
+    mem.age("field", acceleration=1e6)
+    mem.advance("60d")
+    assert mem.census().clean < 512
+
+
+@pytest.mark.parametrize(
+    ("preset", "errors"),
+    [("ddr4-ecc-udimm", 9 * 255), ("ddr5-udimm", 4 * 65535), ("ddr5-ecc-udimm", 5 * 65535)],
+)
+def test_the_patterns_study_kills_the_modules_own_chips(preset, errors):
+    (row,) = studies.patterns(preset=preset, on_die=False, dead_chips=1, seed=1).rows
+    assert (row["method"], row["total"]) == ("exhaustive", errors)
+
+
+def test_the_patterns_study_refuses_what_the_module_cannot_hold():
+    with pytest.raises(EccmemError, match="use chipkill10"):
+        studies.patterns("chipkill", preset="ddr5-rdimm", on_die=False, flips=1)
+    with pytest.raises(EccmemError, match="32 bits of a hsiao128 codeword"):
+        studies.patterns("hsiao128", preset="ddr5-udimm", dead_chips=1)

@@ -66,7 +66,7 @@ def patterns(
 
 
 def _chip_count(target: Target) -> int:
-    return len(chip_cells(target.code, target.pins))
+    return len(chip_cells(target.code, target.pins, target.bus_bits))
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class _ErrorFamily:
     @property
     def _chip_patterns(self) -> int:
         """How many error patterns one chip has in a codeword, counting the zero pattern."""
-        return 1 << len(chip_cells(self.target.code, self.target.pins)[0])
+        return 1 << len(chip_cells(self.target.code, self.target.pins, self.target.bus_bits)[0])
 
     @property
     def possible(self) -> int:
@@ -124,7 +124,8 @@ class _ErrorFamily:
             )
 
         if self.kind == "dead_chips":
-            target, table = target.without_on_die(), chip_errors(target.code, target.pins)
+            target = target.without_on_die()
+            table = chip_errors(target.code, target.pins, target.bus_bits)
             if target.is_one_codeword:
                 values = [1 + digit(self._chip_patterns - 1)[:, None] for _ in range(size)]
             else:
