@@ -57,20 +57,31 @@ class Pair:
     """Does everything to both, and compares the answers."""
 
     def __init__(
-        self, code, period, demand_scrub, spares, halt, power_on, seed, chips=None, ecs=False
+        self,
+        code,
+        period,
+        demand_scrub,
+        spares,
+        halt,
+        power_on,
+        seed,
+        chips=None,
+        ecs=False,
+        preset=None,
     ):
         on_die = ecs is not False
+        hardware = (
+            {"preset": preset} if preset else {"code": code, "chips": chips, "on_die": on_die}
+        )
         self.words, self.columns = (160, 32) if on_die else (WORDS, 8)
         threshold, window, rows = spares or (None, 1, 0)
         self.size, self.mask = naive_code(code).bits // 8, naive_code(code).mask
         self.fast = Memory(
             self.size * self.words,
-            code,
-            chips=chips,
+            **hardware,
             banks=2,
             columns=self.columns,
             seed=seed,
-            on_die=on_die,
             ecs=f"{ecs}ms" if ecs else None,
             demand_scrub=demand_scrub,
             threshold=threshold,
@@ -84,7 +95,8 @@ class Pair:
             code,
             rows=3 if on_die else 5,
             columns=self.columns,
-            on_die=on_die,
+            on_die="ondie-bounded" if preset and on_die else on_die,
+            beats=2 if preset and on_die else 1,
             ecs=ecs and ecs * MS,
             stretches=chip_scrubber.SEGMENTS,
             pins={"x4": 4, "x8": 8}.get(chips or ("x4" if self.size == 8 else "one"), 1000),
@@ -176,7 +188,7 @@ class Pair:
 
     def fail(self, part, word, chip, pins, value, transient):
         chip %= self.fast.geometry.chips
-        pins = {pin % len(self.slow.bits_on(chip)) for pin in pins}
+        pins = {pin % self.slow.pins_of(chip) for pin in pins}
         address = None if part == "chip" else self.size * word
         self.fast.fail(
             part, address=address, chip=chip, pins=pins, value=value, transient=transient
@@ -312,7 +324,7 @@ TestStateMachine = Machine.TestCase
 TestStateMachine.settings = settings(stateful_step_count=30)
 
 
-def walk(seed, code=None, chips=None, ecs=False):
+def walk(seed, code=None, chips=None, ecs=False, preset=None):
     """Hypothesis favours short, sparse runs. This one is long, and busy in a few words."""
     random = Random(seed)
     pick, below = random.choice, random.randrange
@@ -326,6 +338,7 @@ def walk(seed, code=None, chips=None, ecs=False):
         seed,
         chips,
         ecs,
+        preset,
     )
     cells = pair.slow.cells_of(0)
 
@@ -385,6 +398,23 @@ ON_DIE = [
 def test_on_die_ecc(code, chips):
     for turn, ecs in enumerate([None, 1000, 1000, 450]):
         walk(crc32(code.encode()) + turn, code, chips, ecs)
+
+
+MODULES = {
+    "ddr4-udimm": ("none64", "x8", [False]),
+    "ddr4-ecc-udimm": ("hamming", "x8", [False]),
+    "ddr4-rdimm": ("chipkill", "x4", [False]),
+    "ddr5-udimm": ("none64", "x8", [None, 1000, 450]),
+    "ddr5-ecc-udimm": ("hamming", "x8", [None, 1000, 1000, 450]),
+    "ddr5-rdimm": ("chipkill10", "x4", [None, 1000, 450]),
+}
+
+
+@pytest.mark.parametrize("preset", MODULES)
+def test_modules_as_they_are_sold(preset):
+    code, chips, periods = MODULES[preset]
+    for turn, ecs in enumerate(periods):
+        walk(crc32(preset.encode()) + turn, code, chips, ecs, preset)
 
 
 @pytest.mark.parametrize("seed", [8933, 19288], ids=["under the scrubber", "under a block read"])

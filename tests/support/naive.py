@@ -37,6 +37,7 @@ class NaiveMemory:
         on_die=False,
         ecs=None,
         stretches=256,
+        beats=1,
     ):
         self.code, self.span = naive_code(code), naive_code(code).span
         self.rows, self.columns, self.pins = rows, columns, pins
@@ -47,8 +48,10 @@ class NaiveMemory:
         self.counts, self.fates = Counter(), Counter()
         self.spares, self.spared, self.row_errors, self.wide_faults = spares, [], Counter(), []
         self.held, self.size = {}, self.code.bits // 8
-        self.width = 8 if code == "chipkill10" and pins == 4 else pins  # a chip's bits of a word
-        self.chips = naive_chips(self.code, self.width) if on_die else None
+        self.beats = 2 if code == "chipkill10" and pins == 4 else beats
+        self.width = pins * self.beats  # a chip's bits of a word
+        inner = "ondie" if on_die is True else on_die
+        self.chips = naive_chips(self.code, self.width, inner, self.beats) if on_die else None
         self.together = self.chips.words if on_die else self.span
         self.disturbed, self.refreshes = Counter(), 0
         self.dead, self.hidden = {}, 0  # levels of dead pins, by the word's bit
@@ -245,6 +248,9 @@ class NaiveMemory:
     def bits_on(self, chip):
         return [bit for bit in range(self.code.sizes[0]) if bit // self.width == chip]
 
+    def pins_of(self, chip):
+        return -(-len(self.bits_on(chip)) // self.beats)
+
     def fail(self, part, word, chip, pins, value, transient):
         same = {"word": (0, 1, 2), "column": (0, 2), "row": (0, 1), "bank": (0,), "chip": ()}[part]
         words = [
@@ -252,7 +258,7 @@ class NaiveMemory:
             for w in range(len(self.cells))
             if all(self.place(w)[axis] == self.place(word)[axis] for axis in same)
         ]
-        bits = [bit for bit in self.bits_on(chip) if bit % self.pins in pins]
+        bits = [b for at, b in enumerate(self.bits_on(chip)) if at % self.pins_of(chip) in pins]
         if self.chips and part == "chip" and not transient:
             self.dead |= dict.fromkeys(bits, value)
             return

@@ -97,7 +97,7 @@ naive_code = cache(NaiveCode)
 class NaiveChips:
     """On-die ECC. A block is a tuple of words, whose last cells are the chips' own checks."""
 
-    def __init__(self, outer, width):
+    def __init__(self, outer, width, inner="ondie", beats=1):
         self.words = 128 // width
         self.bus = [outer.sizes[w % outer.span] for w in range(self.words)]
         count = -(-self.bus[0] // width)
@@ -108,8 +108,14 @@ class NaiveChips:
         self.columns = []  # for each chip, by cell
         for chip in range(count):
             own = [(w, chip * width + b) for w in range(self.words) for b in range(width)]
+            if beats == 2 and self.bus[0] - chip * width < width:
+                # Half of what is left goes in each beat, by the chip's first pins.
+                rest = range(chip * width, self.bus[0])
+                half, spare = -(-len(rest) // 2), [self.bus[0]] * width
+                sent = [b for h in (rest[:half], rest[half:]) for b in [*h, *spare][: width // 2]]
+                own = [(w, b) for w in range(self.words) for b in sent]
             cells = [(w, b) if b < self.bus[w] else None for w, b in own] + self.checks[chip]
-            columns = zip(cells, naive_code("ondie").matrix_columns, strict=True)
+            columns = zip(cells, naive_code(inner).matrix_columns, strict=True)
             self.columns.append({cell: column for cell, column in columns if cell})
         self.repairs = cache(self._repairs)
 
