@@ -38,6 +38,7 @@ class Layout:
     pins: int  # of a chip
     beats: int  # bits that a pin carries of each word
     lane: int  # words whose cells lie side by side; interleaving alternates such lanes
+    is_sub_channel: bool  # one of the two halves of a DDR5 module
     bus: "Layout | None" = None  # under on-die ECC: the layout that the controller sees
 
     def __post_init__(self) -> None:
@@ -190,7 +191,9 @@ def lay_out(code: LinearCode, chips: Any = None, bus_bits: int = 64) -> Layout:
     count = -(-len(bit_positions[0]) // (pins * beats))
     # A chip's symbol is spread over its words, so these alternate. Otherwise codewords do.
     lane = 1 if code.chips else span
-    return Layout(code, code, word_bits, bit_positions, kind, count, pins, beats, lane)
+    return Layout(
+        code, code, word_bits, bit_positions, kind, count, pins, beats, lane, bus_bits < 64
+    )
 
 
 def with_on_die(bus: Layout, inner: LinearCode) -> Layout:

@@ -72,6 +72,16 @@ async def test_a_read_is_followed_stage_by_stage():
         assert (user.memory.hidden, user.memory.now) == (0, 0)
 
 
+async def test_an_ecc_udimms_fifth_chip_is_dead_with_four_pins():
+    async with dashboard(size=(120, 35), given={"preset": "ddr5-ecc-udimm"}) as user:
+        await user.type("flip 0 69")
+        await user.press("w")
+        await user.sees("it mends bit 69 of this word")
+        await user.type("fail chip chip=4 pins=[0,1,2,3]")
+        await user.press("h")
+        await user.sees("Sub-channel: 5 x8 chips (4 data, 1 check)", "chip 4: dead")
+
+
 async def test_a_strike_flashes_on_its_chip():
     async with dashboard() as user:
         await user.press("h")

@@ -60,4 +60,5 @@ def describe_module(layout: Layout, chips: list[Chip]) -> str:
     roles = Counter(chip.role for chip in chips)
     counts = ", ".join(f"{count} {role}" for role, count in roles.items())
     inside = ", each with its own ECC" if layout.on_die else ""
-    return f"DIMM: {layout.chips} {layout.chip_kind} chips ({counts}){inside}"
+    whole = "Sub-channel" if layout.is_sub_channel else "DIMM"
+    return f"{whole}: {layout.chips} {layout.chip_kind} chips ({counts}){inside}"

@@ -4,7 +4,7 @@ from itertools import count
 
 from eccmem import Memory
 from eccmem.codes.families import FAMILIES
-from eccmem.config import PRESETS
+from eccmem.config import CURRENT_PRESETS, layout_of
 from eccmem.faults.victims import GENERATIONS
 from eccmem.scripting.scenario import read_scenario
 from eccmem.scripting.shipped import course, shipped
@@ -42,11 +42,21 @@ def scrub() -> Choices:
     ]
 
 
+def _about(preset: str) -> str:
+    """Like "a preset: chipkill10 and on-die ECC in 10 x4 chips"."""
+    layout = layout_of({"preset": preset})
+    code = layout.code.name if layout.code.r else "no ECC"
+    chips = "one SRAM" if layout.chip_kind == "one" else f"{layout.chips} {layout.chip_kind} chips"
+    if layout.on_die:
+        code = f"{code} and on-die ECC" if layout.code.r else "only on-die ECC"
+    return f"a preset: {code} in {chips}"
+
+
 def code() -> Choices:
     return [
-        *((f"{name:14}a preset", f"reboot preset={name}") for name in PRESETS),
+        *((f"{name:16}{_about(name)}", f"reboot preset={name}") for name in CURRENT_PRESETS),
         *(
-            (f"{name:14}corrects {f.corrects}", f"reboot {name} preset=none")
+            (f"{name:16}corrects {f.corrects}", f"reboot {name} preset=none")
             for name, f in FAMILIES.items()
         ),
         ("Another width, a matrix file, or other settings…", "reboot "),
@@ -88,7 +98,10 @@ def hammer(address: int, *, possible: bool) -> Choices:
         ("Mitigations (each starts a new memory)", None),
         ("Refresh every 32 ms", "reboot refresh=32ms para=off"),
         ("Refresh every 2 ms", "reboot refresh=2ms para=off"),
-        ("PARA, at one activation in a thousand", "reboot refresh=64ms para=0.001"),
+        (
+            "PARA, at one activation in a thousand, and refresh every 64 ms",
+            "reboot refresh=64ms para=0.001",
+        ),
     ]
     memories: Choices = [
         (f"{name:11}first flips at {threshold:,} activations", f"reboot rowhammer={name}")
