@@ -75,7 +75,7 @@ def plots() -> None:
 
 
 async def screenshot() -> None:
-    app = Dashboard(Launch.of(None, {"seed": 11, "preset": "ddr5-server"}))
+    app = Dashboard(Launch.of(None, {"seed": 11, "preset": "ddr5-rdimm"}))
     async with app.run_test(size=(120, 30)) as pilot:
         await pilot.pause(3)
         await pilot.press("space", "h", *["right"] * 3)

@@ -11,7 +11,7 @@ steps:
   - read_words: {address: 0}
   - expect: {uncorrectable: {min: 45000}, miscorrected: {min: 30000}}
   - say: >-
-      Server controllers choose a better matrix, S4ED, so that no error within one chip can pass for
+      Some controllers choose a better matrix, S4ED, so that no error within one chip can pass for
       a single flip. The words are still lost, but every loss is reported.
   - reboot: {code: s4ed}
   - fill: random
@@ -23,8 +23,8 @@ steps:
   - ask:
       about: lost
       text: >-
-        Chipkill joins two words, and treats each chip's eight bits as one symbol. Chip 3 dies
-        again.
+        Servers use chipkill. It joins two words, and treats each chip's eight bits as one symbol.
+        Chip 3 dies again.
       steps:
         - fail: {part: chip, chip: 3}
   - read_words: {address: 0}

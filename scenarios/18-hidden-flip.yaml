@@ -1,6 +1,6 @@
 version: 1
 title: "DDR5: a flip that nobody hears of"
-memory: {size: 4KiB, preset: ddr5-desktop, seed: 7}
+memory: {size: 4KiB, preset: ddr5-udimm, seed: 7}
 steps:
   - say: A DDR5 desktop has no ECC in its controller, but each chip guards 128 bits with 8 of its own.
   - write: {address: 0x40, value: 0xDEADBEEF}

@@ -1,8 +1,8 @@
 version: 1
 title: "DDR5: a dead chip, and then a flip"
-memory: {size: 4KiB, code: chipkill10, seed: 7}
+memory: {size: 4KiB, preset: ddr5-rdimm, on_die: false, seed: 7}
 steps:
-  - say: Ten chips and a Reed-Solomon code survive the death of any one.
+  - say: Ten chips and a Reed-Solomon code survive the death of any one. Their own ECC is off for now.
   - &death {fail: {part: chip, chip: 3}}
   - read: {address: 0x40, expect: corrected}
   - ask:
