@@ -72,7 +72,9 @@ def test_verilog_agrees_with_the_vectors(folder, source):
     sizes |= {f"{key}4": size + -size % 4 for key, size in sizes.items()}
     total = 2 * sizes["k4"] + 2 * sizes["n4"] + sizes["r4"] + 4
     bench = BENCH.format(
-        name=source if source in CODES else f"code_{code.n}_{code.k}", total=total, **sizes
+        name=source.replace("-", "_") if source in CODES else f"code_{code.n}_{code.k}",
+        total=total,
+        **sizes,
     )
     (folder / "vectors.hex").write_text(code_vectors(source, format="readmemh", count=600))
     assert simulate(code_verilog(source) + bench).stdout.strip() == "600 right"
