@@ -1,10 +1,10 @@
 """What studies share: their result, list arguments, and the splitting of samples into tasks."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any, TypedDict
 
 import numpy as np
@@ -84,10 +84,24 @@ class Experiment:
         return -(-self.size // self.chunk)
 
 
+def _split_outside_brackets(text: str) -> list[str]:
+    """Split at commas. A bracket that is never closed is plain text."""
+    commas: list[int] = []
+    opened: list[int] = []  # for each open bracket, how many commas came before it
+    for place, character in enumerate(text):
+        if character == ",":
+            commas.append(place)
+        elif character in "[{":
+            opened.append(len(commas))
+        elif character in "]}" and opened:
+            del commas[opened.pop() :]
+    return [text[start + 1 : end] for start, end in pairwise([-1, *commas, len(text)])]
+
+
 def several(value: Any, name: str) -> list[Any]:
     """A list, from one value, several, or a string with commas outside any brackets."""
     if isinstance(value, str):
-        parts = re.findall(r"(?:[^,\[{]|[\[{](?:[^\[\]{}]|\{[^{}]*})*+[\]}]|[\[{])+", value)
+        parts = _split_outside_brackets(value)
         values = [part.strip() for part in parts if part.strip()]
     else:
         values = list(value) if isinstance(value, Iterable) else [value]
