@@ -37,6 +37,6 @@ def test_a_new_study_is_shown_everywhere_by_its_own_class(capsys):
 
 def test_a_study_keeps_its_answer_when_pickled_or_renamed():
     study = studies.patterns("parity", flips=2)
-    answer = "is 2 flips under parity: 100% of"
+    answer = "without a warning is 100% with 2 flips under parity."
     assert answer in repr(pickle.loads(pickle.dumps(study)))
     assert answer in repr(replace(study, name="mine"))

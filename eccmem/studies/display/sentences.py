@@ -64,6 +64,11 @@ def overall(rows: list[Row], key: str = "failure") -> str:
     return f"in the range {share_range(low, high)}"
 
 
+def in_all(rows: list[Row], key: str = "failure") -> str:
+    """As `overall`, with "in every case" after it if there are several rows."""
+    return overall(rows, key) if len(rows) == 1 else f"{overall(rows, key)} in every case"
+
+
 def separated(lower: Row, higher: Row, key: str = "failure", comparisons: int = 1) -> bool:
     """Whether the trials show that a share is smaller in one row than in another.
 
@@ -82,7 +87,12 @@ def separated(lower: Row, higher: Row, key: str = "failure", comparisons: int = 
     return bool(first.sign_test(second) <= _SIGNIFICANCE / comparisons)
 
 
-def best_and_worst(rows: list[Row], label: Callable[[Row], str], key: str = "failure") -> str:
+def best_and_worst(
+    rows: list[Row],
+    label: Callable[[Row], str],
+    key: str = "failure",
+    ranks: tuple[str, ...] = ("lowest", "highest"),
+) -> str:
     """The end of a sentence such as "The chance of a loss is ...", and how the rows rank."""
     if len(rows) == 1:
         return f"{overall(rows, key)}."
@@ -90,7 +100,8 @@ def best_and_worst(rows: list[Row], label: Callable[[Row], str], key: str = "fai
     if min(values) == max(values):
         return f"{overall(rows, key)} in every case: the cases tie."
     sentences, unranked = [f"{overall(rows, key)} in every case."], []
-    for rank, value in (("lowest", min(values)), ("highest", max(values))):
+    for rank in ranks:
+        value = min(values) if rank == "lowest" else max(values)
         group = [row for row in rows if row[key] == value]
         others = [row for row in rows if row[key] != value]
         pairs = ((a, b) if rank == "lowest" else (b, a) for a in group for b in others)
@@ -105,6 +116,23 @@ def best_and_worst(rows: list[Row], label: Callable[[Row], str], key: str = "fai
     if unranked:
         sentences.append(f"These trials single out no case as {' or '.join(unranked)}.")
     return " ".join(sentences)
+
+
+def losses_by_kind(
+    rows: list[Row], label: Callable[[Row], str], *, either: str, silent: str, detected: str
+) -> str:
+    """Sentences on all losses, silent ones and detected ones, with these three subjects.
+
+    Detected losses are not ranked, since a memory that detects nothing would win.
+    """
+    sentences = [f"{either} is {best_and_worst(rows, label)}"]
+    if not any(row["failure"] for row in rows):
+        return sentences[0]
+    if any(row["silent"] for row in rows) and any(row["detected"] for row in rows):
+        sentences.append(f"{silent} is {best_and_worst(rows, label, 'silent')}")
+    else:  # there is nothing to rank, or the ranks are those of all losses
+        sentences.append(f"{silent} is {in_all(rows, 'silent')}.")
+    return " ".join([*sentences, f"{detected} is {in_all(rows, 'detected')}."])
 
 
 def _names(rows: list[Row], label: Callable[[Row], str]) -> str:

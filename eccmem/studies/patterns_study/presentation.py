@@ -1,12 +1,19 @@
 """The patterns study's table, conclusion and plot."""
 
 from eccmem.events import OUTCOMES
-from eccmem.studies.display.columns import estimate, fields, interval
+from eccmem.studies.display.columns import fields
 from eccmem.studies.display.plots import Plot
 from eccmem.studies.display.presentation import PRESENTATIONS, Presentation
-from eccmem.studies.display.sentences import percent
-from eccmem.studies.estimates import Row
-from eccmem.support.units import rough_number
+from eccmem.studies.display.sentences import (
+    best_and_worst,
+    in_all,
+    overall,
+    percent,
+    share_estimate,
+)
+from eccmem.studies.estimates import Row, share
+
+_KINDS = ("flips", "burst", "dead_chips")
 
 
 def _error_name(row: Row) -> str:
@@ -15,6 +22,23 @@ def _error_name(row: Row) -> str:
     size = row["flips"] or row["dead_chips"]
     noun = "flip" if row["flips"] else "dead chip"
     return f"{size} {noun}s" if size > 1 else f"{size} {noun}"
+
+
+def _label(row: Row) -> str:
+    return f"{_error_name(row)} under {row['code']}"
+
+
+def _silent_share(row: Row) -> str:
+    if row["method"] == "sampled":
+        return share_estimate(row["silent"], row["low"], row["high"])
+    return percent(row["silent"])
+
+
+def _detected_share(row: Row) -> Row:
+    if row["method"] == "sampled":
+        return share("detected", row["uncorrectable"], row["total"])
+    exact = row["uncorrectable"] / row["total"]
+    return {"detected": exact, "detected_low": exact, "detected_high": exact}
 
 
 class PatternsPresentation(Presentation):
@@ -27,21 +51,51 @@ class PatternsPresentation(Presentation):
     columns = {
         **fields("code"),
         "error": _error_name,
-        **fields("method", "total", *OUTCOMES),
-        "silent": estimate("silent"),
-        "95% interval": interval,
-        **fields("theory"),
+        **fields("method"),
+        "patterns tried": lambda row: row["total"],
+        **fields(*OUTCOMES),
+        "silent share": _silent_share,
+        "in theory": lambda row: None if row["theory"] is None else percent(row["theory"]),
     }
     text_columns = ("code", "error")
+    interval_columns = ("silent share",)
+
+    def __init__(self, parameters: Row, rows: list[Row], interrupted: bool) -> None:
+        codes = list(dict.fromkeys(row["code"] for row in rows))
+
+        def place(row: Row) -> list[int]:
+            return [codes.index(row["code"]), *(row[kind] or 0 for kind in reversed(_KINDS))]
+
+        super().__init__(parameters, sorted(rows, key=place), interrupted)
 
     def conclusion(self) -> str:
-        worst = max(self.rows, key=lambda row: row["silent"])
-        if not worst["silent"]:
-            return "None of the errors that were tried gives wrong data without a warning."
-        return (
-            f"The error that most often gives wrong data without a warning is {_error_name(worst)} "
-            f"under {worst['code']}: {percent(worst['silent'])} of {rough_number(worst['total'])}."
-        )
+        # Patterns are tried in order, so the first part of a family is no sample of it.
+        rows = [row for row in self.rows if row["method"] != "unfinished"]
+        if not rows:
+            return "It was interrupted before any kind of error was tried in full."
+        sentences = []
+        if len(rows) < len(self.rows):
+            sentences.append("This leaves out the unfinished rows.")
+        subject = "The share of errors that give wrong data without a warning"
+        if any(row["silent"] for row in rows):
+            ranking = best_and_worst(rows, _label, "silent", ranks=("highest",))
+            if len(rows) == 1:
+                ranking = f"{overall(rows, 'silent')} with {_label(rows[0])}."
+            sentences.append(f"{subject} is {ranking}")
+        else:
+            sentences.append(
+                "None of the errors that were tried gives wrong data without a warning."
+            )
+            if sampled := [row for row in rows if row["method"] == "sampled"]:
+                bound = overall(sampled, "silent")
+                sentences.append(f"Where they were only sampled, the share that do is {bound}.")
+        detected = in_all([_detected_share(row) for row in rows], "detected")
+        sentences.append(f"The share that are detected but not corrected is {detected}.")
+        if any(row["silent"] for row in rows):
+            sentences.append(
+                "Every pattern counts equally here, though real faults may favour some."
+            )
+        return " ".join(sentences)
 
     def draw(self, plot: Plot) -> str:
         for outcome in OUTCOMES:
