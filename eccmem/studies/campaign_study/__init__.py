@@ -1,38 +1,34 @@
 """Any scenario over many seeds on the full emulator, for each combination of some settings."""
 
 import math
-import shlex
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from typing import Any, Unpack
 
-import numpy as np
-
 from eccmem.codes import Code
 from eccmem.errors import EccmemError
-from eccmem.scripting.boots import total
 from eccmem.scripting.bundle import ScenarioBundle
 from eccmem.scripting.dry_run import MAX_WORK, WORK_SECONDS, DryRun
-from eccmem.scripting.runner import play
 from eccmem.scripting.scenario import Scenario, open_scenario
-from eccmem.scripting.session import Session
 from eccmem.scripting.settings import DEFAULTS, read_settings
 from eccmem.scripting.steps.flow import Reboot, every_step
 from eccmem.scripting.summary import meaningful
-from eccmem.storage.first_loss import FirstLossMonitor
+from eccmem.studies.campaign_study.assumptions import Assumption, assumptions_of, with_other_choice
 from eccmem.studies.campaign_study.presentation import CampaignPresentation
-from eccmem.studies.estimates import Row, share
+from eccmem.studies.campaign_study.replay import replay_command, with_values
+from eccmem.studies.campaign_study.trials import Combination
+from eccmem.studies.estimates import Row
 from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.support.arguments import Integer, integer, number, shown, suggestion
 from eccmem.support.files import PathLike
 from eccmem.support.seeds import resolve_seed
-from eccmem.support.units import HOUR
 from eccmem.support.words import spelled
 
 MAX_COMBINATIONS = 1000
-_SEEDS_KEPT = 5
+_MOST_OTHER_WORK = 5e5  # about three seconds, for the figures without a deciding default
 _TRIAL_WORK = 100  # the fixed cost of building a memory and counting its errors
 _RESULT_KEYS = [
     "trials",
@@ -42,6 +38,7 @@ _RESULT_KEYS = [
     "high",
     "detected",
     "silent",
+    "unreported",
     "seeds",
     "held",
     "words_lost",
@@ -76,19 +73,31 @@ def campaign(
     given = execution.get("seed")
     seed = resolve_seed(base.arguments.get("seed") if given is None else given)
     source = None if isinstance(scenario, Mapping) else str(scenario)
-    variants, experiments, work = [], [], 0.0
+    variants, planned, work, other_work = [], [], 0.0, 0.0
     for values in product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
-        variant, labels = _variant(base, chosen)
+        labels, variant = _labels(base, chosen), with_values(base, chosen)
         dry_run = variant.check(limit)
         bundle = ScenarioBundle.of(variant, variant.files if execution.get("scheduler") else set())
-        command = _replay_command(source, base, chosen)
-        combination = _Combination(bundle, labels, command, seed, limit)
+        command = None
+        if source is not None and dry_run.work <= MAX_WORK:  # the dashboard has no --max-work
+            command = replay_command(source, base, chosen)
+        geometry = dry_run.first.geometry
+        relied_on = assumptions_of(variant, geometry)
+        others = _other_choices(variant, relied_on, limit)
+        combination = Combination(
+            bundle, labels, command, seed, limit, relied_on, geometry.interleave, tuple(others)
+        )
         each = dry_run.work + _TRIAL_WORK
-        chunk = max(1, min(int(2e4 / each), count // 16))
-        experiments.append(Experiment(combination.sample, count, chunk, combination.rows))
+        planned.append((combination, max(1, min(int(2e4 / each), count // 16))))
         variants.append((variant, dry_run, labels))
         work += count * each
+        other_work += count * sum(others.values())
+    if other_work <= _MOST_OTHER_WORK:
+        work += other_work
+    else:
+        planned = [(replace(one, also_tried=()), chunk) for one, chunk in planned]
+    experiments = [Experiment(c.sample, count, chunk, c.rows, c.evidence) for c, chunk in planned]
     _warn_of_reboots(base, axes)
     if on_estimate:
         on_estimate(work * WORK_SECONDS)
@@ -114,28 +123,29 @@ def _axes(base: Scenario, vary: Any) -> dict[str, list[Any]]:
     return axes
 
 
-def _variant(base: Scenario, chosen: dict[str, Any]) -> tuple[Scenario, Row]:
-    """The scenario with these values, and how a row names them."""
-    parameters = {key: value for key, value in chosen.items() if key in base.parameters}
-    settings = read_settings({k: value for k, value in chosen.items() if k not in parameters})
+def _labels(base: Scenario, chosen: dict[str, Any]) -> Row:
+    """How a row names these values."""
+    settings = read_settings({k: value for k, value in chosen.items() if k not in base.parameters})
     labels = {}
     for key, value in chosen.items():
         plain = settings.get(key, value)
         if isinstance(plain, Code):
             plain = plain.name
         labels[key] = plain if isinstance(plain, int | float) else spelled(plain)
-    return base.with_parameters(parameters).with_settings(settings), labels
+    return labels
 
 
-def _replay_command(source: str | None, base: Scenario, chosen: dict[str, Any]) -> str | None:
-    """The command that plays this variant in the dashboard, without its seed."""
-    if source is None or any(isinstance(value, Code) for value in chosen.values()):
-        return None
-    words = ["eccmem", "watch", source]
-    for key, value in chosen.items():
-        text = f"[{spelled(value)}]" if isinstance(value, list | tuple) else spelled(value)
-        words += ["--set" if key in base.parameters else "--memory", f"{key}={text}"]
-    return shlex.join(words)
+def _other_choices(
+    variant: Scenario, relied_on: set[Assumption], limit: float
+) -> dict[Assumption, float]:
+    """The defaults whose other choice can be run, each with the work of one such trial."""
+    work: dict[Assumption, float] = {}
+    for assumption in (Assumption.INTERLEAVE, Assumption.PINS):
+        if assumption in relied_on:
+            with suppress(EccmemError):  # the conclusion then says how to get the figure
+                dry_run = with_other_choice(variant, assumption).check(limit)
+                work[assumption] = dry_run.work + _TRIAL_WORK
+    return work
 
 
 def _assumptions(variants: list[tuple[Scenario, DryRun, Row]]) -> Row:
@@ -159,64 +169,3 @@ def _warn_of_reboots(base: Scenario, axes: dict[str, Any]) -> None:
                 "values hold only until then",
                 stacklevel=3,
             )
-
-
-@dataclass(frozen=True)
-class _Tally:
-    sums: Any  # trials, detected, silent, passed, words lost, hours to a loss, expectations
-    seeds: tuple[int, ...]
-
-    def __add__(self, other: "_Tally") -> "_Tally":
-        return _Tally(self.sums + other.sums, (self.seeds + other.seeds)[:_SEEDS_KEPT])
-
-
-@dataclass(frozen=True)
-class _Combination:
-    bundle: ScenarioBundle
-    labels: Row
-    command: str | None
-    seed: int
-    max_work: float
-
-    def sample(self, random: np.random.Generator, start: int, count: int) -> _Tally:
-        scenario, tally = self.bundle.unpacked(), _Tally(np.zeros(7), ())
-        for trial in range(start, start + count):
-            # Seeded by the trial's number alone, so that all combinations use the same seeds.
-            state = np.random.SeedSequence(self.seed, spawn_key=(trial,)).generate_state(1, "u8")
-            tally += self._trial(scenario, int(state[0] >> 16))
-        return tally
-
-    def _trial(self, scenario: Scenario, seed: int) -> _Tally:
-        monitors: list[tuple[int, FirstLossMonitor]] = []
-
-        def watch(session: Session) -> None:
-            monitor = FirstLossMonitor(session.machine.array, session.machine.log)
-            monitors.append((session.elapsed, monitor))
-
-        arguments = scenario.arguments | {"seed": seed}
-        session = Session(arguments, max_work=self.max_work, on_boot=watch)
-        result = play(scenario, session)
-        met, left = result.counts, total([boot.census for boot in result.boots])
-        silent = any(c.miscorrected or c.undetected for c in (met, left))
-        failed = silent or bool(met.uncorrectable or left.uncorrectable)
-        times = (start + one.first for start, one in monitors if one.first is not None)
-        hours = next(times, session.elapsed) / HOUR if failed else 0
-        lost = left.uncorrectable + left.miscorrected + left.undetected
-        verdicts = 1, failed and not silent, silent, result.passed
-        sums = np.array([*verdicts, lost, hours, result.expectations], float)
-        return _Tally(sums, (seed,) if failed else ())
-
-    def rows(self, tally: _Tally) -> list[Row]:
-        trials, detected, silent, passed = map(int, tally.sums[:4])
-        failures, (lost, hours, checks) = detected + silent, tally.sums[4:].tolist()
-        replay = f"{self.command} --seed {tally.seeds[0]}" if self.command and failures else None
-        return [
-            self.labels
-            | {"trials": trials, "failures": failures}
-            | share("failure", failures, trials, prefix="")
-            | share("detected", detected, trials)
-            | share("silent", silent, trials)
-            | {"words_lost": lost / trials, "held": passed / trials if checks else None}
-            | {"first_loss_hours": hours / failures if failures else None}
-            | {"seeds": list(tally.seeds), "replay": replay}
-        ]
