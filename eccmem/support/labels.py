@@ -19,9 +19,10 @@ _LABELS = {
     "halt": "halt on an uncorrectable error",
     "on_die": "on-die ECC",
     "para": "chance of a PARA refresh",
+    "pins": "pins that a wide fault takes",
+    "power_on": "contents at power-on",
     "refresh": "refresh period",
     "scrub": "scrub period",
-    "spares": "spare rows",
     "threshold": "corrections that retire a row",
     "vary": "varied",
     "window": "window for counting corrections",
@@ -44,8 +45,11 @@ def value_in_words(key: str, value: Any) -> str:
             return ", ".join(shares).removesuffix(" (100%)")
         return settings_in_words(value, ", ")
     if isinstance(value, list | tuple):
-        items = (label(v) if key == "vary" else value_in_words(key, v) for v in value)
+        # What is varied may be the user's own parameter, which none of our labels describes.
+        items = (v.replace("_", " ") if key == "vary" else value_in_words(key, v) for v in value)
         return ", ".join(items)
+    if key == "pins" and value == "field":
+        return "one or all, in the shares seen in the field"
     if isinstance(value, bool) or not isinstance(value, int | float) or key == "seed":
         text = spelled(value)
         if key == "rowhammer":  # its mapping may have been spelled already
