@@ -22,6 +22,7 @@ h1 { font-size: 1.6em } h2 { font-size: 1.15em; margin-top: 1.6em; break-after: 
 table { border-collapse: collapse; margin: .8em 0; font-size: .9em;
         font-variant-numeric: tabular-nums }
 tr { border-bottom: 1px solid #dde1e8; break-inside: avoid }
+td[style*="right"] { white-space: nowrap }
 img { display: block; width: 46em; margin: .8em 0; break-inside: avoid }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f4f5f7; padding: .6em .9em }
 @media print {

@@ -12,6 +12,7 @@ from eccmem.support.labels import label, value_in_words
 
 # By a study's name, since a `Study` is plain data. The key None serves any other name.
 PRESENTATIONS: dict[str | None, type["Presentation"]] = {}
+_PAGE_WIDTH = 110  # characters of a table
 
 
 class Presentation(ABC):
@@ -22,7 +23,7 @@ class Presentation(ABC):
     method: ClassVar[str]
     columns: ClassVar[Columns]
     text_columns: tuple[str, ...] = ("code",)  # these come first, and are aligned left
-    key_columns = 2  # how many are repeated in each part of a table too wide for the terminal
+    key_columns = 2  # how many are repeated in each part of a table that is too wide
     interval_columns: tuple[str, ...] = ("failure", "silent")  # followed by interval and theory
     sample_column = "trials"  # it repeats a parameter, unless the study was interrupted
     long_parameters: tuple[str, ...] = ()  # left out of the list of parameters
@@ -84,6 +85,21 @@ class Presentation(ABC):
                 table[heading] = [cell_text(value) for value in values]
         return table
 
+    def table_parts(self, room: int) -> list[list[str]]:
+        """The headings in groups that fit `room` characters, each starting with the key columns."""
+        columns = self.table()
+        widths = {name: 2 + max(map(len, [name, *texts])) for name, texts in columns.items()}
+        names, keys = list(columns), self.key_columns
+        parts = [names[: keys + 1]]
+        for name in names[keys + 1 :]:
+            # An interval stays beside its figure, and the theory beside both.
+            needed = 3 if name in self.interval_columns else 1
+            following = names[names.index(name) :][:needed]
+            if sum(widths[n] for n in parts[-1] + following) - 2 > room:
+                parts.append(names[:keys])
+            parts[-1].append(name)
+        return parts
+
     def image(self, format: str) -> bytes:
         with styled_figure(height=4) as figure:
             plot = Plot(figure)
@@ -94,6 +110,8 @@ class Presentation(ABC):
             return figure_bytes(figure, format)
 
     def plot_and_table_html(self) -> str:
-        table = self.table()
-        left = sum(heading in self.text_columns for heading in table)
-        return markup.picture(self.image("svg"), self.answer()) + markup.table(table, left=left)
+        html, table = markup.picture(self.image("svg"), self.answer()), self.table()
+        for names in self.table_parts(_PAGE_WIDTH):
+            left = sum(name in self.text_columns for name in names)
+            html += markup.table({name: table[name] for name in names}, left=left)
+        return html
