@@ -140,17 +140,18 @@ def test_failed_trials_are_appended_up_to_a_limit(monkeypatch):
 
 
 def test_evidence_reaches_the_presentation_and_nothing_else():
+    one, two = {"code": "a", "ber": 0.1}, {"code": "a", "ber": 0.2}
     experiment = Experiment(
         lambda random, start, count: count,
         size=4,
         chunk=2,
-        rows=lambda total: [{"n": 1}, {"n": 2}],
+        rows=lambda total: [one.copy(), two.copy()],
         evidence=lambda total: [{"extra": total}, {"extra": -total}],
     )
-    study = run_study("other", {}, [experiment], {"seed": 1})
+    study = run_study("channel", {}, [experiment], {"seed": 1})
     rebuilt = Study(**asdict(study))
     assert rebuilt == study
-    assert present(rebuilt).rows == [{"n": 1}, {"n": 2}]
+    assert present(rebuilt).rows == [one, two]
     copy = pickle.loads(pickle.dumps(study))
     copy.rows.reverse()
-    assert present(copy).rows == [{"n": 2, "extra": -4}, {"n": 1, "extra": 4}]
+    assert present(copy).rows == [one | {"extra": 4}, two | {"extra": -4}]
