@@ -196,3 +196,12 @@ def test_tables_are_sorted_and_rows_are_not():
     assert table["silent share"] == ["0%", "76%", "0%"]
     table = present(studies.channel("hamming", ber=[1, 1e-3, 0], words=100, seed=1)).table()
     assert table["bit error rate"] == ["0", "0.001", "1"]
+
+
+def test_ageing_a_memory_of_zeros_is_pointed_out():
+    steps = [{"age": {"table": "field", "acceleration": 100}}, {"advance": "5y"}]
+    for start in ([], [{"fill": "random"}]):
+        scenario = {"memory": {"size": "4KiB", "code": "none"}, "steps": start + steps}
+        study = studies.campaign(scenario, trials=5, seed=1)
+        assert study.rows[0]["silent"]
+        assert ("starts as zeros" in answer(study)) == (not start)

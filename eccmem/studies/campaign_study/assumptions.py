@@ -14,6 +14,7 @@ from eccmem.scripting.steps.flow import Reboot, every_step
 class Assumption(Enum):
     INTERLEAVE = auto()  # clusters meet an interleave that nobody chose
     PINS = auto()  # ageing with `pins` left out
+    ZERO_DATA = auto()  # ageing in a memory that was never filled
     FIELD_RATES = auto()
     OWN_FAULT_RATES = auto()
     UPSET_RATE = auto()
@@ -33,6 +34,10 @@ def assumptions_of(scenario: Scenario, geometry: Geometry) -> set[Assumption]:
     is_default = geometry.interleave > 1 and not any("interleave" in m for m in memories)
     if is_default and any(_spreads_along_a_row(step, geometry) for step in steps):
         found.add(Assumption.INTERLEAVE)
+    ages = found & {Assumption.FIELD_RATES, Assumption.OWN_FAULT_RATES}
+    is_filled = any(step.name == "fill" for step in steps)
+    if ages and not is_filled and not any("power_on" in m for m in memories):
+        found.add(Assumption.ZERO_DATA)
     return found
 
 

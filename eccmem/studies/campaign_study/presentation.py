@@ -135,6 +135,11 @@ class CampaignPresentation(Presentation):
             sentences.append(
                 f"This assumes that a wide fault spoils all of a chip's pins: {advice}."
             )
+        if any(row["silent"] for row in self._relying_on(Assumption.ZERO_DATA)):
+            sentences.append(
+                "The memory starts as zeros, so a wide fault can spoil all its words alike and go "
+                "unreported: start with the step 'fill: random' for varied data."
+            )
         if self._relying_on(Assumption.FIELD_RATES):
             sentences.append(
                 "The fault rates were measured on DDR2, and are taken for each chip whatever its "
