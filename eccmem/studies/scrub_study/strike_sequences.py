@@ -6,7 +6,6 @@ sequences of strikes in one group of interleaved codewords. Those results are th
 Poisson distribution of the number of strikes on a group between two scrubs.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -19,12 +18,10 @@ from eccmem.faults.exposure import Exposure
 from eccmem.hardware.geometry import Geometry
 from eccmem.studies.error_arrays import Errors, cell_errors
 from eccmem.studies.targets import Target
-from eccmem.support.units import SECOND
 
 Floats = NDArray[np.float64]
 MAX_CLUSTER = 32
 _MAX_STRIKES = 256  # in a sequence; one that survives them all counts as failing with the next
-_MIDPOINTS = (np.arange(8192) + 0.5) / 8192
 
 
 class Fragments(NamedTuple):
@@ -41,6 +38,20 @@ class StrikeModel:
     exposure: Exposure
 
     @cached_property
+    def widest(self) -> int:
+        """The most cells that one strike flips."""
+        return max(size for size, share in self.exposure.clusters.items() if share)
+
+    @property
+    def flips_per_codeword(self) -> int:
+        """The most cells that one strike flips in one codeword."""
+        return -(-self.widest // self.geometry.interleave)
+
+    @property
+    def groups(self) -> float:
+        return self.geometry.words / (self.group.block or 1)
+
+    @cached_property
     def _interleave(self) -> int:
         """Interleaving that is far wider than any strike changes nothing more."""
         widest = int(self.exposure.sizes.max())
@@ -55,16 +66,16 @@ class StrikeModel:
     def _is_fatal(self, errors: Errors) -> NDArray[np.bool_]:
         return np.asarray(self.group.codeword_outcomes(errors).max(axis=1) > CORRECTED)
 
-    def _row_of_cells(self) -> Errors:
-        """One error for each cell of a group, in the order in which they lie along the row."""
+    def row_of_cells(self, groups: Target) -> Errors:
+        """One error for each cell of whole groups, in their order along the row."""
         layout, ways = self.geometry.layout, self._interleave
-        cells = self.group.in_each_unit(cell_errors(layout.code, layout.bit_positions))
+        cells = groups.in_each_unit(cell_errors(layout.code, layout.bit_positions))
         lanes = cells.reshape(-1, ways, layout.starts[layout.lane], cells.shape[1])
         return lanes.swapaxes(1, 2).reshape(cells.shape)
 
     @cached_property
     def fragments(self) -> Fragments:
-        cells = self._row_of_cells()
+        cells = self.row_of_cells(self.group)
         count, places = len(cells), np.arange(len(cells))
         before = np.vstack([np.zeros_like(cells[:1]), np.bitwise_xor.accumulate(cells)])
         errors, weights, too_wide = [], [], 0.0
@@ -96,63 +107,3 @@ class StrikeModel:
                 break
         tally[-1] = len(surviving)
         return tally
-
-
-class Hazard:
-    """The expected number of losses, given the share of sequences that fail within n strikes."""
-
-    def __init__(self, model: StrikeModel, failed_within: Floats) -> None:
-        from scipy.special import gammaln
-
-        self._exposure, self._too_wide = model.exposure, model.fragments.too_wide
-        self._groups = model.geometry.words / (model.group.block or 1)
-        self._fragments_each = float(model.fragments.weights.sum()) / self._groups
-        # Tabulate a group's cumulative hazard against the mean of its Poisson number of strikes.
-        self._log_means = np.linspace(math.log(1e-90), math.log(60), 6000)
-        strikes, logs = np.arange(len(failed_within)), self._log_means[:, None]
-        chances = np.exp(strikes * logs - np.exp(logs) - gammaln(strikes + 1))
-        failed, survived = chances @ failed_within, chances @ (1 - failed_within)
-        hazards = np.where(
-            failed < 0.5, -np.log1p(-failed.clip(0, 0.5)), -np.log(survived + 1e-300)
-        )
-        self._log_hazards = np.log(hazards + 1e-300)
-
-    def _group_hazard(self, start: Floats, stop: Floats) -> Floats:
-        """The cumulative hazard of one group that is not scrubbed between two times."""
-        mean = self._exposure.expected_between(start, stop) * self._fragments_each
-        hazard = np.exp(
-            np.interp(np.log(mean + 1e-300), self._log_means, self._log_hazards, left=-np.inf)
-        )
-        return np.asarray(hazard * np.maximum(1, mean / 60))
-
-    def too_wide(self, time: float) -> float:
-        return self._exposure.expected(time) * self._too_wide
-
-    def piled_up(self, time: float, period: float | None) -> float:
-        """Groups are visited at every phase, so their scrub intervals start evenly in time."""
-        if period is None:
-            return self._groups * float(self._group_hazard(np.zeros(1), np.full(1, time))[0])
-        short, long = sorted((time, period))
-        ends = short * _MIDPOINTS
-        # The first and the last interval of the mission are cut short.
-        first = self._group_hazard(np.zeros_like(ends), ends)
-        cut = first + self._group_hazard(time - ends, np.full_like(ends, time))
-        starts = (
-            _MIDPOINTS * min(long - short, self._exposure.cycle) if period < time else np.zeros(1)
-        )
-        whole = self._group_hazard(starts, starts + short)
-        return self._groups * float(cut.mean() * short + whole.mean() * (long - short)) / period
-
-    def chance(self, time: float, period: float | None) -> float:
-        return -math.expm1(-self.too_wide(time) - self.piled_up(time, period))
-
-    def mean_time(self, period: float | None) -> float:
-        """The mean time to the first loss."""
-        time = SECOND / self._exposure.rate
-        while self.chance(time, period) < 0.5:
-            time *= 4
-            if time > 1e200:
-                return math.inf
-        times = time * np.geomspace(1e-5, 60, 120)
-        surviving = np.array([1 - self.chance(moment, period) for moment in times])
-        return float(times[0] + np.trapezoid(surviving * times, np.log(times)))

@@ -12,7 +12,12 @@ from .shared import run, study_command, study_option
 @study_command
 def scrub(
     size: str | None = study_option("--size", "SIZE", "Capacity [32MiB]."),
-    rate: str | None = study_option("--rate", "RATE", "Or an environment [0.001 FIT/bit]."),
+    rate: str | None = study_option(
+        "--rate", "RATE", "Of strikes, or an environment [0.001 FIT/bit]."
+    ),
+    flux: str | None = study_option(
+        "--flux", "FLUX", "Like 13/cm2/h, if the rate is a cross-section."
+    ),
     scrub: str | None = study_option("--scrub", "PERIOD,...", "Periods [1h,24h,30d,off]."),
     trials: str | None = study_option("--trials", "N", "Samples for each estimate."),
     code: Code = None,
@@ -23,7 +28,7 @@ def scrub(
     interleave: str | None = study_option("--interleave", "N", "Codewords that alternate [4]."),
     time: str | None = study_option("--time", "DURATION", "A mission, for its chance of a loss."),
     target: str | None = study_option(
-        "--target", "CHANCE", "Find the longest period that stays within it."
+        "--target", "CHANCE|FIT", "Find the longest period within it: 1%, or '10 FIT' of losses."
     ),
     **shared: Any,
 ) -> None:

@@ -1,0 +1,116 @@
+"""The rows of the method `sequences`, and the longest period that meets a target."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from eccmem.codes.majority_vote import MajorityVote
+from eccmem.studies.estimates import Row, Tally, share
+from eccmem.studies.scrub_study.failure_rates import MAX_SEQUENCES, UNSCRUBBED_TIME, FailureRates
+from eccmem.studies.scrub_study.hazard import Hazard, stagger_allowance
+from eccmem.studies.scrub_study.strike_sequences import StrikeModel
+from eccmem.support.units import HOUR, SECOND, parse_duration, parse_period, rounded_down
+
+Period = tuple[int | None, str]  # in nanoseconds (None for off), and as the user wrote it
+_MIN_PERIOD = 1000  # nanoseconds; no scrubber makes a pass in less
+
+
+def _hazards(model: StrikeModel, tally: Tally) -> list[Hazard]:
+    """The estimate, and the lower and the upper end of its interval."""
+    count = int(tally.sum())
+    shares = [share("share", int(failed), count, prefix="") for failed in np.cumsum(tally)]
+    estimate, low, high = (np.array([one[key] for one in shares]) for key in shares[0])
+    # The code is sure to correct fewer strikes than this.
+    fatal_strikes = max(2, model.geometry.layout.code.flips // model.flips_per_codeword + 1)
+    high[:fatal_strikes] = 0
+    allowance = stagger_allowance(model)
+    return [Hazard(model, estimate), Hazard(model, low), Hazard(model, high, allowance)]
+
+
+def _chances(hazards: list[Hazard], time: int, period: int | None) -> Row:
+    chances = (hazard.chance(time, period) for hazard in hazards)
+    return dict(zip(("failure", "failure_low", "failure_high"), chances, strict=True))
+
+
+@dataclass(frozen=True)
+class Analysis:
+    model: StrikeModel
+    rates: FailureRates
+    periods: list[Period]
+    time: int | None
+    target_chance: float | None
+    target_fit: float | None
+
+    def rows(self, tally: Tally) -> list[Row]:
+        hazards, trials = _hazards(self.model, tally), {"trials": int(tally.sum())}
+        rows = [self._row(hazards, *period) | trials for period in self.periods]
+        if self.target_chance or self.target_fit:
+            rows = [row | {"longest": False} for row in rows]
+            if found := self._longest_period(hazards[2]):
+                rows.append(self._row(hazards, *found) | trials | {"longest": True})
+        return [row | self.rates.row(self.time, parse_period(row["scrub"])) for row in rows]
+
+    def without_interleaving(self, model: StrikeModel, seed: int, tally: Tally) -> list[Row]:
+        """For each of the rows, its main figures in `model`, the same memory not interleaved."""
+        count = min(int(tally.sum()), MAX_SEQUENCES)
+        hazards = _hazards(model, model.sample(np.random.default_rng(seed), 0, count))
+        rates, periods = FailureRates(model, count, seed), list(self.periods)
+        has_target = self.target_chance or self.target_fit
+        if has_target and (found := self._longest_period(_hazards(self.model, tally)[2])):
+            periods.append(found)
+        rows = []
+        for period, _ in periods:
+            figures = rates.row(self.time, period)
+            if self.time:
+                figures |= _chances(hazards, self.time, period)
+            rows.append({"without_interleaving": figures})
+        return rows
+
+    def _row(self, hazards: list[Hazard], period: int | None, name: str) -> Row:
+        hours = [hazard.mean_time(period) / HOUR for hazard in hazards]
+        mean, high, low = (value if value < math.inf else None for value in hours)
+        row: Row = {"scrub": name, "method": "sequences", "mttf_hours": mean}
+        row |= {"low": low, "high": high, "theory": self._theory(period)}
+        if self.time:
+            row |= _chances(hazards, self.time, period)
+            row["piled_up"] = -math.expm1(-hazards[0].piled_up(self.time, period))
+            row["too_wide"] = -math.expm1(-hazards[0].too_wide(self.time))
+        return row
+
+    def _theory(self, period: int | None) -> float | None:
+        """The textbook's mean time, for steady single flips and a code that corrects one."""
+        geometry, exposure = self.model.geometry, self.model.exposure
+        code = geometry.layout.code
+        if not exposure.steady or code.flips != 1 or code.chips or isinstance(code, MajorityVote):
+            return None
+        each = exposure.rate / geometry.cells * HOUR / SECOND
+        pairs = geometry.blocks * code.n * (code.n - 1) * each**2
+        if period is None:
+            return math.sqrt(math.pi / (2 * pairs))
+        hours = 2 / (pairs * period / HOUR)
+        return hours if hours > 100 * period / HOUR else None
+
+    def _longest_period(self, upper: Hazard) -> Period | None:
+        """The upper end of the interval must meet the target, to err on the safe side."""
+
+        def meets(period: float | None) -> bool:
+            if self.time and self.target_chance:
+                return upper.chance(self.time, period) <= self.target_chance
+            return self.rates.rate("loss_fit_high", self.time, period) <= (self.target_fit or 0)
+
+        return _bisect(meets, 1e6 * self.time if self.time else UNSCRUBBED_TIME)
+
+
+def _bisect(meets: Callable[[float | None], bool], too_long: float) -> Period | None:
+    if meets(None):
+        return None, "off"
+    good, bad = float(_MIN_PERIOD), too_long
+    if not meets(good):
+        return None
+    while bad > 1.001 * good:
+        middle = math.sqrt(good * bad)
+        good, bad = (middle, bad) if meets(middle) else (good, middle)
+    name = rounded_down(good)
+    return parse_duration(name), name

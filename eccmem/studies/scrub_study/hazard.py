@@ -1,0 +1,110 @@
+"""From what strikes do to one group of codewords, to a whole memory over a mission.
+
+Times are in nanoseconds, and a period of None means that the memory is never scrubbed.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from eccmem.studies.scrub_study.strike_sequences import Floats, StrikeModel
+from eccmem.support.units import SECOND
+
+_MIDPOINTS = (np.arange(8192) + 0.5) / 8192
+# With more scrub intervals than this in a mission, an integral over them is as good as their sum.
+_MAX_LISTED_INTERVALS = 32_768
+_MAX_MEAN = 60  # strikes on a group between two scrubs; the hazard is extrapolated beyond
+_FEW_CODEWORDS = 64
+
+
+def sum_over_intervals(
+    model: StrikeModel, of_strikes: Callable[[Floats], Floats], time: float, period: float | None
+) -> float:
+    """Sum a function of the memory's expected strikes over a codeword's scrub intervals.
+
+    The scrubber comes to each codeword at another phase, and the result is the mean over those.
+    """
+
+    def between(start: Floats, stop: Floats) -> Floats:
+        return of_strikes(model.exposure.expected_between(start, stop))
+
+    if period is None:
+        return float(between(np.zeros(1), np.full(1, time))[0])
+    codewords, passes = model.geometry.blocks, math.ceil(time / period)
+    if codewords * (passes + 1) <= _MAX_LISTED_INTERVALS:
+        phases = np.arange(1, codewords + 1)[:, None] / codewords
+        visits = ((phases + np.arange(-1, passes + 1)) * period).clip(0, time)
+        return float(between(visits[:, :-1], visits[:, 1:]).sum()) / codewords
+    short, long = sorted((time, period))
+    ends = short * _MIDPOINTS
+    # The first and the last interval of the mission are cut short.
+    cut = between(np.zeros_like(ends), ends) + between(time - ends, np.full_like(ends, time))
+    starts = _MIDPOINTS * min(long - short, model.exposure.cycle) if period < time else np.zeros(1)
+    whole = between(starts, starts + short)
+    return float(cut.mean() * short + whole.mean() * (long - short)) / period
+
+
+def stagger_allowance(model: StrikeModel) -> float:
+    """The most by which the hazard of piled-up flips is understated, as a factor.
+
+    The sequences take a group's codewords to be scrubbed together. In fact they are scrubbed one
+    after the other, so clusters that have been cleared from one can still meet in its neighbour.
+    """
+    geometry = model.geometry
+    codewords_hit = min(model.widest, geometry.interleave)
+    stagger = (geometry.interleave - 1) / geometry.blocks  # as a share of the period
+    return min(codewords_hit, 1 + (geometry.layout.code.flips + 1) * stagger)
+
+
+class Hazard:
+    """The expected number of losses, given the share of sequences that fail within n strikes."""
+
+    def __init__(self, model: StrikeModel, failed_within: Floats, allowance: float = 1) -> None:
+        from scipy.special import gammaln
+
+        self._model, self._allowance = model, allowance
+        self._fragments_each = float(model.fragments.weights.sum()) / model.groups
+        # Tabulate a group's cumulative hazard against the mean of its Poisson number of strikes.
+        self._log_means = np.linspace(math.log(1e-90), math.log(_MAX_MEAN), 6000)
+        strikes, logs = np.arange(len(failed_within)), self._log_means[:, None]
+        chances = np.exp(strikes * logs - np.exp(logs) - gammaln(strikes + 1))
+        failed, survived = chances @ failed_within, chances @ (1 - failed_within)
+        hazards = np.where(
+            failed < 0.5, -np.log1p(-failed.clip(0, 0.5)), -np.log(survived + 1e-300)
+        )
+        self._log_hazards = np.log(hazards + 1e-300)
+        self._can_pile_up = bool(failed_within.any() and self._fragments_each)
+
+    def _group_hazard(self, strikes: Floats) -> Floats:
+        """The cumulative hazard of an unscrubbed group, while the memory expects `strikes`."""
+        mean = strikes.clip(0) * self._fragments_each
+        hazard = np.exp(
+            np.interp(np.log(mean + 1e-300), self._log_means, self._log_hazards, left=-np.inf)
+        )
+        return np.asarray(hazard * np.maximum(1, mean / _MAX_MEAN))
+
+    def too_wide(self, time: float) -> float:
+        return self._model.exposure.expected(time) * self._model.fragments.too_wide
+
+    def piled_up(self, time: float, period: float | None) -> float:
+        if not self._can_pile_up:
+            return 0.0
+        each = sum_over_intervals(self._model, self._group_hazard, time, period)
+        return self._model.groups * each * (1 if period is None else self._allowance)
+
+    def chance(self, time: float, period: float | None) -> float:
+        return -math.expm1(-self.too_wide(time) - self.piled_up(time, period))
+
+    def mean_time(self, period: float | None) -> float:
+        """The mean time to the first loss."""
+        time = SECOND / self._model.exposure.rate
+        while self.chance(time, period) < 0.5:
+            time *= 4
+            if time > 1e200:
+                return math.inf
+        # Among few codewords, each visit of the scrubber puts a kink in the curve.
+        has_kinks = period and time < 100 * period and self._model.geometry.blocks <= _FEW_CODEWORDS
+        times = time * np.geomspace(1e-5, 60, 1200 if has_kinks else 120)
+        surviving = np.array([1 - self.chance(moment, period) for moment in times])
+        return float(times[0] + np.trapezoid(surviving * times, np.log(times)))
