@@ -66,7 +66,9 @@ async def test_menus_change_radiation_scrub_code_and_faults():
     async with dashboard() as user:
         await user.press("a", "down", "enter", "s", "enter")
         await user.sees("scrub off · 12 strikes/d")
-        await user.press("c", *["down"] * 6, "enter")
+        await user.press("c")
+        await user.sees("ddr5-ecc-udimm hamming and on-die ECC in 5 x8 chips")
+        await user.press(*["down"] * 8, "enter")
         await user.sees("64KiB hsiao · scrub off · 12 strikes/d")
         await user.press("f", "down", "down", "enter")
         await user.sees("strikes 100")

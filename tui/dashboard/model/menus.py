@@ -43,13 +43,13 @@ def scrub() -> Choices:
 
 
 def _about(preset: str) -> str:
-    """Like "a preset: chipkill10 and on-die ECC in 10 x4 chips"."""
+    """Like "chipkill10 and on-die ECC in 10 x4 chips"."""
     layout = layout_of({"preset": preset})
     code = layout.code.name if layout.code.r else "no ECC"
     chips = "one SRAM" if layout.chip_kind == "one" else f"{layout.chips} {layout.chip_kind} chips"
     if layout.on_die:
         code = f"{code} and on-die ECC" if layout.code.r else "only on-die ECC"
-    return f"a preset: {code} in {chips}"
+    return f"{code} in {chips}"
 
 
 def code() -> Choices:
@@ -99,7 +99,7 @@ def hammer(address: int, *, possible: bool) -> Choices:
         ("Refresh every 32 ms", "reboot refresh=32ms para=off"),
         ("Refresh every 2 ms", "reboot refresh=2ms para=off"),
         (
-            "PARA, at one activation in a thousand, and refresh every 64 ms",
+            "PARA at one activation in 1,000, and refresh every 64 ms",
             "reboot refresh=64ms para=0.001",
         ),
     ]
