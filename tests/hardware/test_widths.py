@@ -83,13 +83,8 @@ def test_scenarios_and_traces_run_on_narrow_words(scenario, folder):
 
 
 def test_a_study_that_cannot_treat_a_code_says_why():
-    for code, reason in (
-        ("dected", "only pairs"),
-        ("tmr", "only pairs"),
-        ("sec128", "counts pins"),
-    ):
-        with pytest.raises(EccmemError, match=reason):
-            studies.lifetime(code)
+    for code in ("dected", "tmr", "sec128"):
+        assert studies.lifetime(code, trials=100, seed=1).rows[-1]["method"] == "emulator"
     row = studies.lifetime("hsiao32", trials=500_000, seed=1).rows[-1]
     assert row["low"] < row["theory"] < row["high"]
 

@@ -1,16 +1,18 @@
-"""Faults drawn at field rates, and the moment at which they overwhelm a code.
+"""Faults drawn at field rates, and the quick method of finding when they overwhelm a code.
 
-Every code here corrects at most one symbol, so a module fails through one fault that is
-too wide, or through two that share a codeword.
+That method is for codes that correct at most one symbol, so a module fails through one fault that
+is too wide, or through two that share a codeword.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.events import CORRECTED, UNCORRECTABLE
+from eccmem.codes.majority_vote import MajorityVote
+from eccmem.events import CORRECTED, UNDETECTED
 from eccmem.faults.fit_table import FaultClass
 from eccmem.layout import Layout
 from eccmem.studies.error_arrays import chip_errors, outcomes_of
@@ -39,6 +41,35 @@ class Faults:
     chip: Ints
     pins: Ints  # a mask
     place: Ints  # rows of rank, bank, row and column, or ALL
+
+    def pairs(self, among: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """In batches: every earlier fault of the same module, and the faults `among` after it."""
+        later, gap = among, 0
+        while len(later := later[later > gap]):
+            gap += 1
+            later = later[self.module[later - gap] == self.module[later]]
+            yield later - gap, later
+
+    def first_in_module(self, among: Ints) -> Ints:
+        """Of some faults, in order, the earliest in each module."""
+        return among[np.diff(self.module[among], prepend=-1) != 0]
+
+
+@dataclass(frozen=True)
+class Losses:
+    """What some faults led to."""
+
+    fatal: Ints  # for each module that fails, the fault at whose arrival it does
+    outcomes: NDArray[np.uint8]  # of the first bad word that is read from each of those modules
+    reported: NDArray[np.bool_]  # for each fault: whether the controller reports an error for it
+
+
+def suits_quick_method(layout: Layout) -> bool:
+    """Whether counting the pins and chips of one or two faults tells if a codeword is lost."""
+    code = layout.code
+    if layout.on_die or layout.chip_kind == "one" or isinstance(code, MajorityVote):
+        return False
+    return code.flips <= 1 and (bool(code.chips) or layout.span == layout.beats == 1)
 
 
 @dataclass(frozen=True)
@@ -72,31 +103,40 @@ class Module:
         used = layout.code.n // (layout.span * layout.beats) - layout.pins * np.arange(layout.chips)
         return np.asarray((1 << used.clip(0, layout.pins)) - 1)
 
+    def has_mode(self, faults: Faults, mode: str) -> NDArray[np.bool_]:
+        return np.asarray(np.array([kind.mode == mode for kind in self.kinds])[faults.kind])
+
+    def losses(self, faults: Faults, random: np.random.Generator) -> Losses:
+        """By the quick method."""
+        fatal, partners = self.failures(faults)
+        outcomes = self._first_bad_words(faults, (fatal, partners), random)
+        if not self.layout.code.r:
+            return Losses(fatal, outcomes, np.zeros(len(faults.time), bool))
+        # A fault of many words is sure to leave some with an error that the code notices.
+        reported = (faults.pins & self._used_pins()[faults.chip]) != 0
+        reported[fatal[(outcomes == UNDETECTED) & self.has_mode(faults, "word")[fatal]]] = False
+        return Losses(fatal, outcomes, reported)
+
     def failures(self, faults: Faults) -> tuple[Ints, Ints]:
         """For each module that fails, the fatal fault and the one it overlaps (or itself)."""
         code, pins = self.layout.code, faults.pins & self._used_pins()[faults.chip]
         limit = self.layout.pins if code.chips else code.flips
         partner = np.where(np.bitwise_count(pins) > limit, np.arange(len(pins)), -1)
-        # Compare each fault with the one `gap` places before it in the same module.
-        later, gap = np.flatnonzero(pins), 0
-        while len(later := later[later > gap]):
-            gap += 1
-            later = later[faults.module[later - gap] == faults.module[later]]
-            a, b = later - gap, later
+        for a, b in faults.pairs(np.flatnonzero(pins)):
             too_wide = np.bitwise_count(pins[a] | pins[b]) > limit
             uncorrectable = (faults.chip[a] != faults.chip[b]) | too_wide
-            met = uncorrectable & (pins[a] != 0) & (partner[b] < 0) & self._overlap(faults, a, b)
+            overlap = self.overlap(faults, a, b, self.scrub)
+            met = uncorrectable & (pins[a] != 0) & (partner[b] < 0) & overlap
             partner[b[met]] = a[met]
-        fatal = np.flatnonzero(partner >= 0)
-        fatal = fatal[np.diff(faults.module[fatal], prepend=-1) != 0]
+        fatal = faults.first_in_module(np.flatnonzero(partner >= 0))
         return fatal, partner[fatal]
 
-    def _overlap(self, faults: Faults, a: Ints, b: Ints) -> NDArray[np.bool_]:
-        """Whether some codeword still holds fault a when fault b strikes it."""
-        span = self.layout.span
+    def overlap(self, faults: Faults, a: Ints, b: Ints, scrub: float | None) -> NDArray[np.bool_]:
+        """Whether some block still holds fault a when b strikes it, if scrubbed so often."""
+        span = self.layout.words
         first, second = faults.place[a] // (1, 1, 1, span), faults.place[b] // (1, 1, 1, span)
         shared = ((first == second) | (first == ALL) | (second == ALL)).all(axis=1)
-        if self.scrub is None:
+        if scrub is None:
             return np.asarray(shared)
         # The scrubber sweeps each rank in order. Find when it has passed the whole overlap.
         _, banks, rows, columns = self.shape
@@ -104,16 +144,16 @@ class Module:
         weights = np.array([rows * sizes[2], sizes[2], 1]) / sizes.prod(dtype=float)
         low = common.clip(0) @ weights + weights[2]
         high = np.where(common == ALL, sizes - 1, common) @ weights + weights[2]
-        position = faults.time[a] / self.scrub % 1
+        position = faults.time[a] / scrub % 1
         wait = np.where((low <= position) & (position < high), 1, (high - position) % 1)
         permanent = np.array([kind.permanent for kind in self.kinds])[faults.kind[a]]
-        unscrubbed = faults.time[b] < faults.time[a] + wait * self.scrub
+        unscrubbed = faults.time[b] < faults.time[a] + wait * scrub
         return np.asarray(shared & (permanent | unscrubbed))
 
-    def detected(
+    def _first_bad_words(
         self, faults: Faults, pairs: tuple[Ints, Ints], random: np.random.Generator
-    ) -> NDArray[np.bool_]:
-        """Whether the first bad word read is flagged. Each faulty cell is wrong with chance 1/2."""
+    ) -> NDArray[np.uint8]:
+        """The outcome of each first bad word read. Each faulty cell is wrong with chance 1/2."""
         code, width = self.layout.code, self.layout.pins
         table = chip_errors(code, width)
         covered = []
@@ -121,8 +161,7 @@ class Module:
             column, pins = faults.place[fault, 3], faults.pins[fault]
             both = pins | pins << width
             if self.layout.beats > 1:  # a word takes both halves of the symbol
-                is_bit = np.array([kind.mode == "bit" for kind in self.kinds])[faults.kind[fault]]
-                pins = np.where(is_bit, pins, both)
+                pins = np.where(self.has_mode(faults, "bit")[fault], pins, both)
             elif code.chips:
                 pins = np.where(column == ALL, both, pins << (column % 2 * width))
             covered.append(pins)
@@ -136,7 +175,7 @@ class Module:
             )
             outcomes[left] = outcomes_of(code, first ^ second)
             left = left[outcomes[left] <= CORRECTED]
-        return np.asarray(outcomes == UNCORRECTABLE)
+        return outcomes
 
     def theory(self, hours: float) -> float | None:
         """The chance of failure: exact for single faults, and first-order for pairs, if rare."""
