@@ -52,7 +52,7 @@ class Faults:
 
     def first_in_module(self, among: Ints) -> Ints:
         """Of some faults, in order, the earliest in each module."""
-        return among[np.diff(self.module[among], prepend=-1) != 0]
+        return np.asarray(among[np.diff(self.module[among], prepend=-1) != 0])
 
 
 @dataclass(frozen=True)
