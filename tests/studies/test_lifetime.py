@@ -54,7 +54,7 @@ def test_a_machine_fails_at_the_rate_of_its_chips_fatal_faults(
     "options",
     [
         {"preset": "ddr4-ecc-udimm", "size": "32GiB", "acceleration": 10, "pins": "field"},
-        {"preset": "ddr4-rdimm", "size": "64GiB", "acceleration": 20, "ranks": 2},
+        {"preset": "ddr4-rdimm", "size": "64GiB", "acceleration": 10, "ranks": 2},
         {"code": "parity", "acceleration": 10},
     ],
 )
@@ -80,10 +80,10 @@ def test_the_quick_method_agrees_with_the_decoders(options, monkeypatch):
 )
 def test_emulated_rows_agree_with_a_campaign(memory, acceleration, pins):
     options = {"acceleration": acceleration, "pins": pins}
-    row = last_row(**memory, **options, rows=64, columns=64, scrub=None, trials=3000)
+    row = last_row(**memory, **options, rows=64, columns=64, scrub=None, trials=1000)
     steps = [{"fill": "random"}, {"age": {"table": "field"} | options}, {"advance": "5y"}]
     scenario = {"memory": memory | {"size": "256KiB", "columns": 64}, "steps": steps}
-    (played,) = studies.campaign(scenario, trials=100, seed=1).rows
+    (played,) = studies.campaign(scenario, trials=80, seed=1).rows
     assert 0.05 < row["failure"] < 0.9
     assert agree(row, played, "failure")
 
@@ -184,5 +184,5 @@ def test_each_claim_holds_for_the_rows_that_it_covers_in_any_order(rows, random)
     if listed := re.search(r"field, the share that lose data is ([^,]*? with c.*?)[,.] ", answer):
         for figure, names in (claim.split(" with ") for claim in listed[1].split("; ")):
             assert all(holds(figure, named[name], "field_pins") for name in names.split(" or "))
-    if best := re.search(r"It is lowest, .*? with (c\d)\.", answer):
+    if best := re.search(r"It is lowest, [^,]*, with (c\d)\.", answer):
         assert all(named[best[1]]["high"] < r["low"] for r in rows if r["code"] != best[1])

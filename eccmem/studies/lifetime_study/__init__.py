@@ -38,6 +38,18 @@ _MAX_PINS = 62  # a fault's pins are a mask in a signed 64-bit integer
 Shape = tuple[int, int, int, int]
 
 
+class _DefaultNumber(int):
+    """A default that other arguments may replace, which the same number from the user is not."""
+
+
+class _DefaultText(str):
+    """As `_DefaultNumber`, for text."""
+
+
+_TRIALS, _ROWS = _DefaultNumber(10_000_000), _DefaultNumber(16384)
+_CHIPS, _PINS = _DefaultText("x4"), _DefaultText("all")
+
+
 def lifetime(
     code: CodeLike | Iterable[CodeLike] | None = None,
     *,
@@ -46,14 +58,14 @@ def lifetime(
     chip_size: str | Integer | None = None,
     time: str = "7y",
     scrub: str | Iterable[str | None] | None = "3h",
-    trials: Integer | None = None,
+    trials: Integer = _TRIALS,
     ranks: Integer = 1,
     banks: Integer = 8,
-    rows: Integer | None = None,
+    rows: Integer = _ROWS,
     columns: Integer = 2048,
-    chips: str | None = None,
+    chips: str = _CHIPS,
     fit: PathLike | None = None,
-    pins: str | None = None,
+    pins: str = _PINS,
     acceleration: float = 1,
     modules: Integer | None = None,
     **execution: Unpack[Execution],
@@ -89,12 +101,12 @@ def lifetime(
     (32, 0.09)
     """
     memories = _memories(code, preset, chips, has_own_rates=fit is not None)
-    if rows is not None and (size is not None or chip_size is not None):
+    if rows is not _ROWS and (size is not None or chip_size is not None):
         raise EccmemError("rows follow from the size of a chip: give chip_size, and no rows")
     shape = (
         integer(ranks, "ranks", 1, 1 << 16),
         integer(banks, "banks", 1, 1024),
-        integer(16384 if rows is None else rows, "rows", 1, 1 << 24),
+        int(integer(rows, "rows", 1, 1 << 24)),
         integer(columns, "columns", 2, 65536),
     )
     capacity = None if size is None else parse_size(size)
@@ -106,14 +118,14 @@ def lifetime(
     if shape[3] % 2 or not length:
         raise EccmemError("columns must be even and time above zero, like 2048 and 7y")
     table = JAGUAR if fit is None else read_fit_table(fit)
-    pin_model = "all" if pins is None else choice(pins, "pins", ("all", "field"))
+    pin_model = str(choice(pins, "pins", ("all", "field")))
     factor, years, cases = number(acceleration, "acceleration"), _years(length), []
     for (name, layout), period in product(memories, periods):
         own = _shape(layout, shape, chip_bytes)
         count = None if capacity is None else _modules(name, layout, own, capacity)
         hours = length / HOUR, period and period / HOUR
         system = System(layout, own, count, table, factor, pin_model == "field", *hours)
-        others = _alternatives(system, pins_chosen=pins is not None, built_in_rates=fit is None)
+        others = _alternatives(system, pins_chosen=pins is not _PINS, built_in_rates=fit is None)
         cases.append(Case(system, others, name, _period_name(period), years, fleet))
     systems = [case.system for case in cases]
     if (faults := max(system.expected_faults for system in systems)) > MAX_FAULTS:
@@ -122,7 +134,7 @@ def lifetime(
             f"each {unit} would see about {faults:.3g} faults, past the limit of "
             f"{MAX_FAULTS}: lower the time, the {extent} or the rates"
         )
-    if trials is None:
+    if trials is _TRIALS:
         trials = _default_trials(systems)
     count = integer(trials, "trials", 1, MAX_SAMPLES)
     parameters = {
@@ -139,7 +151,7 @@ def lifetime(
         "fit": {mode: asdict(rates) for mode, rates in table.items()},
     }
     if preset is not None:
-        parameters["preset"] = list(dict.fromkeys(name for name, _ in memories))
+        parameters["preset"] = list(dict.fromkeys(name for name, _ in memories if name))
     if capacity is not None:
         parameters["size"] = format_size(capacity)
     if chip_bytes is not None:
@@ -155,7 +167,7 @@ def _memories(
     code: Any, preset: Any, chips: Any, *, has_own_rates: bool
 ) -> list[tuple[str | None, Layout]]:
     """Each preset with each code."""
-    kind = None if chips is None else f"x{chip_pins(chips)}"
+    kind = None if chips is _CHIPS else f"x{chip_pins(chips)}"
     if preset is None:
         kind = kind or "x4"
         if code is None:
@@ -226,7 +238,7 @@ def _alternatives(system: System, *, pins_chosen: bool, built_in_rates: bool) ->
 
 def _default_trials(systems: list[System]) -> int:
     if all(one.modules is None and suits_quick_method(one.layout) for one in systems):
-        return 10_000_000
+        return int(_TRIALS)
     trials, faults = 1_000_000, max(one.expected_faults for one in systems)
     while trials > 1000 and trials * faults > 300_000:
         trials //= 10

@@ -95,7 +95,7 @@ class System:
             order = np.arange(len(among))
             if self.modules is not None:
                 order = np.lexsort((faults.time[among], trial[among]))
-            return order[np.diff(trial[among[order]], prepend=-1) != 0]
+            return np.asarray(order[np.diff(trial[among[order]], prepend=-1) != 0])
 
         def by_then(times: NDArray[np.float64]) -> NDArray[np.int64]:
             return np.searchsorted(np.sort(times), hours)
