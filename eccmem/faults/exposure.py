@@ -106,6 +106,12 @@ class Exposure:
             if self.mean_size > 1:
                 notes.append("the rate counting strikes and not flipped cells")
         self.summary = ", ".join([strikes, *notes])
+        # A bare rate on screen is a demonstration, and a viewer should know how far from life.
+        self.dashboard_summary = self.summary
+        if name is None and self.rate and not (given.per_bit or given.per_device):
+            ordinary = parse_upset_rate(ENVIRONMENTS["sea-level"].rate).total(cells)
+            comparison = f"{rough_number(self.rate / ordinary)}× sea-level DRAM"
+            self.dashboard_summary = ", ".join([strikes, comparison, *notes])
 
     def __str__(self) -> str:
         return f"{self.label}: {self.summary}" + (f" ({self.basis})" if self.basis else "")
