@@ -87,3 +87,11 @@ def test_the_table_is_sorted_and_fits_and_the_page_has_no_keys(cli, tmp_path):
     text = re.sub(r"<[^>]*>", " ", page.read_text("utf-8"))
     assert "chance from piled-up flips" in text
     assert not re.search(r"piled_up|too_wide|mttf_|_fit|\b1 to 1\b|100% to 100%|either", text)
+
+
+def test_a_rate_that_the_samples_missed_is_given_as_a_bound():
+    options = {"code": "chipkill", "scrub": "1h", "clusters": {2: 0.1}, "interleave": 4, "seed": 1}
+    answer = repr(studies.scrub("2MiB", trials=2, **options))
+    (bound,) = re.findall(rf"below ({NUMBER}) FIT of silent", answer)
+    (row,) = studies.scrub("2MiB", trials=2000, **options).rows
+    assert value_of(bound) > row["silent_fit"] > 0

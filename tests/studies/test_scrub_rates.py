@@ -142,3 +142,12 @@ def test_the_interval_allows_for_neighbours_that_are_scrubbed_at_different_times
     (row,) = studies.scrub(**memory, **radiation, time="1d", trials=20_000, seed=1).rows
     assert row["failure_low"] < seen["high"]
     assert seen["low"] < row["failure_high"]
+
+
+@pytest.mark.parametrize("code", ["sec", "chipkill", "chipkill10"])
+def test_the_silent_share_of_pairs_is_that_of_all_double_flips(code):
+    (doubles,) = studies.patterns(code, flips=2).rows
+    (row,) = studies.scrub("2MiB", code=code, scrub="1h", trials=20_000, seed=1).rows
+    losses = doubles["uncorrectable"] / doubles["total"] + doubles["silent"]
+    expected = doubles["silent"] / losses
+    assert row["silent_fit"] / row["loss_fit"] == pytest.approx(expected, rel=0.15, abs=1e-6)

@@ -82,7 +82,7 @@ class FailureRates:
                 outcomes = np.where(alone[drawn] > CLEAN, self._ring.codeword_outcomes(errors), 0)
                 counts = _count_kinds(outcomes.max(axis=1))
                 estimates = [[*share("", int(count), len(errors)).values()] for count in counts]
-                possible = self._possible_kinds(nth)
+                possible = np.logical_or(self._possible_kinds(nth), counts)
                 shares.append(np.where(np.c_[possible], estimates, 0).ravel())
         return np.array(shares)
 
@@ -92,7 +92,9 @@ class FailureRates:
         can_report = code.n > code.k and not isinstance(code, MajorityVote)
         distance = code.distance or 2 * code.flips + 1
         is_lost = flips > code.flips
-        return [is_lost and can_report, flips >= distance - code.flips, is_lost]
+        # A decoder that corrects whole chips changes more cells than `code.flips`.
+        can_be_silent = is_lost if code.chips else flips >= distance - code.flips
+        return [is_lost and can_report, can_be_silent, is_lost]
 
     def rate(self, key: str, time: float | None, period: float | None) -> float:
         """The mean over a mission's `time`, or without one the rate in the steady state."""

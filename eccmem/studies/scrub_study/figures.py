@@ -9,6 +9,8 @@ from eccmem.support.units import HOUR, duration_unit, parse_period
 
 _MAX_NINES = 6
 _NEARLY_CERTAIN = 0.999
+# If an interval reaches this many times its estimate, the samples missed the likeliest way to fail.
+_UNRESOLVED = 10
 
 
 def period_of(row: Row) -> float:
@@ -35,7 +37,7 @@ def loss_chance(row: Row) -> str:
         return f"over {_NEARLY_CERTAIN:.1%}"
     if high - low < 1e-3 * value:
         low = high = value
-    return share_estimate(value, low, high)
+    return share_estimate(0 if high > _UNRESOLVED * value else value, low, high)
 
 
 def fit_estimate(row: Row, key: str) -> str:
@@ -43,13 +45,15 @@ def fit_estimate(row: Row, key: str) -> str:
     value, low, high = row[key], row[f"{key}_low"], row[f"{key}_high"]
     if high - low < 1e-3 * value:
         low = high = value
-    return number_estimate(value, low, high)
+    return number_estimate(0 if high > _UNRESOLVED * value else value, low, high)
 
 
 def fit(row: Row, key: str) -> str:
     """A rate in FIT without its interval, to three digits at most."""
     figure = split_interval(fit_estimate(row, key))[0]
-    return min(figure, exact_number(row[key]), key=_significant_digits) if row[key] else figure
+    if not figure[0].isdigit():  # zero, or an upper bound
+        return figure
+    return min(figure, exact_number(row[key]), key=_significant_digits)
 
 
 def _significant_digits(figure: str) -> int:
