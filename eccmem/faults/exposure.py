@@ -98,6 +98,15 @@ class Exposure:
         count, per = rough_rate(self.rate).split("/")
         noun = "strike" if count == "1" else "strikes"
         strikes = f"{count} {noun}/{per}"
+        comparison = []
+        if name is None and self.rate:
+            ordinary = parse_upset_rate(ENVIRONMENTS["sea-level"].rate).total(cells)
+            comparison.append(f"{rough_number(self.rate / ordinary)}× sea-level DRAM")
+        before_profile = len(notes) - bool(phases)
+        # Programs read this text, in JSON and in `Memory.radiation`, so for DRAM it stays.
+        self.summary = ", ".join(
+            [strikes, *notes[:before_profile], *comparison, *notes[before_profile:]]
+        )
         if name is None:  # say how the user's own rate was read
             if given.per_bit:
                 strikes += f" in {cells:,} data and check bits"
@@ -105,16 +114,20 @@ class Exposure:
                 strikes += " with the whole memory as the device"
             if self.mean_size > 1:
                 notes.append("the rate counting strikes and not flipped cells")
-        self.summary = ", ".join([strikes, *notes])
-        # A bare rate on screen is a demonstration, and a viewer should know how far from life.
-        self.dashboard_summary = self.summary
-        if name is None and self.rate and not (given.per_bit or given.per_device):
-            ordinary = parse_upset_rate(ENVIRONMENTS["sea-level"].rate).total(cells)
-            comparison = f"{rough_number(self.rate / ordinary)}× sea-level DRAM"
-            self.dashboard_summary = ", ".join([strikes, comparison, *notes])
+        self._reading = ", ".join([strikes, *notes])
+        if geometry.layout.chip_kind == "one":
+            self.summary = self._reading
+
+    @property
+    def in_words(self) -> str:
+        """For a report: the rate, and how it was read."""
+        return self._with_source(self._reading)
+
+    def _with_source(self, text: str) -> str:
+        return f"{self.label}: {text}" + (f" ({self.basis})" if self.basis else "")
 
     def __str__(self) -> str:
-        return f"{self.label}: {self.summary}" + (f" ({self.basis})" if self.basis else "")
+        return self._with_source(self.summary)
 
     def _fluence(self, times: Floats) -> Floats:
         """The fluence by each time, without the profile."""

@@ -128,7 +128,7 @@ class Irradiate(Step):
         if self.rate is not None:
             exposure = Exposure(dry_run.geometry, self.rate, **self._options())
             sizes = clusters_in_words(exposure.clusters, self.shape)
-            dry_run.conditions[f"Radiation {exposure}; {sizes}"] = None
+            dry_run.conditions[f"Radiation {exposure.in_words}; {sizes}"] = None
             if not dry_run.in_schedule:
                 dry_run.sources.add(Radiation(exposure), dry_run.now)
 
@@ -138,6 +138,7 @@ class Irradiate(Step):
             session.exposures[radiation] = None
         keys: dict[str, Any] = {"rate": self.rate}
         if exposure := session.machine.exposure:
+            radiation = exposure.in_words
             keys |= self._options() | {"clusters": exposure.clusters, "summary": radiation}
             keys |= {"acceleration": exposure.acceleration, "strikes_per_second": exposure.rate}
             radiation = f"{radiation}; {clusters_in_words(exposure.clusters, self.shape)}"

@@ -1,5 +1,7 @@
 """The scrub study's table and plot."""
 
+import re
+
 from eccmem.studies.display.columns import Columns, cell_text, fields
 from eccmem.studies.display.plots import BLUE, RED, Plot
 from eccmem.studies.display.presentation import Presentation
@@ -68,6 +70,10 @@ class ScrubPresentation(Presentation):
     interval_columns = ()
     # The table, the conclusion or the rate gives these.
     long_parameters = ("scrub", "target", "target_fit", "unused_cells", "cells")
+
+    def parameter_text(self, key: str) -> str:
+        """The study is of any memory, so the comparison with DRAM in `rate` is left out."""
+        return re.sub(", [^ ]+ sea-level DRAM", "", super().parameter_text(key))
 
     def conclusion(self) -> str:
         return conclude(self.parameters, self.rows)

@@ -49,7 +49,7 @@ class Status(Panel):
         radiation = "no radiation"
         if exposure:
             name = "" if exposure.label[0].isdigit() else f"{exposure.label}, "
-            radiation = name + exposure.dashboard_summary
+            radiation = name + exposure.summary
         settings: Line = [(printable(setup), "text"), (factors_in_words(radiation), "strike")]
         return [
             _justify(tabs, [state, (f"  {clock(memory.now)} ", "text bold")], width),
