@@ -62,6 +62,8 @@ def test_the_scenarios_use_every_released_step():
 def test_later_releases(release, name):
     pins.copy_inputs(release)
     stored, actual = pins.answers(release), pins.as_stored(pins.cases(release)[name]())
+    if name.startswith("code list"):  # later releases add families at the end
+        del actual["rows"][len(stored[name]["rows"]) :]
     uses_distributions = name.startswith("study") and not name.startswith("study campaign")
     same_samples = stored["numpy"] == np.__version__ or not uses_distributions
     assert_holds(stored[name], actual, name, values=same_samples)

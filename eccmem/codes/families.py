@@ -180,8 +180,8 @@ FAMILIES = {
     "chipkill10": Family(
         _chipkill10, "any error in one x4 chip", "97% of errors in two chips", any_width=False
     ),
+    "ondie": Family(_on_die, "1 flip in 128 bits", "only some double flips", any_width=False),
     "ondie-bounded": Family(
         _on_die_bounded, "1 flip in 128 bits", "only some double flips", any_width=False
     ),
-    "ondie": Family(_on_die, "1 flip in 128 bits", "only some double flips", any_width=False),
 }
