@@ -89,8 +89,18 @@ class PatternsPresentation(Presentation):
             if sampled := [row for row in rows if row["method"] == "sampled"]:
                 bound = overall(sampled, "silent")
                 sentences.append(f"Where they were only sampled, the share that do is {bound}.")
-        detected = in_all([_detected_share(row) for row in rows], "detected")
-        sentences.append(f"The share that are detected but not corrected is {detected}.")
+        shares = [row | _detected_share(row) for row in rows]
+        always = [_label(row) for row in shares if row["detected_low"] == 1]
+        if always and len(rows) > 1:
+            sentences.append(f"Always detected, but not corrected: {'; '.join(sorted(always))}.")
+        else:
+            detected = in_all(shares, "detected")
+            sentences.append(f"The share that are detected but not corrected is {detected}.")
+        if len({row.get("block") for row in rows}) > 1:
+            sentences.append(
+                "Rows with on-die ECC judge all the words that share a chip's own codeword, and "
+                "the others judge one codeword: give --block to compare them alike."
+            )
         if any(row["silent"] for row in rows):
             sentences.append(
                 "Every pattern counts equally here, though real faults may favour some."
