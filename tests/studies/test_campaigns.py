@@ -124,3 +124,10 @@ def test_an_ageing_rank_agrees_with_the_lifetime_study():
 def test_nothing_is_said_to_hold_where_nothing_was_expected():
     study = studies.campaign({"steps": [{"strike": 1}]}, trials=2, seed=1)
     assert study.rows[0]["held"] is None
+
+
+def test_a_parameter_named_unreported_keeps_its_column():
+    scenario = {"parameters": {"unreported": 1}, "steps": [{"strike": "$unreported"}]}
+    study = studies.campaign(scenario, trials=2, vary={"unreported": [1, 2]}, seed=1)
+    assert [row["unreported"] for row in study.rows] == [1, 2]
+    assert "<table" in study._repr_html_()

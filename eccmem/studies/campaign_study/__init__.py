@@ -38,7 +38,6 @@ _RESULT_KEYS = [
     "high",
     "detected",
     "silent",
-    "unreported",
     "seeds",
     "held",
     "words_lost",

@@ -11,6 +11,7 @@ from eccmem.studies.display.plots import Plot
 from eccmem.studies.display.presentation import Presentation
 from eccmem.studies.display.sentences import in_all, losses_by_kind, overall, percent
 from eccmem.studies.estimates import Row
+from eccmem.support.labels import settings_in_words
 from eccmem.support.rates import parse_upset_rate
 from eccmem.support.units import HOUR, format_duration, parse_duration, parse_size, rough_duration
 from eccmem.support.words import pairs, spelled
@@ -28,7 +29,7 @@ def _first_loss(row: Row) -> str | None:
 
 def _share(row: Row, key: str) -> str | None:
     """A share alone, since only the chance of any loss has room for its interval."""
-    if key not in row:  # rows stored by release 1.1 have no `unreported`
+    if f"{key}_low" not in row:  # as `unreported` is in rows stored by release 1.1
         return None
     return overall([row], key).partition(" (")[0]
 
@@ -102,7 +103,7 @@ class CampaignPresentation(Presentation):
     def conditions(self) -> list[str]:
         lines = list(self.parameters.get("conditions", ()))
         if settings := self.parameters.get("settings"):
-            lines.append(f"Memory: {pairs(settings)}")
+            lines.append(f"Memory: {settings_in_words(settings)}")
         return lines
 
     def conclusion(self) -> str:
@@ -116,7 +117,7 @@ class CampaignPresentation(Presentation):
                 detected="The chance of detected losses alone",
             )
         ]
-        if any(row["silent"] for row in rows) and all("unreported" in row for row in rows):
+        if any(row["silent"] for row in rows) and all("unreported_low" in row for row in rows):
             figure = in_all(rows, "unreported")
             sentences.append(f"The chance of wrong data with no error ever reported is {figure}.")
         return " ".join([*sentences, *self._assumptions()])
@@ -163,7 +164,7 @@ class CampaignPresentation(Presentation):
 
     def draw(self, plot: Plot) -> str:
         rows, axes = self.rows, plot.axes
-        unreported = [row.get("unreported", 0) for row in rows]
+        unreported = [row["unreported"] if "unreported_low" in row else 0 for row in rows]
         silent = [row["silent"] - part for row, part in zip(rows, unreported, strict=True)]
         for shares, label, fill in (
             ([row["detected"] for row in rows], "detected", Outcome.UNCORRECTABLE),

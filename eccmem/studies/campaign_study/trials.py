@@ -89,6 +89,8 @@ class Combination:
         detected, silent, unreported, passed = map(int, tally.sums[:4])
         failures, (lost, hours, checks) = detected + silent, tally.sums[4:].tolist()
         replay = f"{self.command} --seed {tally.seeds[0]}" if self.command and failures else None
+        # It goes last so that no column of a CSV file moves, and yields to a parameter so named.
+        last = share("unreported", unreported, trials)
         return [
             self.labels
             | {"trials": trials, "failures": failures}
@@ -98,7 +100,7 @@ class Combination:
             | {"words_lost": lost / trials, "held": passed / trials if checks else None}
             | {"first_loss_hours": hours / failures if failures else None}
             | {"seeds": list(tally.seeds), "replay": replay}
-            | share("unreported", unreported, trials)  # last, so no column of a CSV file moves
+            | ({} if "unreported" in self.labels else last)
         ]
 
     def evidence(self, tally: _Tally) -> list[Row]:
