@@ -87,7 +87,7 @@ def test_edac_shows_only_what_the_host_could_know(cli, scenario, folder):
     path = scenario(*steps, memory="preset: ddr5-server, scrub: 1h")
     status, out, _ = cli("run", path, "--edac", "e.log", "--events", "e.jsonl")
     assert (status, (folder / "e.log").read_text()) == (0, "")
-    assert ("hidden by the chips" in out, "on_die ondie, ecs 24h" in out) == (True, True)
+    assert ("hidden by the chips" in out, "on-die scrub period 24h" in out) == (True, True)
     assert (folder / "e.jsonl").read_text().count('"hidden"') == 2
 
 
