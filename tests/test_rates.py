@@ -94,3 +94,8 @@ def test_the_console_and_the_flags_take_a_flux():
         assert (step.rate, step.flux) == ("2.5 × 10^-14 cm²/bit", "13 n/cm²/h")
     with pytest.raises(EccmemError, match="--flux needs a cross-section"):
         Launch.of(flux="13/cm2/h")
+
+
+def test_a_data_sheets_bound_is_not_taken_for_an_environment():
+    with pytest.raises(EccmemError, match="is a bound or an estimate: give the number to use"):
+        Memory().irradiate("<1e-10 upsets/bit/day")

@@ -172,6 +172,11 @@ def _in_fit(rate: Rate) -> str:
 
 
 def _environment(source: Any, flux: Any) -> tuple[str | None, Environment]:
+    if isinstance(source, str) and re.match(r"\s*[<>≤≥~≈]", source):
+        raise EccmemError(
+            f"rate {shown(source)} is a bound or an estimate: give the number to use, without "
+            "its sign"
+        )
     if isinstance(source, str) and not re.match(r"\s*([-+.\d]|nan|inf)", source, re.IGNORECASE):
         name = choice(source, "environment", ENVIRONMENTS)
         if flux is not None:
