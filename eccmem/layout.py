@@ -13,7 +13,7 @@ import numpy as np
 
 from eccmem.codes import gf2
 from eccmem.codes.blocks import Blocks
-from eccmem.codes.linear_code import LinearCode
+from eccmem.codes.linear_code import ONE_FLIP, LinearCode
 from eccmem.codes.on_die import Chip, OnDie
 from eccmem.codes.protection import Protection
 from eccmem.errors import EccmemError
@@ -202,7 +202,7 @@ def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
         raise EccmemError(
             "on-die ECC is for DRAM chips, and this is one SRAM: set chips to x4 or x8"
         )
-    if inner.k != 128 or inner.r > 16 or inner.flips != 1 or inner.chips:
+    if inner.k != 128 or inner.r > 16 or inner.corrects != ONE_FLIP:
         raise EccmemError(
             f"on-die code {inner.name} must correct single flips in 128 data bits with up to 16 "
             "checks: give True for DDR5's usual (136,128), or a code like sec128"

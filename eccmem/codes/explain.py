@@ -63,16 +63,11 @@ def _conclusion(code: LinearCode, syndrome: int, repair: tuple[int, ...], bit_nu
         if overall and not syndrome & overall:
             return "Overall parity holds, so an even number of bits flipped: uncorrectable."
         return f"{spell} position {position}, which is outside the word: uncorrectable."
-    if not code.flips:
-        return "This code only detects, so the word is reported: uncorrectable."
-    if not repair and code.flips > 1:
-        return f"No {code.flips} or fewer flips fail exactly these: uncorrectable."
-    if len(repair) > 1 and not code.chips:
-        return f"Bits {listed(repair)} together fail exactly these: flip them back."
     if not repair:
-        culprit = "error in one chip gives them" if code.chips else "single bit fails exactly these"
-        return f"No {culprit}: uncorrectable."
+        return f"{code.corrects.none_fits}: uncorrectable."
     if code.chips:
         chip = next(chip for chip, bits in enumerate(code.chips) if repair[0] in bits)
         return f"Only one error in one chip gives them: repair {len(repair)} of chip {chip}'s bits."
+    if len(repair) > 1:
+        return f"Bits {listed(repair)} together fail exactly these: flip them back."
     return f"Exactly these cover bit {repair[0]}: flip it back."

@@ -5,6 +5,7 @@ from itertools import combinations, count
 from typing import NamedTuple
 
 from eccmem.codes import gf2
+from eccmem.codes.correctable import AnyFlips, AnySymbol
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.codes.syndrome_table import SyndromeTable
@@ -31,11 +32,11 @@ def hamming(data_bits: int, *, extended: bool = False) -> LinearCode:
 
 
 def parity(data_bits: int) -> LinearCode:
-    return SyndromeTable("parity", [1] * (data_bits + 1), 1, flips=0)
+    return SyndromeTable("parity", [1] * (data_bits + 1), 1, AnyFlips(0))
 
 
 def _none(data_bits: int) -> LinearCode:
-    return SyndromeTable("none", [0] * data_bits, 0, flips=0)
+    return SyndromeTable("none", [0] * data_bits, 0, AnyFlips(0))
 
 
 def odd_columns(r: int) -> list[int]:
@@ -92,7 +93,7 @@ def _dected(data_bits: int) -> LinearCode:
     at_roots = [1 | field[i] << 1 | field[3 * i % len(field)] << m + 1 for i in range(r + 1)]
     generator = 1 << r | gf2.Basis(at_roots[:r]).terms(at_roots[r])
     powers = _powers(generator, r + data_bits)
-    return SyndromeTable("dected", powers[r:] + powers[:r], r, flips=2)
+    return SyndromeTable("dected", powers[r:] + powers[:r], r, AnyFlips(2))
 
 
 def _reed_solomon(chips: list[list[int]]) -> LinearCode:
@@ -101,7 +102,7 @@ def _reed_solomon(chips: list[list[int]]) -> LinearCode:
     for chip, symbol in enumerate(chips):
         for degree, bit in enumerate(symbol):
             columns[bit] = powers[degree] | powers[chip + degree] << 8
-    return SyndromeTable("chipkill", columns, 16, chips=chips)
+    return SyndromeTable("chipkill", columns, 16, AnySymbol(chips))
 
 
 def _chipkill(data_bits: int) -> LinearCode:

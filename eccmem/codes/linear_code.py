@@ -11,7 +11,10 @@ from numpy.typing import NDArray
 
 from eccmem.codes import gf2
 from eccmem.codes.blocks import Blocks
+from eccmem.codes.correctable import AnyFlips, AnySymbol, Correctable
 from eccmem.codes.protection import Protection
+
+ONE_FLIP = AnyFlips(1)
 
 
 @dataclass(eq=False)
@@ -21,8 +24,7 @@ class LinearCode(Protection):
     name: str
     columns: Sequence[int]  # of the parity-check matrix; the last r must be independent
     r: int
-    flips: int = 1  # how many wrong bits, or symbols, are always corrected
-    chips: Sequence[Sequence[int]] = ()  # of a symbol code: the bits that each x4 chip holds
+    corrects: Correctable = ONE_FLIP
     positions: Sequence[int] | None = None  # the numbers that textbooks give a Hamming code's bits
     file_columns: Sequence[int | None] | None = None  # where each bit stood in a matrix file
     padded: bool = False  # a memory gives each word 8 check cells, even if fewer are used
@@ -30,7 +32,8 @@ class LinearCode(Protection):
     def __post_init__(self) -> None:
         self.n = len(self.columns)
         self.k = self.data_bits = self.n - self.r
-        self.check_bits = self.r
+        self.check_bits, self.flips = self.r, self.corrects.flips
+        self.chips = self.corrects.chips if isinstance(self.corrects, AnySymbol) else ()
         self.data_mask, self.check_mask = (1 << self.k) - 1, (1 << self.r) - 1
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,6 +70,11 @@ class LinearCode(Protection):
     def rewrite_rows(self, cells: Blocks, data: gf2.Rows, chosen: NDArray[np.bool_]) -> Blocks:
         check = np.where(chosen, self.encoder.on_rows(data), cells.check)
         return Blocks(np.where(chosen, data, cells.data), check)
+
+    @cached_property
+    def most_repaired(self) -> int:
+        """The most bits that the decoder ever changes."""
+        return max(map(len, self.corrects.errors(self.n)), default=0)
 
     @cached_property
     @abstractmethod

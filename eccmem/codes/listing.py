@@ -8,7 +8,6 @@ from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.codes.matrices.directives import as_ranges
 from eccmem.codes.matrices.interpret import default_checks
-from eccmem.support.words import counted
 
 
 def facts(code: LinearCode) -> dict[str, Any]:
@@ -28,9 +27,9 @@ def facts(code: LinearCode) -> dict[str, Any]:
 def listing(code: LinearCode) -> str:
     known, n, k = facts(code), code.n, code.k
     weights = known["row_weights"]
-    corrects = counted(code.flips, "flip") if code.flips else "nothing"
+    corrects = code.corrects.words
     if code.chips or isinstance(code, MajorityVote):
-        corrects = "any error in one chip" if code.chips else "one of the three copies of each bit"
+        corrects = corrects if code.chips else "one of the three copies of each bit"
         corrects += " (but single flips only, if this is read as a matrix file)"
     lines = [
         f"# {code.name}: a ({n},{k}) code",

@@ -1,9 +1,9 @@
 """Decoding by a table from each syndrome to the error that it stands for."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from eccmem.codes import gf2, weights
 from eccmem.codes.blocks import Blocks
+from eccmem.codes.correctable import AnyFlips
 from eccmem.codes.explain import explain
 from eccmem.codes.linear_code import LinearCode
+from eccmem.codes.locator import locator
 from eccmem.codes.protection import Verdicts
 from eccmem.events import CLEAN, CORRECTED, UNCORRECTABLE, set_bits
 
@@ -20,21 +22,12 @@ from eccmem.events import CLEAN, CORRECTED, UNCORRECTABLE, set_bits
 class SyndromeTable(LinearCode):
     """Recomputes the check bits, and looks up their difference from the stored ones."""
 
-    def _correctable(self) -> Iterator[tuple[int, ...]]:
-        """The bits of each error that is corrected."""
-        for bits in self.chips:
-            for pattern in range(1, 1 << len(bits)):
-                yield tuple(bit for place, bit in enumerate(bits) if pattern >> place & 1)
-        if not self.chips:
-            for count in range(1, self.flips + 1):
-                yield from combinations(range(self.n), count)
-
     @cached_property
     def _repairs(self) -> dict[int, tuple[int, int]]:
         """From recomputed XOR stored check bits to the syndrome and the error mask."""
         differences = [*self.encoder.columns, *gf2.identity(self.r)]
         repairs = {}
-        for bits in self._correctable():
+        for bits in self.corrects.errors(self.n):
             difference = syndrome = error = 0
             for bit in bits:
                 difference ^= differences[bit]
@@ -112,6 +105,9 @@ class SyndromeTable(LinearCode):
         """Counts the errors that the decoder turns into another codeword."""
         if self.chips or not (codewords := self._codewords_of_weight):
             return None
+        if not isinstance(self.corrects, AnyFlips):
+            repaired = weights.errors_with_syndromes(self, list(self._syndromes.values()), flips)
+            return repaired and repaired - self._errors_of_weight[flips]
         silent = 0
         for cleared in range(min(flips, self.flips) + 1):  # error bits that the decoder undoes
             for added in range(min(self.n - flips, self.flips - cleared) + 1):
@@ -120,40 +116,23 @@ class SyndromeTable(LinearCode):
                     silent += codewords(weight) * ways
         return silent
 
+    @cached_property
+    def _syndromes(self) -> dict[int, int]:
+        return {error: syndrome for syndrome, error in self._repairs.values()}
+
+    @cached_property
+    def _errors_of_weight(self) -> Counter[int]:
+        return Counter(map(len, self.corrects.errors(self.n)))
+
     def failure_chance(self, ber: float) -> float:
-        """The chance that more symbols are hit than the code corrects."""
+        """The chance of an error that is not corrected, as a sum with no cancellation."""
         from scipy.special import bdtrc
 
-        width = len(self.chips[0]) if self.chips else 1
-        hit = -math.expm1(width * math.log1p(-ber)) if ber < 1 else 1.0
-        return float(bdtrc(self.flips, self.n // width, hit))
+        chance = float(bdtrc(self.most_repaired, self.n, ber))
+        for weight in range(1, self.most_repaired + 1):
+            others = math.comb(self.n, weight) - self._errors_of_weight[weight]
+            chance += others * ber**weight * (1 - ber) ** (self.n - weight)
+        return chance
 
     def verilog_locator(self) -> list[str]:
-        n, r = self.n, self.r
-        if self.chips:
-            return [line for chip in range(len(self.chips)) for line in self._symbol_locator(chip)]
-        if not self.flips:
-            return [f"assign flips = {n}'h0;"]
-        if self.flips == 1:
-            columns = enumerate(self.columns)
-            return [f"assign flips[{bit}] = syndrome == {r}'h{c:X};" for bit, c in columns]
-        cases = [f"  {r}'h{s:X}: found = {n}'h{error:X};" for s, error in self._repairs.values()]
-        table = ["always @* case (syndrome)", *cases, f"  default: found = {n}'h0;", "endcase"]
-        return [f"reg [{n - 1}:0] found;", *table, "assign flips = found;"]
-
-    def _symbol_locator(self, chip: int) -> list[str]:
-        # Extend the symbol's columns to a basis. In it, a syndrome that this symbol explains
-        # has the error as its first coordinates and zero for the rest.
-        bits = self.chips[chip]
-        basis = gf2.Basis(self.columns[bit] for bit in bits)
-        for row in range(self.r):
-            basis.add(1 << row)
-        rows = gf2.transpose([basis.terms(1 << row) for row in range(self.r)], self.r)
-        terms = [f"^(syndrome & {self.r}'h{row:X})" for row in rows]
-        return [
-            f"wire symbol{chip} = ~|{{{', '.join(terms[len(bits) :])}}};",
-            *(
-                f"assign flips[{bit}] = symbol{chip} & ({term});"
-                for bit, term in zip(bits, terms, strict=False)
-            ),
-        ]
+        return locator(self, self._syndromes)

@@ -64,5 +64,5 @@ def cases(code: LinearCode, seed: int) -> Iterator[tuple[int, int]]:
         for weight in (2, 2, 3, 4):
             bits = random.sample(range(code.n), min(weight, code.n))
             yield random.getrandbits(code.k), sum(1 << bit for bit in bits)
-            if isinstance(code, SyndromeTable) and (code.chips or code.flips > 1):
+            if isinstance(code, SyndromeTable) and code.most_repaired > 1:
                 yield random.getrandbits(code.k), random.choice(code.errors)

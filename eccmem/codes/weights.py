@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from math import comb
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eccmem.codes import gf2
 from eccmem.codes.linear_code import LinearCode
@@ -11,12 +12,18 @@ from eccmem.codes.linear_code import LinearCode
 _ENUMERABLE = 20  # 2**20 words can be counted at once
 
 
-def _weights_of_span(vectors: Sequence[int], n: int) -> dict[int, int]:
+def _span_weights(vectors: Sequence[int], n: int) -> NDArray[np.int64]:
+    """The weight of each sum of the vectors, indexed by the mask that selects them."""
     weights = np.zeros(1 << len(vectors), np.int64)
     for start in range(0, n, 64):
         limbs = gf2.as_rows((vector >> start & (2**64 - 1) for vector in vectors), 64)
         weights += np.bitwise_count(gf2.span(limbs)[:, 0])
-    return {weight: count for weight, count in enumerate(np.bincount(weights).tolist()) if count}
+    return weights
+
+
+def _weights_of_span(vectors: Sequence[int], n: int) -> dict[int, int]:
+    counts = np.bincount(_span_weights(vectors, n)).tolist()
+    return {weight: count for weight, count in enumerate(counts) if count}
 
 
 def _krawtchouk(n: int, degree: int, x: int) -> int:
@@ -27,7 +34,9 @@ def _krawtchouk(n: int, degree: int, x: int) -> int:
 def weight_counter(code: LinearCode) -> Callable[[int], int] | None:
     """A function from a weight to its number of codewords, unless the code is too large."""
     if code.k <= _ENUMERABLE:
-        own = _weights_of_span([code.encode(1 << bit) for bit in range(code.k)], code.n)
+        own = _weights_of_span(
+            [1 << bit | checks << code.k for bit, checks in enumerate(code.encoder.columns)], code.n
+        )
         return lambda weight: own.get(weight, 0)
     if code.r <= _ENUMERABLE:
         # MacWilliams: the dual code is small, and its weights give ours.
@@ -36,8 +45,24 @@ def weight_counter(code: LinearCode) -> Callable[[int], int] | None:
     return None
 
 
+def errors_with_syndromes(code: LinearCode, syndromes: list[int], weight: int) -> int | None:
+    """How many errors of this weight have one of these syndromes, or none; None if too costly."""
+    if code.r > _ENUMERABLE:
+        return None
+    # MacWilliams for cosets: each word of the dual counts with the set's Walsh transform there.
+    signs = np.zeros(1 << code.r, np.int64)
+    signs[[0, *syndromes]] = 1
+    for bit in range(code.r):
+        low, high = signs.reshape(-1, 2, 1 << bit).swapaxes(0, 1)
+        signs = np.stack([low + high, low - high], axis=1).ravel()
+    totals = np.bincount(_span_weights(code.rows, code.n), signs).tolist()
+    return sum(int(t) * _krawtchouk(code.n, weight, x) for x, t in enumerate(totals) if t) >> code.r
+
+
 def distance_up_to_four(code: LinearCode) -> int | None:
     """The least weight of a nonzero codeword, for a code too large to count; None if above 4."""
+    if 0 in code.columns:
+        return 1
     if len(set(code.columns)) < code.n:
         return 2
     columns = np.array(code.columns, np.uint64)

@@ -9,6 +9,7 @@ from math import comb
 from pathlib import Path
 
 from eccmem.codes import gf2
+from eccmem.codes.correctable import AnyFlips
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.matrices.directives import Directives, ParseError, as_ranges
 from eccmem.codes.matrices.formats import read_rows
@@ -93,7 +94,7 @@ class _Interpreter:
             name,
             [columns[place] for place in order],
             r,
-            flips=flips,
+            AnyFlips(flips),
             file_columns=[numbers[place] for place in order],
             padded=n - r == 64 and r <= 8,
         )

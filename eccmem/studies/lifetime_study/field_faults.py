@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from eccmem.codes.correctable import AnyFlips
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.events import CORRECTED, UNDETECTED
 from eccmem.faults.fit_table import FaultClass
@@ -69,7 +70,8 @@ def suits_quick_method(layout: Layout) -> bool:
     code = layout.code
     if layout.on_die or layout.chip_kind == "one" or isinstance(code, MajorityVote):
         return False
-    return code.flips <= 1 and (bool(code.chips) or layout.span == layout.beats == 1)
+    counts_pins = code.corrects in (AnyFlips(0), AnyFlips(1)) and layout.span == layout.beats == 1
+    return bool(code.chips) or counts_pins
 
 
 @dataclass(frozen=True)

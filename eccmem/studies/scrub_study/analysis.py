@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eccmem.codes.linear_code import ONE_FLIP
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.studies.estimates import Row, Tally, share
 from eccmem.studies.scrub_study.failure_rates import MAX_SEQUENCES, UNSCRUBBED_TIME, FailureRates
@@ -83,7 +84,7 @@ class Analysis:
         """The textbook's mean time, for steady single flips and a code that corrects one."""
         geometry, exposure = self.model.geometry, self.model.exposure
         code = geometry.layout.code
-        if not exposure.steady or code.flips != 1 or code.chips or isinstance(code, MajorityVote):
+        if not exposure.steady or code.corrects != ONE_FLIP or isinstance(code, MajorityVote):
             return None
         each = exposure.rate / geometry.cells * HOUR / SECOND
         pairs = geometry.blocks * code.n * (code.n - 1) * each**2

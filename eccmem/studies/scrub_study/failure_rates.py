@@ -92,8 +92,7 @@ class FailureRates:
         can_report = code.n > code.k and not isinstance(code, MajorityVote)
         distance = code.distance or 2 * code.flips + 1
         is_lost = flips > code.flips
-        # A decoder that corrects whole chips changes more cells than `code.flips`.
-        can_be_silent = is_lost if code.chips else flips >= distance - code.flips
+        can_be_silent = is_lost and flips >= distance - code.most_repaired
         return [is_lost and can_report, can_be_silent, is_lost]
 
     def rate(self, key: str, time: float | None, period: float | None) -> float:

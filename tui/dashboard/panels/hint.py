@@ -50,6 +50,6 @@ class Hint(Panel):
             return "No rays arrive until you press a.", advice
         if not player.probe.scrub_period:
             return "With no scrubber, flips pile up.", "Try s to start one."
-        if not player.probe.layout.code.flips or not player.probe.layout.code.r:
+        if not player.probe.layout.code.most_repaired:
             return "The controller corrects nothing.", advice
         return "Rays flip bits, and ECC mends them.", advice

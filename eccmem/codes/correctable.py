@@ -1,0 +1,89 @@
+"""A decoder is the set of errors that it corrects. Tables, theory and exports follow from it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from eccmem.support.words import counted
+
+Error = tuple[int, ...]  # the bits of a codeword that are wrong
+
+
+class Correctable(ABC):
+    """No two of its errors may have the same syndrome."""
+
+    @property
+    @abstractmethod
+    def flips(self) -> int:
+        """It holds every error of up to so many bits."""
+
+    @property
+    @abstractmethod
+    def words(self) -> str:
+        """What it corrects, as in "2 flips"."""
+
+    @property
+    @abstractmethod
+    def none_fits(self) -> str:
+        """Why the checks that fail point at none of its errors."""
+
+    @abstractmethod
+    def errors(self, n: int) -> Iterator[Error]:
+        """Those of a codeword of `n` bits. Seeded test vectors depend on their order."""
+
+
+@dataclass(frozen=True)
+class AnyFlips(Correctable):
+    most: int
+
+    @property
+    def flips(self) -> int:
+        return self.most
+
+    @property
+    def words(self) -> str:
+        return counted(self.most, "flip") if self.most else "nothing"
+
+    @property
+    def none_fits(self) -> str:
+        if self.most > 1:
+            return f"No {self.most} or fewer flips fail exactly these"
+        if self.most:
+            return "No single bit fails exactly these"
+        return "This code only detects, so the word is reported"
+
+    def errors(self, n: int) -> Iterator[Error]:
+        for count in range(1, self.most + 1):
+            yield from combinations(range(n), count)
+
+
+@dataclass(frozen=True)
+class AnySymbol(Correctable):
+    chips: Sequence[Sequence[int]]  # the bits that each x4 chip holds
+
+    flips = 1
+    words = "any error in one chip"
+    none_fits = "No error in one chip gives them"
+
+    def errors(self, n: int) -> Iterator[Error]:
+        for bits in self.chips:
+            for pattern in range(1, 1 << len(bits)):
+                yield tuple(bit for place, bit in enumerate(bits) if pattern >> place & 1)
+
+
+@dataclass(frozen=True)
+class SomeFlips(Correctable):
+    """For a weak code, in which only these bits have a syndrome of their own."""
+
+    bits: Sequence[int]
+
+    flips = 0
+    none_fits = "No bit is alone in failing exactly these"
+
+    @property
+    def words(self) -> str:
+        return f"1 flip in only {len(self.bits)} of its bits"
+
+    def errors(self, n: int) -> Iterator[Error]:
+        return ((bit,) for bit in self.bits)
