@@ -74,8 +74,8 @@ class Memory:
     Args:
         size: The capacity, like "64KiB" or "16GiB". A large memory costs no more than a small one.
         code: "hamming" (SECDED, the default), "hsiao", "s4ed", "sec", "parity", "none", "dected",
-            "tmr", "chipkill" or "chipkill10"; a family with its data bits, like "hsiao32"; or
-            the path of a matrix file, or a `Code`.
+            "secdaec", "tmr", "chipkill" or "chipkill10"; a family with its data bits, like
+            "hsiao32"; or the path of a matrix or an encoder's source, or a `Code`.
         scrub: The patrol scrubber's period, like "24h"; or off.
         seed: Fixes everything random. Without it, one is drawn and reported.
         demand_scrub: Whether a read writes its correction back.

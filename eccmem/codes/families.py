@@ -8,6 +8,7 @@ from eccmem.codes import gf2
 from eccmem.codes.correctable import AnyFlips, AnySymbol
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
+from eccmem.codes.secdaec import secdaec
 from eccmem.codes.syndrome_table import SyndromeTable
 
 # A primitive polynomial over GF(2) of each degree.
@@ -185,4 +186,5 @@ FAMILIES = {
     "ondie-bounded": Family(
         _on_die_bounded, "1 flip in 128 bits", "only some double flips", any_width=False
     ),
+    "secdaec": Family(secdaec, "1 flip, or 2 adjacent", "only some other double flips"),
 }

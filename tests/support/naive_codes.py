@@ -1,12 +1,12 @@
-"""Slow, obvious codes. They share only the parity-check matrix with the emulator.
+"""Slow, obvious codes. They share only the matrix and the correctable errors with the emulator.
 
-A codeword is a tuple of words, and a cell is (word, bit). Errors are found by trying them all.
+A codeword is a tuple of words, and a cell is (word, bit).
 """
 
 from functools import cache
-from itertools import combinations
 
 from eccmem.codes import Code
+from eccmem.codes.catalogue import find_code
 
 RELEASED = ("hamming", "hsiao", "sec", "parity", "none", "chipkill")  # these have 72 cells a word
 
@@ -26,18 +26,18 @@ class NaiveCode:
             cell: sum(int(bit) << row for row, bit in enumerate(column))
             for cell, column in zip(self.cells, code.matrix.T, strict=False)
         }
+        self.inverted = self.syndrome_of(
+            cell for bit, cell in enumerate(self.column) if code.encode(0) >> bit & 1
+        )
         self.matrix_columns = list(self.column.values())
         self.repairs = {self.syndrome_of(error): error for error in self.correctable()}
         self.check_cells = self.cells[code.k : code.n]
         self.decode, self.encode = cache(self._decode), cache(self._encode)
 
     def correctable(self):
-        if self.name.startswith("chipkill"):
-            width = 8 // self.span
-            chips = [[c for c in self.cells if c[1] // width == chip] for chip in range(18)]
-            return [e for chip in chips for n in range(1, 9) for e in combinations(chip, n)]
-        flips = {"pari": 0, "none": 0, "dect": 2}.get(self.name[:4], 1)
-        return [e for n in range(1, flips + 1) for e in combinations(self.column, n)]
+        """The decoder is defined by this set, which is all that is taken from the emulator."""
+        errors = find_code(self.name).corrects.errors(len(self.column))
+        return [tuple(self.cells[bit] for bit in error) for error in errors]
 
     def syndrome_of(self, cells):
         syndrome = 0
@@ -46,7 +46,8 @@ class NaiveCode:
         return syndrome
 
     def syndrome(self, words):
-        return self.syndrome_of(cell for cell in self.column if words[cell[0]] >> cell[1] & 1)
+        ones = (cell for cell in self.column if words[cell[0]] >> cell[1] & 1)
+        return self.syndrome_of(ones) ^ self.inverted
 
     @staticmethod
     def flipped(words, cells):
