@@ -28,6 +28,7 @@ class LinearCode(Protection):
     positions: Sequence[int] | None = None  # the numbers that textbooks give a Hamming code's bits
     file_columns: Sequence[int | None] | None = None  # where each bit stood in a matrix file
     padded: bool = False  # a memory gives each word 8 check cells, even if fewer are used
+    invert: int = 0  # the check bits that are stored inverted
 
     def __post_init__(self) -> None:
         self.n = len(self.columns)
@@ -47,13 +48,18 @@ class LinearCode(Protection):
 
     @cached_property
     def encoder(self) -> gf2.LinearMap:
-        """From the data to the check bits."""
+        """From the data to the check bits, before any are inverted."""
         checks = gf2.Basis(self.columns[self.k :])
         return gf2.LinearMap([checks.terms(column) for column in self.columns[: self.k]], self.r)
 
     @cached_property
     def check(self) -> Callable[[int], int]:
-        return self.encoder.function()
+        linear, invert = self.encoder.function(), self.invert
+        return (lambda data: linear(data) ^ invert) if invert else linear
+
+    def check_rows(self, data: gf2.Rows) -> gf2.Rows:
+        checks = self.encoder.on_rows(data)
+        return checks ^ gf2.as_rows([self.invert], self.r) if self.invert else checks
 
     def encode(self, data: int) -> int:
         return data | self.check(data) << self.k
@@ -65,10 +71,10 @@ class LinearCode(Protection):
         return (written ^ cells) & ((1 << self.n) - 1)
 
     def encode_rows(self, data: gf2.Rows) -> Blocks:
-        return Blocks(data, self.encoder.on_rows(data))
+        return Blocks(data, self.check_rows(data))
 
     def rewrite_rows(self, cells: Blocks, data: gf2.Rows, chosen: NDArray[np.bool_]) -> Blocks:
-        check = np.where(chosen, self.encoder.on_rows(data), cells.check)
+        check = np.where(chosen, self.check_rows(data), cells.check)
         return Blocks(np.where(chosen, data, cells.data), check)
 
     @cached_property

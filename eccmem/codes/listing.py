@@ -8,6 +8,7 @@ from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
 from eccmem.codes.matrices.directives import as_ranges
 from eccmem.codes.matrices.interpret import default_checks
+from eccmem.codes.secdaec import AdjacentFlips
 
 
 def facts(code: LinearCode) -> dict[str, Any]:
@@ -18,6 +19,7 @@ def facts(code: LinearCode) -> dict[str, Any]:
         "distance": code.distance,
         "overhead": code.r / code.k,
         "corrects": code.flips,
+        "invert": hex(code.invert),
         "file_columns": code.file_columns,
         "row_weights": [row.bit_count() for row in code.rows],
         "matrix": [f"{row:0{code.n}b}"[::-1] for row in code.rows],
@@ -41,13 +43,25 @@ def listing(code: LinearCode) -> str:
         f"# overhead     {code.r / k:.1%} ({code.r} check bits)",
         f"# row weights  {' '.join(map(str, weights)) or 'none'} ({sum(weights)} ones in all)",
         *_origins(code),
-        "# A row for each check. Columns: the data bits from bit 0, then the check bits.",
     ]
-    if code.flips != int(code.r > 1):
+    if code.invert:
+        lines.append(f"invert: {code.invert:#x}")
+    order = list(range(n))
+    if isinstance(code.corrects, AdjacentFlips):
+        lines.append(f"corrects: {code.corrects.most} adjacent")
+        order = list(code.corrects.order)
+    elif code.flips != int(code.r > 1):
         lines.append(f"corrects: {code.flips}")
-    if code.file_columns and default_checks(code.columns, code.r) != list(range(k, n)):
-        lines.append(f"checks: {as_ranges(list(range(k + 1, n + 1)))}")
-    return "\n".join([*lines, *(f"{row[:k]} {row[k:]}" for row in known["matrix"])]) + "\n"
+    checks = [order.index(bit) for bit in range(k, n)]
+    if code.file_columns and default_checks([code.columns[b] for b in order], code.r) != checks:
+        lines.append(f"checks: {as_ranges([place + 1 for place in checks])}")
+    rows = ["".join(row[bit] for bit in order) for row in known["matrix"]]
+    if order == sorted(order):
+        rows = [f"{row[:k]} {row[k:]}" for row in rows]
+        columns = "the data bits from bit 0, then the check bits"
+    else:
+        columns = "the bits as they lie side by side"
+    return "\n".join([*lines, f"# A row for each check. Columns: {columns}.", *rows]) + "\n"
 
 
 def _origins(code: LinearCode) -> list[str]:

@@ -39,6 +39,7 @@ class OnDie(Protection):
         self._inner_at = self.data_bits + codewords * self._outer_bits
         self._flags_at = self._inner_at + len(chips) * self._inner_bits
         self.check_bits = self._flags_at + 2 * len(self._pins) - self.data_bits
+        self._inner_invert = sum(inner.invert << c * self._inner_bits for c in range(len(chips)))
         self.pin_flags = (1 << 2 * len(self._pins)) - 1 << self._flags_at
         chip_words = map(self.chip_word, range(len(chips)))
         self.chip_masks = [sum(1 << bit for bit in word if bit is not None) for word in chip_words]
@@ -86,7 +87,8 @@ class OnDie(Protection):
 
     @cached_property
     def _inner_checks(self) -> Callable[[int], int]:
-        return self._inner_encoder.function()
+        linear, invert = self._inner_encoder.function(), self._inner_invert
+        return (lambda block: linear(block) ^ invert) if invert else linear
 
     @cached_property
     def _error_positions(self) -> NDArray[np.int32]:
@@ -156,7 +158,9 @@ class OnDie(Protection):
 
     def _inner_check_rows(self, raw: Bytes) -> Bytes:
         size = self._inner_encoder.height // 8
-        return self._inner_encoder.on_rows(raw).view(np.uint8)[:, :size]
+        invert = np.frombuffer(self._inner_invert.to_bytes(size, "little"), np.uint8)
+        checks = self._inner_encoder.on_rows(raw).view(np.uint8)[:, :size]
+        return checks ^ invert if self._inner_invert else checks
 
     def _repairs(self, raw: Bytes) -> Bytes:
         stored = raw[:, self._inner_at // 8 : self._flags_at // 8]

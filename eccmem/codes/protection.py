@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +31,11 @@ class Protection(ABC):
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
+
+    @cached_property
+    def zero(self) -> int:
+        """The block that holds the data 0. Its cells are all 0 unless some checks are inverted."""
+        return self.encode(0)
 
     def dead_pin(self, chip: int, pin: int, level: int) -> tuple[int, int]:
         """A pin's bits among `pin_flags`, and what they hold once it is stuck at `level`."""

@@ -70,7 +70,7 @@ class SyndromeTable(LinearCode):
         return rows
 
     def decode_rows(self, cells: Blocks) -> tuple[gf2.Rows, Verdicts]:
-        difference = self.encoder.on_rows(cells.data)[:, 0]
+        difference = self.check_rows(cells.data)[:, 0]
         difference ^= cells.check[:, 0] & difference.dtype.type(self.check_mask)
         verdicts = np.zeros(len(cells), np.uint8)
         damaged = difference != 0

@@ -39,16 +39,17 @@ _CORRECTED_ON_DIE, _CORRECTED, _UNDETECTED, _DETECTED, _OTHER = range(5)
 @lru_cache(32)
 def _results_of_flips(layout: Layout) -> Ints:
     """One for each cell of a block. The codes are linear, so the data makes no difference."""
+    zero = layout.protection.zero
 
     def result(flip: int) -> int:
-        if layout.protection.on_die_corrections(flip) == flip:
+        if layout.protection.on_die_corrections(zero ^ flip) == flip:
             return _CORRECTED_ON_DIE
-        errors, after = scrubbed(layout, State(0, flip, 0, flip))
+        errors, after = scrubbed(layout, State(zero, zero ^ flip, 0, flip))
         if not errors:
             return _UNDETECTED
         if errors[0].outcome == UNCORRECTABLE:
             return _DETECTED
-        return _CORRECTED if after == State(0, 0) else _OTHER
+        return _CORRECTED if after == State(zero, zero) else _OTHER
 
     return np.array([result(1 << bit) for word in layout.bit_positions for bit in word])
 

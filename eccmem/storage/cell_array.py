@@ -60,7 +60,7 @@ class CellArray:
         self.journal: set[int] | None = None  # collects changed blocks for a live census
         self.revision = 0  # of the tiles
         self._starts = [0]
-        self._tiles = [Tile(layout, 0, layout.blocks_of([0]))]
+        self._tiles = [Tile(layout, 0, layout.blocks_of([layout.protection.zero]))]
         self._compact_at = _COMPACT_AT
         self.deferred: list[Deferred] = []
 

@@ -51,7 +51,8 @@ def readings(layout: Layout, state: State) -> tuple[int, ...]:
 
 @lru_cache(4096)
 def _readings_of_error(layout: Layout, error: int) -> tuple[int, ...]:
-    return _readings(layout, 0, error)
+    zero = layout.protection.zero
+    return _readings(layout, zero, zero ^ error)
 
 
 def _readings(layout: Layout, written: int, cells: int) -> tuple[int, ...]:
@@ -85,7 +86,10 @@ def scrubbed(layout: Layout, state: State) -> Scrubbed:
 
 @lru_cache(4096)
 def _scrubbed_error(layout: Layout, error: int, upset: int) -> Scrubbed:
-    return _scrubbed(layout, State(0, error, 0, upset))
+    """Its state has the cells that are still wrong in place of the cells."""
+    zero = layout.protection.zero
+    errors, after = _scrubbed(layout, State(zero, zero ^ error, 0, upset))
+    return errors, after._replace(cells=after.cells ^ zero)
 
 
 def _scrubbed(layout: Layout, state: State) -> Scrubbed:

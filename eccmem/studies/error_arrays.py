@@ -96,6 +96,8 @@ def outcomes_of(
     units = errors.reshape(-1, split + check_limbs)
     data = np.ascontiguousarray(units[:, :split], gf2.row_shape(protection.data_bits)[0])
     checks = np.ascontiguousarray(units[:, split:], gf2.row_shape(protection.check_bits)[0])
+    if inverted := protection.zero >> protection.data_bits:  # the errors are in the data 0
+        checks = checks ^ gf2.as_rows([inverted], protection.check_bits)
     decoded, verdicts = protection.decode_rows(Blocks(data, checks))
     dtype, width = gf2.row_shape(code.k)
     return classify_all(verdicts.ravel(), gf2.nonzero_rows(decoded.view(dtype).reshape(-1, width)))

@@ -62,7 +62,8 @@ def fill(controller: Controller, word: int, count: int, value: int | None, strea
 def power_on(controller: Controller, stream: Stream) -> None:
     """Leave every cell random. The data last written is taken to be zero."""
     layout = controller.layout
-    zero, real = layout.blocks_of([0]), layout.blocks_of([sum(layout.word_masks)])
+    zero = layout.blocks_of([layout.protection.zero])
+    real = layout.blocks_of([sum(layout.word_masks)])
     for a, b, length in _random_runs(layout, 0, controller.array.size):
         data = _random_words(layout, stream, length * layout.words).view(zero.data.dtype)
         check = stream.words(length * zero.check.nbytes).astype(np.uint8).view(zero.check.dtype)

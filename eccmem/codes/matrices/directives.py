@@ -12,7 +12,7 @@ _CHOICES = {
     "identity": ("included", "omitted"),
     "bit 0": ("left", "right"),
 }
-KEYS = (*_CHOICES, "checks", "corrects")
+KEYS = (*_CHOICES, "checks", "corrects", "invert")
 # A spreadsheet may put the line in quotes, and pad it with empty cells.
 _LINE = re.compile(r'[\s"]*([a-z][a-z_ -]{2,12}0?)\s*:([^#]*?)[\s",;]*(?:#.*)?', re.IGNORECASE)
 _LABELLED_ROW = re.compile(r"[01\s,]{5,}")
@@ -33,6 +33,8 @@ class Directives:
     choices: dict[str, str] = field(default_factory=dict)
     checks: list[int] | None = None  # columns, from 1 on the left
     corrects: int | None = None
+    adjacent: bool = False  # whether it corrects only runs of neighbouring flips
+    invert: int | None = None
     lines: dict[str, int] = field(default_factory=dict)  # the line number of each key
 
     def record(self, key: str, value: str, line: int) -> None:
@@ -43,7 +45,9 @@ class Directives:
             if key == "checks":
                 self.checks = _columns(value)
             elif key == "corrects":
-                self.corrects = _flips(value)
+                self.corrects, self.adjacent = _flips(value)
+            elif key == "invert":
+                self.invert = _mask(value)
             else:
                 self.choices[key] = choice(value, f"value of '{key}',", _CHOICES[key])
         except EccmemError as error:
@@ -77,10 +81,22 @@ def _columns(value: str) -> list[int]:
     return columns
 
 
-def _flips(value: str) -> int:
-    if not (found := re.fullmatch(r"(\d{1,2})( (flip|bit|error)s?)?", value.lower(), re.ASCII)):
-        raise EccmemError(f"corrects is a number of flips, like 2, not {shown(value)}")
-    return int(found[1])
+def _flips(value: str) -> tuple[int, bool]:
+    pattern = r"(\d{1,2})( adjacent)?( (flip|bit|error)s?)?"
+    if not (found := re.fullmatch(pattern, " ".join(value.lower().split()), re.ASCII)):
+        raise EccmemError(
+            f"corrects is a number of flips, like 2 or 2 adjacent, not {shown(value)}"
+        )
+    return int(found[1]), bool(found[2]) and int(found[1]) > 1
+
+
+def _mask(value: str) -> int:
+    # Bare digits could be decimal, hex or binary.
+    if not re.fullmatch(r"0|0x[0-9a-f][0-9a-f_]{0,30}|0b[01][01_]{0,99}", value.lower()):
+        raise EccmemError(
+            f"invert is a mask of check bits in hex or binary, like 0x2A, not {shown(value)}"
+        )
+    return int(value.replace("_", ""), 0)
 
 
 def as_ranges(numbers: list[int]) -> str:

@@ -63,7 +63,8 @@ def _json(text: str, directives: Directives) -> list[Row]:
         raise ParseError('no matrix here: give a list of rows under "H", or under "G"')
     for name in KEYS:
         if name != key and entries.get(name) is not None:
-            directives.record(name, str(entries[name]), 1)
+            is_mask = name == "invert" and type(entries[name]) is int
+            directives.record(name, hex(entries[name]) if is_mask else str(entries[name]), 1)
     kind = "generator" if key in _GENERATOR_KEYS else "parity-check"
     directives.choices.setdefault("matrix", kind)
     rows = []

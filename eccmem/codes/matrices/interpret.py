@@ -9,10 +9,11 @@ from math import comb
 from pathlib import Path
 
 from eccmem.codes import gf2
-from eccmem.codes.correctable import AnyFlips
+from eccmem.codes.correctable import AnyFlips, Correctable
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.matrices.directives import Directives, ParseError, as_ranges
 from eccmem.codes.matrices.formats import read_rows
+from eccmem.codes.secdaec import AdjacentFlips
 from eccmem.codes.syndrome_table import SyndromeTable
 from eccmem.errors import EccmemError
 from eccmem.support.files import PathLike, printable, read_text
@@ -88,15 +89,21 @@ class _Interpreter:
         self._check_columns(columns, flips, numbers)
         checks = checks or self._find_checks(columns)
         self._check_independent(columns, checks)
-        self._check_flips(columns, r, flips)
         order = sorted(set(range(n)) - set(checks)) + checks
+        corrects: Correctable = AnyFlips(flips)
+        if self.directives.adjacent:
+            self._check_adjacent(columns, flips)
+            corrects = AdjacentFlips(flips, [order.index(place) for place in range(n)])
+        else:
+            self._check_flips(columns, r, flips)
         return SyndromeTable(
             name,
             [columns[place] for place in order],
             r,
-            AnyFlips(flips),
+            corrects,
             file_columns=[numbers[place] for place in order],
             padded=n - r == 64 and r <= 8,
+            invert=self._invert(r),
         )
 
     def alternatives(self) -> list[str]:
@@ -213,6 +220,25 @@ class _Interpreter:
                 f"equal columns {'; '.join(map(listed, equal[:5]))}: a syndrome could not tell "
                 "them apart; make every column different, or only detect, with 'corrects: 0'"
             )
+
+    def _invert(self, r: int) -> int:
+        if (invert := self.directives.invert or 0) >> r:
+            raise ParseError(
+                f"invert {invert:#x} is wider than the {r} check bits: check 0 is its lowest bit",
+                self.directives.lines.get("invert"),
+            )
+        return invert
+
+    def _check_adjacent(self, columns: Columns, most: int) -> None:
+        runs: dict[int, str] = {0: "no error"}
+        for run in AdjacentFlips(most, range(len(columns))).errors(len(columns)):
+            name, syndrome = f"bits {as_ranges(list(run))}", gf2.total(columns[p] for p in run)
+            if runs.setdefault(syndrome, name) != name:
+                raise ParseError(
+                    f"this matrix cannot tell {name} from {runs[syndrome]} (counting its bits "
+                    "from 0): reorder its columns, or drop this line",
+                    self.directives.lines["corrects"],
+                )
 
     def _check_flips(self, columns: Columns, r: int, flips: int) -> None:
         line = self.directives.lines.get("corrects")

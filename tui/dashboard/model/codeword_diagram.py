@@ -153,15 +153,16 @@ class CodewordDiagram:
         canvas, word, y = self._canvas, self._word, self._canvas.height
         covered = self._code.rows[row]
         ones, x = (word.cells & covered).bit_count(), 0
+        fails = word.syndrome >> row & 1  # an inverted check passes with an odd number of ones
         canvas.write(0, y, *check_label(word, row))
         for x, cell, background in self._columns(band):
-            mark, style = "•" if covered >> cell.bit & 1 else " ", "latent" if ones % 2 else "muted"
+            mark, style = "•" if covered >> cell.bit & 1 else " ", "latent" if fails else "muted"
             if (covered & word.wrong) >> cell.bit & 1:
                 mark, style = "▲", "lost bold"
             canvas.write(x, y, mark.center(self._cell_width), style + background)
-        tally = f"{ones:2} ones: {'odd, fails' if ones % 2 else 'even'}"
-        if band is self._bands[-1] and x + self._cell_width + 20 < self._width:
-            canvas.write(x + self._cell_width + 1, y, tally, "lost bold" if ones % 2 else "muted")
+        tally = f"{ones:2} ones: {'odd' if ones % 2 else 'even'}{', fails' if fails else ''}"
+        if band is self._bands[-1] and x + self._cell_width + 21 < self._width:
+            canvas.write(x + self._cell_width + 1, y, tally, "lost bold" if fails else "muted")
 
     def _summary(self) -> list[Line]:
         labels = (check_label(self._word, row) for row in range(self._code.r))
