@@ -1,5 +1,6 @@
 """The public `Code`: it checks its arguments, and explains each decode in words."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eccmem.codes.catalogue import find_code
 from eccmem.codes.linear_code import LinearCode
+from eccmem.codes.probing import probe_encoder
 from eccmem.errors import EccmemError
 from eccmem.events import CORRECTED, OUTCOMES, Outcome, set_bits
 from eccmem.support import markup
@@ -42,7 +44,8 @@ class Decoded:
 class Code:
     """A binary linear code: by its name, like hsiao32, or from a parity-check matrix.
 
-    `code` may be the matrix itself, as an array of 0 and 1, or the path of a file that holds it.
+    `code` may be the matrix itself, as an array of 0 and 1, or the path of a file that holds it,
+    or the equations of its encoder or decoder.
 
     A codeword is an int: `k` data bits, least significant first, then the check bits.
 
@@ -55,6 +58,18 @@ class Code:
 
     def __init__(self, code: "CodeLike | ArrayLike") -> None:
         self._linear_code = find_code(code)
+
+    @classmethod
+    def from_encoder(cls, function: Callable[[int], int], data_bits: int) -> "Code":
+        """The code whose checks `function(data)` gives as an int, for data of `data_bits` bits.
+
+        The function is called for each single bit, and then tested on thousands of other words. One
+        that is not affine (made of XOR and NOT) is refused.
+
+        >>> Code.from_encoder(lambda data: data.bit_count() % 2, data_bits=8).n
+        9
+        """
+        return cls(probe_encoder(function, integer(data_bits, "data_bits", 1, 4096)))  # type: ignore[arg-type]
 
     def __linear_code__(self) -> LinearCode:
         """Lets a `Code` be given wherever a code is, as `__fspath__` does for a path."""

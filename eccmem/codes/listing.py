@@ -6,8 +6,8 @@ from eccmem.codes.catalogue import find_built_in
 from eccmem.codes.families import FAMILIES
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
-from eccmem.codes.matrices.directives import as_ranges
 from eccmem.codes.matrices.interpret import default_checks
+from eccmem.codes.matrix_text import as_ranges
 from eccmem.codes.secdaec import AdjacentFlips
 
 

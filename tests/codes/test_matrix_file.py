@@ -86,7 +86,6 @@ def test_a_large_code(folder):
         ("checks: 1, 2\n" + DATA_FIRST, "h.txt:1: checks must name 3 different columns"),
         ("bit 0: top\n" + DATA_FIRST, "h.txt:1: .* choose from left, right"),
         ("bit 0: left\nbit0: right\n" + DATA_FIRST, "h.txt:2: 'bit 0' is repeated"),
-        ("p[0] = ~^(d & 4'hB);\np[1] = ^(d & 4'hD);", "h.txt:1: this is no even parity"),
         ("p[0] = ^(d & 4'hB);\ns[1] = ^(c & 7'h1D);", "h.txt:2: a second signal"),
         ('{"H": [[1, 2]]}', "row 1 of the matrix"),
         ('{"H": [[1, 0]', "h.txt:1: not valid JSON"),

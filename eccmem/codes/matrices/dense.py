@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from eccmem.codes.matrices.directives import ParseError
+from eccmem.codes.matrix_text import ParseError
 from eccmem.support.arguments import shown
 
 

@@ -1,21 +1,20 @@
-"""Detecting the format of a matrix file, and reading JSON, alist and hex masks."""
+"""Detecting the format of a matrix file, and reading JSON and alist."""
 
 import json
 import re
 from typing import Any
 
+from eccmem.codes.equations import read_equations
 from eccmem.codes.matrices.dense import Row, dense_rows
-from eccmem.codes.matrices.directives import KEYS, Directives, ParseError, take_directives
+from eccmem.codes.matrix_text import KEYS, Directives, ParseError, hint, take_directives
 
 MAX_COLUMNS = 8192
 _MAX_LINES = 100_000
 # A spreadsheet's errors start with # too, and are no comments.
 _COMMENT = re.compile(r"(?:#(?!DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!)|%|//).*|^sep=.?$", re.MULTILINE)
-_MASK = re.compile(
-    r"(?:\b(?P<width>\d{1,4})\s*'(?P<base>[hb])|\b0(?P<prefix>[xb]))"
-    r"(?P<digits>[0-9a-f][0-9a-f_]*)[ul]*\b",
-    re.IGNORECASE | re.ASCII,
-)
+_MASK = re.compile(r"(?i)(\b\d+\s*'[hb]|\b0[xb])[0-9a-f]")
+_EQUATION = re.compile(r"(?i)(=|\breturn\b).*(\^|⊕|\bxor\b|\w\W* \+ \W*[a-z]|&\s*(0x|\d+'))")
+_ROW_OF_BITS = re.compile(r"(?m)^[^\w\n]*([01][^\w\n]*){4,}$")
 _CHECK_KEYS = ("h", "parity_check_matrix", "parity_check", "check_matrix", "matrix")
 _GENERATOR_KEYS = ("g", "generator_matrix", "generator")
 
@@ -27,17 +26,13 @@ def read_rows(text: str) -> tuple[list[str], Directives, str]:
     directives, text = take_directives(text)
     plain, words = _COMMENT.sub("", text), ""
     if re.match(r'\s*\{\s*"', plain):
-        rows = _json(re.sub(r"(?m)^\s*#.*", "", text), directives)
+        rows = _json(re.sub(r"(?m)^\s*(#|%|//).*", "", text), directives)
     elif not (rows := _alist(plain)):
-        try:
-            rows, words = dense_rows(plain)
-        except ParseError as error:
-            if not _MASK.search(plain.split("\n")[(error.line or 1) - 1]):
-                raise
-        if not rows:
-            rows = _masks(plain, directives)
+        rows, words = _dense(plain, directives)
+        if not rows and (_MASK.search(text) or re.search(r"=|\breturn\b", plain)):
+            return read_equations(text, directives).as_matrix(directives), directives, ""
     if not rows:
-        raise ParseError("no matrix here: write rows of 0 and 1, or masks like 0x5B")
+        raise ParseError("no matrix here: write rows of 0 and 1, masks like 0x5B, or equations")
     for row in rows:
         if len(row.text) != len(rows[0].text):
             raise ParseError(
@@ -50,6 +45,29 @@ def read_rows(text: str) -> tuple[list[str], Directives, str]:
     if re.search(r"(?m)^\W*G\W*=", words):
         directives.choices.setdefault("matrix", "generator")
     return [row.text for row in rows], directives, words
+
+
+def _dense(text: str, directives: Directives) -> tuple[list[Row], str]:
+    """No rows if the text is equations or masks."""
+    lines = text.split("\n")
+    has_equations = any(_EQUATION.search(line[:1000]) for line in lines)
+    if (
+        has_equations
+        and len(_ROW_OF_BITS.findall(text)) < 2
+        and not re.search(r"\\begin|\[ *\[?[01]", re.sub(r"\w *\[", "", text))
+    ):
+        return [], ""
+    try:
+        rows, words = dense_rows(text)
+    except ParseError as error:
+        if not _MASK.search(lines[(error.line or 1) - 1]):
+            raise
+        return [], ""
+    if rows and (constant := re.search(r"= *(0x[0-9A-Fa-f]+)", words)):
+        directives.hints.append(
+            hint(f"{constant[1]} inverts checks", f"invert: {constant[1]}", "invert: 0")
+        )
+    return rows, words
 
 
 def _json(text: str, directives: Directives) -> list[Row]:
@@ -67,13 +85,52 @@ def _json(text: str, directives: Directives) -> list[Row]:
             directives.record(name, hex(entries[name]) if is_mask else str(entries[name]), 1)
     kind = "generator" if key in _GENERATOR_KEYS else "parity-check"
     directives.choices.setdefault("matrix", kind)
+    rows = _json_rows(entries[key], "the matrix")
+    if kind == "generator" and len(rows) > len(rows[0]) and len(set(map(len, rows))) == 1:
+        rows = _transposed(rows)  # as EINSim stores it
+    elif kind != "generator" and not directives.checks:
+        directives.data = _data_columns(rows, entries)
+    return [Row(1, row) for row in rows]
+
+
+def _json_rows(matrix: list[Any], name: str) -> list[str]:
     rows = []
-    for number, row in enumerate(entries[key], 1):
+    for number, row in enumerate(matrix or [None], 1):
         cells: list[Any] = list(row) if isinstance(row, str | list) else [None]
         if not cells or any(cell not in (0, 1, "0", "1") for cell in cells):
-            raise ParseError(f"row {number} of the matrix must be a list of 0 and 1")
-        rows.append(Row(1, "".join(str(int(cell)) for cell in cells)))
+            raise ParseError(f"row {number} of {name} must be a list of 0 and 1")
+        rows.append("".join(str(int(cell)) for cell in cells))
     return rows
+
+
+def _transposed(rows: list[str]) -> list[str]:
+    return ["".join(column) for column in zip(*rows, strict=True)]
+
+
+def _data_columns(checks: list[str], entries: dict[str, Any]) -> list[int] | None:
+    """Where each data bit stands, if a generator G or EINSim's selector R stands beside H."""
+    n, k = len(checks[0]), len(checks[0]) - len(checks)
+    given = {}
+    for name in ("G", "R"):
+        if type(matrix := entries.get(name.lower())) is list:
+            rows = _json_rows(matrix, name)
+            if (shape := (len(rows), *set(map(len, rows)))) in ((k, n), (n, k)):
+                given[name] = rows if shape == (k, n) else _transposed(rows)
+    if any((int(g, 2) & int(h, 2)).bit_count() % 2 for g in given.get("G", ()) for h in checks):
+        raise ParseError("G and H are not of one code: keep only the one that is right")
+    if not given:
+        return None
+    columns = _transposed(given.get("R") or given["G"])
+    units = ["1".rjust(bit + 1, "0").ljust(k, "0") for bit in range(k)]
+    if not set(units) <= set(columns) or ("R" in given and "".join(columns).count("1") != k):
+        raise ParseError(
+            "its encoder does not store the data bits as they are, and eccmem's always does: "
+            "keep only H, which has the same codewords"
+        )
+    data = [columns.index(unit) for unit in units]
+    if "G" in given and ["".join(row[p] for row in given["G"]) for p in data] != units:
+        raise ParseError("R does not undo G: keep only the one that is right")
+    return [place + 1 for place in data]
 
 
 def _alist(text: str) -> list[Row]:
@@ -99,52 +156,3 @@ def _alist(text: str) -> list[Row]:
     # Some tools put the rows first. The shorter side is always that of the checks.
     checks, n = (lists[width:], width) if width > height else (lists[:width], height)
     return [Row(1, f"{sum({1 << bit for bit in check}):0{n}b}"[::-1]) for check in checks]
-
-
-def _masks(text: str, directives: Directives) -> list[Row]:
-    """As in RTL and firmware: check j is the parity of the data under mask j."""
-    masks: dict[int, Row] = {}
-    widths = set()
-    for number, line in _mask_lines(text):
-        target = re.match(r"[^=]*\[(\d{1,4})\]\s*<?=", line)
-        found = list(_MASK.finditer(line))
-        for mask in found:
-            index = int(target[1]) if target and len(found) == 1 else len(masks)
-            if index in masks:
-                raise ParseError(f"a second mask for [{index}]: keep one for each check", number)
-            masks[index] = Row(number, _binary(mask, number))
-            widths.add(int(mask["width"] or 0))
-    if not masks:
-        return []
-    n = max(len(row.text) for row in masks.values())
-    if max(widths) != n + len(masks):  # an encoder's masks may be as wide as the codeword
-        n = max(n, *widths)
-    rows = [Row(line, bits.zfill(n)) for _, (line, bits) in sorted(masks.items())]
-    columns = zip(*(row.text for row in rows), strict=True)
-    included = len(rows) > 1 and any(column.count("1") == 1 for column in columns)
-    usual = {"identity": "included" if included else "omitted", "bit 0": "right"}
-    directives.choices = usual | {"matrix": "parity-check"} | directives.choices
-    return rows
-
-
-def _mask_lines(text: str) -> list[Row]:
-    """The lines that hold masks. In RTL, these must all be even parities of one signal."""
-    lines = [Row(*entry) for entry in enumerate(text.split("\n"), 1) if _MASK.search(entry[1])]
-    if not any("&" in row.text for row in lines):
-        return lines
-    lines = [row for row in lines if "==" not in row.text]  # a decoder's comparisons
-    signals = [re.sub(r"\d|\s", "", re.split(r"[\[=]", row.text)[0]) for row in lines]
-    for (line, source), signal in zip(lines, signals, strict=True):
-        if "~" in source or source.count("&") != 1:
-            raise ParseError("this is no even parity of masked data: keep only those lines", line)
-        if signal != signals[0] and "=" in source:
-            raise ParseError("a second signal: keep the encoder's masks, or the decoder's", line)
-    return lines
-
-
-def _binary(mask: re.Match[str], line: int) -> str:
-    base = 2 if (mask["base"] or mask["prefix"]).lower() == "b" else 16
-    try:
-        return f"{int(mask['digits'].replace('_', ''), base):b}"
-    except ValueError:
-        raise ParseError(f"{mask[0][:40]} is not binary: write hex like 0x5B", line) from None

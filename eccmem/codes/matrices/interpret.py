@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -9,10 +10,11 @@ from math import comb
 from pathlib import Path
 
 from eccmem.codes import gf2
-from eccmem.codes.correctable import AnyFlips, Correctable
+from eccmem.codes.correctable import AnyFlips, Correctable, SomeFlips
+from eccmem.codes.explain import listed
 from eccmem.codes.linear_code import LinearCode
-from eccmem.codes.matrices.directives import Directives, ParseError, as_ranges
 from eccmem.codes.matrices.formats import read_rows
+from eccmem.codes.matrix_text import Directives, ParseError, as_ranges, hint
 from eccmem.codes.secdaec import AdjacentFlips
 from eccmem.codes.syndrome_table import SyndromeTable
 from eccmem.errors import EccmemError
@@ -41,11 +43,34 @@ def parse_matrix(text: str, path: PathLike) -> LinearCode:
     if hints := interpreter.alternatives() or interpreter.hints:
         message = f"{path}: read as a ({code.n},{code.k}) code, but if {'; and if '.join(hints)}"
         warnings.warn(message, stacklevel=2)
+    warn_if_weak(code, str(path))
     return code
 
 
-def _hint(case: str, line: str, otherwise: str) -> str:
-    return f"{case}, add the line '{line}' (if not, '{otherwise}')"
+def decoder_of_single_flips(columns: Columns) -> Correctable:
+    """It leaves out the bits whose flip has no syndrome, or the same as another's."""
+    times = Counter(columns)
+    bits = [bit for bit, column in enumerate(columns) if column and times[column] == 1]
+    return AnyFlips(1) if len(bits) == len(columns) else SomeFlips(bits)
+
+
+def warn_if_weak(code: LinearCode, source: str) -> None:
+    """Names the data bits in which a flip is not corrected, or not even noticed."""
+    unnoticed = [bit for bit in range(code.k) if not code.columns[bit]]
+    alike = []
+    if isinstance(code.corrects, SomeFlips):
+        alike = sorted(set(range(code.k)) - {*code.corrects.bits, *unnoticed})
+    faults = []
+    for bits, fault in (
+        (unnoticed, "fails no check"),
+        (alike, "fails the same checks as one in another bit"),
+    ):
+        if bits:
+            names = listed(bits) if len(bits) <= 40 else as_ranges(bits)
+            faults.append(f"a flip in data {'bits' if len(bits) > 1 else 'bit'} {names} {fault}")
+    if faults:
+        message = f"{source}: this code cannot correct every single flip: {'; '.join(faults)}"
+        warnings.warn(message, stacklevel=3)
 
 
 class _Interpreter:
@@ -57,7 +82,11 @@ class _Interpreter:
         step = -1 if self.choices.get("bit 0") == "right" else 1
         self.numbers = list(range(1, self.width + 1))[::step]
         self.columns = [int("".join(column)[::-1], 2) for column in zip(*rows, strict=True)][::step]
-        self.hints: list[str] = []
+        self.hints = directives.hints
+
+    @property
+    def _is_transposed(self) -> bool:
+        return self.height > self.width and self.choices.get("identity") != "omitted"
 
     def code(self, name: str) -> LinearCode:
         columns, r = list(self.columns), self.height
@@ -72,6 +101,11 @@ class _Interpreter:
             at = 0 if generator else self.width
             columns[at:at], numbers[at:at] = gf2.identity(r), [None] * r
         n = len(columns)
+        if self._is_transposed:
+            raise ParseError(
+                f"{self.height} rows of {self.width} columns must be transposed: write one row for "
+                "each check and one column for each bit"
+            )
         if generator:
             r = n - r
         if not 0 < r < n:
@@ -86,16 +120,25 @@ class _Interpreter:
             checks = checks or self._checks_of_generator(columns)
             columns = self._dual(columns, checks)
         flips = int(r > 1) if self.directives.corrects is None else self.directives.corrects
-        self._check_columns(columns, flips, numbers)
+        # Equations state their code, however weak. In a pasted matrix, a typo is more likely.
+        may_be_weak = self.directives.from_equations and not (flips and self.directives.corrects)
+        if not may_be_weak:
+            self._check_columns(columns, flips, numbers)
+        if data := [self.numbers.index(number) for number in self.directives.data or ()]:
+            usual = default_checks(columns, r)
+            checks = sorted(set(range(n)) - set(data))
+            checks = usual if sorted(usual) == checks else checks
         checks = checks or self._find_checks(columns)
         self._check_independent(columns, checks)
-        order = sorted(set(range(n)) - set(checks)) + checks
+        order = (data or sorted(set(range(n)) - set(checks))) + checks
         corrects: Correctable = AnyFlips(flips)
         if self.directives.adjacent:
             self._check_adjacent(columns, flips)
             corrects = AdjacentFlips(flips, [order.index(place) for place in range(n)])
         else:
             self._check_flips(columns, r, flips)
+        if may_be_weak and flips:
+            corrects = decoder_of_single_flips([columns[place] for place in order])
         return SyndromeTable(
             name,
             [columns[place] for place in order],
@@ -103,21 +146,23 @@ class _Interpreter:
             corrects,
             file_columns=[numbers[place] for place in order],
             padded=n - r == 64 and r <= 8,
-            invert=self._invert(r),
+            invert=self._invert([columns[place] for place in checks]),
         )
 
     def alternatives(self) -> list[str]:
         """A hint, if this looks like a generator, lacks its identity, or is mirrored."""
         columns, r, choices = self.columns, self.height, self.choices
-        if self.directives.checks or choices.get("identity") == "omitted":
+        if self.directives.checks or choices.get("identity") == "omitted" or self._is_transposed:
+            return []
+        if self.directives.data or self.directives.from_equations:
             return []
         if "matrix" not in choices and self._looks_like_generator():
-            return [_hint("it is a generator", "matrix: generator", "matrix: parity-check")]
+            return [hint("it is a generator", "matrix: generator", "matrix: parity-check")]
         lacks_identity = r > 1 and all(column.bit_count() > 1 for column in columns)
         if "identity" not in choices and lacks_identity and choices.get("matrix") != "generator":
-            return [_hint("its identity is left out", "identity: omitted", "identity: included")]
+            return [hint("its identity is left out", "identity: omitted", "identity: included")]
         if "bit 0" not in choices and r > 1 and columns[:r] == gf2.identity(r)[::-1]:
-            return [_hint("bit 0 is on the right", "bit 0: right", "bit 0: left")]
+            return [hint("bit 0 is on the right", "bit 0: right", "bit 0: left")]
         return []
 
     def _looks_like_generator(self) -> bool:
@@ -153,7 +198,7 @@ class _Interpreter:
             if gf2.dependency([columns[place] for place in checks]):
                 return textbook
             declared, taken = (f"checks: {self._listed(places)}" for places in (textbook, checks))
-            self.hints.append(_hint("its checks are the textbook's", declared, taken))
+            self.hints.append(hint("its checks are the textbook's", declared, taken))
         if len(gf2.Basis(columns)) < r:
             rows = [row + 1 for row in gf2.dependency(gf2.transpose(columns, r))]
             raise ParseError(f"rows {as_ranges(rows)} sum to zero: drop one, as it adds no check")
@@ -205,24 +250,33 @@ class _Interpreter:
         for column, number in zip(columns, numbers, strict=True):
             places.setdefault(column, []).append(number or 0)
 
-        def listed(group: list[int]) -> str:
+        def named(group: list[int]) -> str:
             names = [str(number or "the omitted identity") for number in group[:12]]
             more = ", ..." if len(group) > 12 else ""
             return f"{', '.join(names)}{more} (from 1, on the left)"
 
         if 0 in places:
             raise ParseError(
-                f"all zero in column {listed(places[0])}: no check would notice a flip there; "
+                f"all zero in column {named(places[0])}: no check would notice a flip there; "
                 "put a 1 in each column"
             )
         if flips and (equal := [group for group in places.values() if len(group) > 1]):
             raise ParseError(
-                f"equal columns {'; '.join(map(listed, equal[:5]))}: a syndrome could not tell "
+                f"equal columns {'; '.join(map(named, equal[:5]))}: a syndrome could not tell "
                 "them apart; make every column different, or only detect, with 'corrects: 0'"
             )
 
-    def _invert(self, r: int) -> int:
-        if (invert := self.directives.invert or 0) >> r:
+    def _invert(self, check_columns: Columns) -> int:
+        r, stated = len(check_columns), self.directives.invert
+        computed = gf2.Basis(check_columns).terms(self.directives.syndrome_of_zeros)
+        if computed and stated not in (None, computed):
+            raise ParseError(
+                f"the equations already invert {computed:#x}: drop this line",
+                self.directives.lines["invert"],
+            )
+        if stated is not None:
+            self.hints[:] = [text for text in self.hints if "'invert:" not in text]
+        if (invert := stated or computed) >> r:
             raise ParseError(
                 f"invert {invert:#x} is wider than the {r} check bits: check 0 is its lowest bit",
                 self.directives.lines.get("invert"),
@@ -245,7 +299,7 @@ class _Interpreter:
         if line is None:
             if flips and (most := _correctable_flips(columns, r, len(columns), 20_000)) > 1:
                 self.hints.append(
-                    _hint(f"it should correct {most} flips", f"corrects: {most}", "corrects: 1")
+                    hint(f"it should correct {most} flips", f"corrects: {most}", "corrects: 1")
                 )
         elif _pattern_count(len(columns), flips) > MAX_PATTERNS:
             raise ParseError(

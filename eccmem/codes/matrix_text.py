@@ -1,4 +1,4 @@
-"""Directives: the lines of a matrix file that say how to read it, like `corrects: 2`."""
+"""What the readers of a code's file share: its directives, like `corrects: 2`, and refusals."""
 
 import re
 from dataclasses import dataclass, field
@@ -35,6 +35,11 @@ class Directives:
     corrects: int | None = None
     adjacent: bool = False  # whether it corrects only runs of neighbouring flips
     invert: int | None = None
+    # These come from equations or from JSON, and not from a line of their own.
+    data: list[int] | None = None  # the column of each data bit
+    syndrome_of_zeros: int = 0
+    from_equations: bool = False
+    hints: list[str] = field(default_factory=list)
     lines: dict[str, int] = field(default_factory=dict)  # the line number of each key
 
     def record(self, key: str, value: str, line: int) -> None:
@@ -52,6 +57,10 @@ class Directives:
                 self.choices[key] = choice(value, f"value of '{key}',", _CHOICES[key])
         except EccmemError as error:
             raise ParseError(str(error), line) from None
+
+
+def hint(case: str, line: str, otherwise: str) -> str:
+    return f"{case}, add the line '{line}' (if not, '{otherwise}')"
 
 
 def take_directives(text: str) -> tuple[Directives, str]:

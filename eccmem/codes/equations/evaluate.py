@@ -1,0 +1,340 @@
+"""Runs statements on symbolic bits."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from eccmem.codes.equations.bits import Bit, Value, Variables
+from eccmem.codes.equations.expressions import MAX_BITS, Node
+from eccmem.codes.equations.operators import Operators
+from eccmem.codes.equations.statements import Declaration, Unit
+from eccmem.codes.equations.tokens import Language
+from eccmem.codes.matrix_text import ParseError
+
+_MAX_STEPS = 300_000
+_RESET = re.compile(r"(?i)rst|reset")
+
+
+@dataclass
+class Signal:
+    name: str
+    line: int
+    role: str = "undeclared"
+    bounds: tuple[int, int] | None = None  # its left and right index, if it is declared
+    signed: bool = False
+    is_array: bool = False  # then each element is a signal of its own
+    bits: dict[int, Bit] = field(default_factory=dict)  # those assigned, by significance
+    lines: dict[int, int] = field(default_factory=dict)  # where each was last assigned
+    read: set[int] = field(default_factory=set)  # since then
+    early: dict[int, int] = field(default_factory=dict)  # read before they were assigned: where
+    readers: set[str] = field(default_factory=set)  # the signals that are made from it
+    known_width: int = 0  # of an undeclared one: as far as masks and indices tell
+    mask_width: int = 0  # that its masks state, as in 16'hAD5B
+
+    @property
+    def width(self) -> int:
+        if self.bounds:
+            return abs(self.bounds[0] - self.bounds[1]) + 1
+        return max(self.known_width, max(self.bits, default=0) + 1)
+
+
+class _Return(Exception):
+    pass
+
+
+def walk(value: object) -> Iterator[Node]:
+    """Every node in a node or in a list of them."""
+    waiting = [value]
+    while waiting:
+        if isinstance(item := waiting.pop(), Node):
+            yield item
+        if isinstance(item, tuple | list):
+            waiting += item
+
+
+class Evaluator:
+    def __init__(self, language: Language, functions: dict[str, Unit]) -> None:
+        self.variables, self.language = Variables(), language
+        self.signals: dict[str, Signal] = {}
+        self.masks: list[tuple[int, int, int]] = []  # that stand alone: line, value and width
+        self._functions, self._outer = functions, self.signals
+        self._operators = Operators(self.variables, language is Language.C)
+        self._condition: Bit = 1  # under which the present statement runs
+        self._arguments: list[Value] | None = None  # that a called function has yet to take
+        self._target, self._result, self._steps, self._in_order = "", "", 0, language is Language.C
+
+    def refusal(self, message: str) -> ParseError:
+        return ParseError(message, self.variables.line)
+
+    def run(self, statements: list[Node]) -> None:
+        for node in statements:
+            self._steps, self.variables.line = self._steps + 1, node.line
+            if self._steps > _MAX_STEPS:
+                raise self.refusal("this runs too long: keep only the equations")
+            getattr(self, f"_{node.kind}")(*node.parts)
+
+    def find_widths(self, statements: list[Node]) -> None:
+        """An undeclared vector is as wide as the masks and the indices that are used with it."""
+        for node in walk(statements):
+            width, stated = 0, 0
+            numbers = [part.parts for part in node.parts if getattr(part, "kind", "") == "number"]
+            if node.kind in ("index", "slice") and numbers:
+                width = max(value for value, _, _ in numbers) + 1
+            elif node.kind == "binary" and numbers and node.parts[0] in ("&", "^", ">>"):
+                value, size, signed = numbers[0]
+                stated = 0 if signed or node.parts[0] == ">>" else size
+                width = 64 if node.parts[0] == ">>" else stated or value.bit_length()
+            operands = node.parts if node.kind == "binary" else node.parts[:1]
+            for part in operands:
+                if width and getattr(part, "kind", "") == "name":
+                    self.variables.line = part.line
+                    signal = self._signal(part.parts[0])
+                    signal.known_width = min(max(signal.known_width, width), MAX_BITS)
+                    signal.mask_width = max(signal.mask_width, stated)
+
+    def call(self, unit: Unit, arguments: list[Value] | None) -> None:
+        """Run a unit in the present scope. Without arguments, its inputs are variables."""
+        self._arguments, self._result = arguments, unit.name
+        self._in_order = self._in_order or unit.result is not None
+        if unit.result:
+            self._declare(unit.result._replace(role="output"))
+        try:
+            self.run(unit.body)
+        except _Return:
+            return
+
+    def _signal(self, name: str) -> Signal:
+        if found := self.signals.get(name) or self._outer.get(name):
+            return found
+        return self.signals.setdefault(name, Signal(name, self.variables.line))
+
+    def _integer(self, node: Node) -> int:
+        target, self._target = self._target, ""
+        value, self._target = self.value(node).constant, target
+        if value is None or abs(value) > MAX_BITS:
+            raise self.refusal(f"an index or a width must be a number up to {MAX_BITS}: mend it")
+        return value
+
+    def _declare(self, declared: Declaration) -> None:
+        name, role, old = declared.name, declared.role, self.signals.get(declared.name)
+        bounds = declared.bounds and (
+            self._integer(declared.bounds[0]),
+            self._integer(declared.bounds[1]),
+        )
+        if old and old.role == "output" and role == "local":  # as in: output x; reg x;
+            role = "output"
+        signal = Signal(name, self.variables.line, role, bounds, declared.signed, declared.is_array)
+        signal.known_width = old.known_width if old else 0
+        self.signals[name] = signal
+        if role == "input" and self._arguments is not None:
+            if not self._arguments:
+                raise self.refusal(f"the call gives no value for {name}: add it")
+            self._store(Node("name", signal.line, (name,)), self._arguments.pop(0))
+        elif declared.value:
+            self._assign(Node("name", signal.line, (name,)), declared.value)
+
+    def _mask(self, node: Node) -> None:
+        for item in node.parts if node.kind == "array" else [node]:
+            if (mask := self.value(item).constant) is None or mask < 0:
+                raise ParseError("this is no mask: write an equation like c0 = d0 ^ d1", item.line)
+            self.masks.append((item.line, mask, item.parts[1] if item.kind == "number" else 0))
+
+    def _assign(self, target: Node, source: Node, is_deferred: bool = False) -> None:
+        if source.kind == "array":
+            while target.kind == "index":  # its size
+                target = target.parts[0]
+            self._signal(target.parts[0]).is_array = True
+            for index, item in enumerate(source.parts):
+                self.variables.line = item.line
+                self._assign(Node("index", item.line, (target, _number(index))), item)
+            return
+        if target.kind == "index" and target.parts[0].kind == "name" and source.kind == "number":
+            signal = self._signal(target.parts[0].parts[0])
+            signal.is_array |= not signal.bounds and source.parts[0] > 1  # as in mask[0] = 0x5B
+        self._target = self._places(target)[0][0].name
+        self._store(target, self.value(source), is_deferred)
+
+    def _store(self, target: Node, value: Value, is_deferred: bool = False) -> None:
+        signal = self._places(target)[0][0]
+        if not signal.bounds and (target.kind == "name" or signal.name.endswith("]")):
+            signal.known_width = max(signal.known_width, self._natural_width(value))
+            signal.signed = value.signed and value.constant is not None
+        places = self._places(target)
+        for (signal, place), bit in zip(places, value.widened(len(places)), strict=True):
+            old = signal.bits.get(place)
+            # Readers of a signal see its last value, which running in order would not give them.
+            was_read = place in signal.read
+            is_concurrent = not self._in_order and self._condition == 1
+            if old not in (None, bit) and (is_deferred if was_read else is_concurrent):
+                raise self.refusal(
+                    f"{signal.name} is already assigned on line {signal.lines[place]}: keep one"
+                )
+            signal.bits[place] = self.variables.choose(self._condition, bit, old or 0)
+            signal.lines[place] = self.variables.line
+            signal.read.discard(place)
+
+    def _natural_width(self, value: Value) -> int:
+        """Of what is assigned to an undeclared name. A sum of bits drops its carry."""
+        if value.constant is not None:
+            return value.width
+        logic = self.variables.logic
+        kept = (p for p, b in enumerate(value.bits) if b > 1 and not (p and b & logic))
+        return max(kept, default=0) + 1
+
+    def _places(self, node: Node) -> list[tuple[Signal, int]]:
+        """The bits that an expression names, the least significant first."""
+        if node.kind == "concat":
+            return [place for part in node.parts[::-1] for place in self._places(part)]
+        if node.kind not in ("name", "index", "slice"):
+            raise self.refusal("only a signal or its bits can stand here: mend it")
+        if node.kind == "name":
+            signal = self._signal(node.parts[0])
+            return [(signal, place) for place in range(signal.width)]
+        signal, indices = self._places(node.parts[0])[0][0], [*map(self._integer, node.parts[1:])]
+        if signal.is_array:
+            element = self._element(signal, indices[0])
+            return [(element, place) for place in range(element.width)]
+        left, right = signal.bounds or (MAX_BITS, 0)
+        places = [(index - right) * (1 if left >= right else -1) for index in indices]
+        if not 0 <= places[-1] <= places[0] <= abs(left - right):
+            raise self.refusal(f"{signal.name} has no bits {indices} in this order: mend it")
+        return [(signal, place) for place in range(places[-1], places[0] + 1)]
+
+    def _element(self, array: Signal, index: int) -> Signal:
+        scope = self.signals if array.name in self.signals else self._outer
+        name, bounds = f"{array.name}[{index}]", array.bounds
+        return scope.setdefault(
+            name, Signal(name, self.variables.line, array.role, bounds, array.signed)
+        )
+
+    def _procedure(self, body: list[Node]) -> None:
+        in_order, self._in_order = self._in_order, True
+        self.run(body)
+        self._in_order = in_order
+
+    def _if(self, condition: Node, then: list[Node], otherwise: list[Node]) -> None:
+        names = [node.parts[0] for node in walk(condition) if node.kind == "name"]
+        if otherwise and len(names) == 1 and _RESET.search(names[0]):
+            assigned = (node.parts[1] for node in walk(then) if node.kind == "assign")
+            if all(value.kind in ("number", "fill") for value in assigned):
+                self.run(otherwise)  # a reset only clears the register
+                return
+        self._case([(condition, then)], otherwise)
+
+    def _case(self, branches: list[tuple[Node, list[Node]]], otherwise: list[Node]) -> None:
+        outer = rest = self._condition
+        for test, body in branches:
+            self._condition = self.variables.both(rest, self._operators.truth(self.value(test)))
+            rest ^= self._condition
+            if self._condition:
+                self.run(body)
+        self._condition = rest
+        if rest:
+            self.run(otherwise)
+        self._condition = outer
+
+    def _while(self, condition: Node, body: list[Node]) -> None:
+        while (going := self._operators.truth(self.value(condition))) == 1:
+            self.run(body or [Node("procedure", condition.line, ([],))])
+        if going:
+            raise ParseError("this loop depends on the data: write it out", condition.line)
+
+    def _return(self, source: Node) -> None:
+        if self._condition != 1 or not self._result:
+            raise self.refusal("this return depends on the data, or is in no function: remove it")
+        self._assign(Node("name", source.line, (self._result,)), source)
+        raise _Return
+
+    def value(self, node: Node) -> Value:
+        kind, parts, operators = node.kind, node.parts, self._operators
+        self._steps += 1
+        if kind == "number":
+            return Value.number(*parts)
+        if kind == "fill":
+            bits = self.value(parts[0]).own[:1]
+            return Value(bits, 1, False, bits[0])
+        if kind == "unary":
+            return operators.unary(parts[0], self.value(parts[1]))
+        if kind == "binary":
+            return self._chain(node)
+        if kind == "concat":
+            return Value.of([bit for part in parts[::-1] for bit in self.value(part).own])
+        if kind == "repeat":
+            bits = self.value(parts[1]).own * self._integer(parts[0])
+            if not 0 < len(bits) <= MAX_BITS:
+                raise self.refusal(f"this must be from 1 to {MAX_BITS:,} bits: mend it")
+            return Value.of(bits)
+        if kind == "cast":
+            return Value.of(self.value(parts[1]).widened(max(1, self._integer(parts[0]))), parts[2])
+        if kind == "choice":
+            return self._choice(*map(self.value, parts))
+        if kind == "call":
+            return self._call(*parts)
+        if kind == "index" and self._is_vhdl_call(parts[0]):
+            return self._call(parts[0].parts[0], [parts[1]])
+        return self._read(node)
+
+    def _chain(self, node: Node) -> Value:
+        """A long chain of operators leans to the left, and is too deep for recursion."""
+        steps = []
+        while node.kind == "binary":
+            steps.append(node)
+            node = node.parts[1]
+        value = self.value(node)
+        for step in reversed(steps):
+            value = self._operators.binary(step.parts[0], value, self.value(step.parts[2]))
+        return value
+
+    def _choice(self, condition: Value, then: Value, otherwise: Value) -> Value:
+        truth, length = self._operators.truth(condition), max(len(then.bits), len(otherwise.bits))
+        pairs = zip(then.widened(length + 1), otherwise.widened(length + 1), strict=True)
+        *bits, fill = [self.variables.choose(truth, a, b) for a, b in pairs]
+        return Value(bits, max(then.width, otherwise.width), then.signed and otherwise.signed, fill)
+
+    def _is_vhdl_call(self, name: Node) -> bool:
+        if self.language is not Language.VHDL or name.kind != "name":
+            return False
+        return name.parts[0] in self._functions or self._operators.knows(name.parts[0])
+
+    def _call(self, name: str, nodes: list[Node]) -> Value:
+        arguments = [self.value(node) for node in nodes]
+        if name not in self._functions:
+            return self._operators.built_in(name, arguments)
+        saved = (
+            self.signals,
+            self._arguments,
+            self._result,
+            self._target,
+            self._in_order,
+            self._condition,
+        )
+        line, self.signals, self._condition = self.variables.line, {}, 1
+        self.call(self._functions[name], arguments)
+        result = self._read(Node("name", line, (name,)))
+        (
+            self.signals,
+            self._arguments,
+            self._result,
+            self._target,
+            self._in_order,
+            self._condition,
+        ) = saved
+        self.variables.line = line
+        return result
+
+    def _read(self, node: Node) -> Value:
+        places, bits = self._places(node), []
+        for signal, place in places:
+            signal.read.add(place)
+            signal.readers.add(self._target)
+            if (bit := signal.bits.get(place)) is None:
+                bit = self.variables.input(signal.name, place)
+                if self._in_order and self.language is not Language.VHDL:
+                    signal.early.setdefault(place, self.variables.line)
+            bits.append(bit)
+        signal = places[0][0]
+        return Value.of(bits, signal.signed and node.kind != "slice" and len(bits) == signal.width)
+
+
+def _number(value: int) -> Node:
+    return Node("number", 0, (value, 32, True))

@@ -1,0 +1,215 @@
+"""The grammar of expressions, which the three languages share apart from their spelling."""
+
+import re
+from typing import Any, NamedTuple
+
+from eccmem.codes.equations.tokens import Language, Token
+from eccmem.codes.matrix_text import ParseError
+from eccmem.support.arguments import shown
+
+MAX_BITS = 8192
+
+
+class Node(NamedTuple):
+    """An expression or a statement. The evaluator has a method for each `kind`."""
+
+    kind: str
+    line: int
+    parts: tuple[Any, ...]
+
+
+# From the loosest to the tightest.
+_LEVELS = "||", "&&", "|", "^ ~^", "&", "== !=", "< > <= >=", "<< >>", "+ - concat", "* / %"
+_BINDING = {operator: level for level, row in enumerate(_LEVELS, 1) for operator in row.split()}
+_UNARY = ("~", "!", "-", "+", "^", "~^", "&", "|", "~&", "~|")
+_SPELLINGS = {"⊕": "^", "xor": "^", "xnor": "~^", "^~": "~^", "===": "==", "!==": "!="}
+_SPELLINGS |= {"not": "~", "and": "&", "or": "|", "mod": "%", "sll": "<<", "srl": ">>"}
+_VHDL_SPELLINGS = _SPELLINGS | {"&": "concat", "=": "==", "/=": "!="}
+# Each word of a C type that gives its width, the widest first.
+C_WIDTHS = {"long": 64, "short": 16, "char": 8, "bool": 1, "int": 32, "unsigned": 32, "signed": 32}
+_C_SIZED = re.compile(r"(u?)int(8|16|32|64)(?:_t)?|(?:__)?(u)(8|16|32|64)", re.IGNORECASE)
+_C_QUALIFIERS = ("static", "const", "inline", "volatile", "register", "extern", "constexpr", "void")
+
+
+class ExpressionParser:
+    def __init__(self, language: Language, tokens: list[Token]) -> None:
+        self.language, self.tokens, self.at = language, tokens, 0
+        self.is_vhdl, self.is_c = language is Language.VHDL, language is Language.C
+
+    @property
+    def token(self) -> Token:
+        return self.tokens[self.at]
+
+    def peek(self, ahead: int = 1) -> str:
+        return self.tokens[min(self.at + ahead, len(self.tokens) - 1)].text
+
+    def next(self) -> Token:
+        if (token := self.token).kind == "end":
+            raise self.refusal("more")
+        self.at += 1
+        return token
+
+    def accept(self, *texts: str) -> str:
+        return self.next().text if self.token.text in texts and self.token.kind != "end" else ""
+
+    def expect(self, *texts: str) -> str:
+        if text := self.accept(*texts):
+            return text
+        raise self.refusal(" or ".join(f"'{text}'" for text in texts))
+
+    def name(self) -> str:
+        if self.token.kind != "name":
+            raise self.refusal("a name")
+        return self.next().text
+
+    def refusal(self, wanted: str) -> ParseError:
+        found = self.token.text if self.token.kind == "end" else shown(self.token.text)
+        return ParseError(
+            f"expected {wanted} and found {found}, reading this as {self.language.value}: mend "
+            "the line, or keep only the equations of the checks",
+            self.token.line,
+        )
+
+    def _operator(self) -> str:
+        text = self.token.text.lower() if self.token.kind == "name" else self.token.text
+        return (_VHDL_SPELLINGS if self.is_vhdl else _SPELLINGS).get(text, text)
+
+    def expression(self) -> Node:
+        line, value = self.token.line, self._binary(1)
+        if self.accept("?"):
+            chosen = self.expression()
+            self.expect(":")
+            return Node("choice", line, (value, chosen, self.expression()))
+        if self.is_vhdl and self.token.text == "when" and self.peek(-1) != ";":
+            self.next()
+            condition = self._binary(1)
+            self.expect("else")
+            return Node("choice", line, (condition, value, self.expression()))
+        return value
+
+    def _binary(self, least: int) -> Node:
+        left = self._unary()
+        while (level := _BINDING.get(operator := self._operator(), 0)) >= least:
+            line = self.next().line
+            left = Node("binary", line, (operator, left, self._binary(level + 1)))
+        return left
+
+    def _unary(self) -> Node:
+        line, operator = self.token.line, self._operator()
+        if operator in _UNARY and not (self.is_c and operator not in _UNARY[:4]):
+            self.next()
+            return Node("unary", line, (operator, self._unary()))
+        if self.is_c and operator == "(" and self.starts_c_type(self.peek()):
+            self.next()
+            kind = self.c_type()
+            self.expect(")")
+            return Node(
+                "cast", line, (Node("number", line, (kind[0], 32, True)), self._unary(), kind[1])
+            )
+        return self.selections(self._primary())
+
+    @staticmethod
+    def starts_c_type(word: str) -> bool:
+        return word in C_WIDTHS or word in _C_QUALIFIERS or bool(_C_SIZED.fullmatch(word))
+
+    def c_type(self) -> tuple[int, bool]:
+        """Its width, and whether it is signed."""
+        words = []
+        while self.starts_c_type(self.token.text):
+            words.append(self.next().text)
+        for sized in filter(None, map(_C_SIZED.fullmatch, words)):
+            return int(sized[2] or sized[4]), not (sized[1] or sized[3])
+        width = next((size for word, size in C_WIDTHS.items() if word in words), 32)
+        return width, "unsigned" not in words and width > 1
+
+    def _primary(self) -> Node:
+        token, line = self.token, self.token.line
+        if token.kind == "number":
+            number = self._number(self.next())
+            return self._verilog_cast(number) if self.token.text == "'" else number
+        if token.kind == "name":
+            value = Node("name", line, (self.next().text,))
+            if not self.is_vhdl and self.accept("("):
+                return Node("call", line, (token.text, self.listed(")")))
+            return (
+                self._verilog_cast(value) if (self.token.text, self.peek()) == ("'", "(") else value
+            )
+        if self.accept("("):
+            if self.is_vhdl and self.accept("others"):
+                self.expect("=>")
+                value = Node("fill", line, (self.expression(),))
+            else:
+                value = self.expression()
+            self.expect(")")
+            return value
+        if not self.is_c and self.accept("{"):
+            first = self.expression()
+            if self.token.text == "{":
+                value = Node("repeat", line, (first, self._primary()))
+                self.expect("}")
+                return value
+            return Node(
+                "concat", line, (first, *(self.listed("}") if self.expect(",", "}") == "," else ()))
+            )
+        raise self.refusal("a name or a number")
+
+    def _verilog_cast(self, width: Node) -> Node:
+        self.expect("'")
+        self.expect("(")
+        value = self.expression()
+        self.expect(")")
+        return Node("cast", width.line, (width, value, False))
+
+    def listed(self, closing: str) -> list[Node]:
+        items = []
+        while not self.accept(closing):
+            items.append(self.expression())
+            if self.token.text != closing:
+                self.expect(",", closing)
+        return items
+
+    def selections(self, value: Node) -> Node:
+        """Any indices and ranges after a value. In VHDL, an index may turn out to be a call."""
+        opening, closing = "()" if self.is_vhdl else "[]"
+        while (
+            value.kind in ("name", "index") and (line := self.token.line) and self.accept(opening)
+        ):
+            first = self.expression()
+            if self.accept("downto", "to", ":"):
+                value = Node("slice", line, (value, first, self.expression()))
+            elif self.accept("+:"):
+                end = Node("binary", line, ("+", first, self.expression()))
+                last = Node("binary", line, ("-", end, Node("number", line, (1, 32, True))))
+                value = Node("slice", line, (value, last, first))
+            else:
+                value = Node("index", line, (value, first))
+            self.expect(closing)
+        return value
+
+    def _number(self, token: Token) -> Node:
+        """Its value, its width, and whether it is signed."""
+        text = re.sub(r"[\s_]", "", token.text.lower())
+        try:
+            if text in ("'0", "'1"):
+                return Node(
+                    "fill", token.line, (Node("number", token.line, (int(text[1]), 1, False)),)
+                )
+            if found := re.fullmatch(r"""([xb]?)["'](\w+)["']""", text):
+                bits = 4 if found[1] == "x" else 1
+                parts = int(found[2], 1 << bits), bits * len(found[2]), False
+            elif found := re.fullmatch(r"(\d*)'s?([hbdo])(\w+)", text):
+                value = int(found[3], {"h": 16, "b": 2, "d": 10, "o": 8}[found[2]])
+                parts = value, int(found[1] or max(32, value.bit_length())), False
+            else:
+                digits, suffix = text.rstrip("ul"), text[len(text.rstrip("ul")) :]
+                is_octal = self.is_c and re.fullmatch(r"0\d+", digits)
+                value = int(digits, 8 if is_octal else 0 if digits[1:2] in ("x", "b") else 10)
+                width = max(64 if "l" in suffix or value >> 32 else 32, value.bit_length())
+                parts = value, width, "u" not in suffix and not value >> width - 1
+        except ValueError:
+            raise ParseError(
+                f"{shown(token.text)} is no number: write hex like 0x5B", token.line
+            ) from None
+        if not 0 < parts[1] <= MAX_BITS or parts[0] >> parts[1]:
+            raise ParseError(f"{shown(token.text)} does not fit its width: mend it", token.line)
+        return Node("number", token.line, parts)

@@ -1,0 +1,221 @@
+"""From what the equations compute to a parity-check matrix."""
+
+import re
+from collections.abc import Iterable
+
+from eccmem.codes import gf2
+from eccmem.codes.equations.bits import Bit, Input, Logic
+from eccmem.codes.equations.evaluate import Evaluator, walk
+from eccmem.codes.equations.expressions import Node
+from eccmem.codes.equations.masks import from_masks, is_syndrome_by_look
+from eccmem.codes.equations.parity_checks import ParityChecks
+from eccmem.codes.equations.signals import Family, Netlist
+from eccmem.codes.equations.statements import Parser, Unit
+from eccmem.codes.equations.tokens import Language, tokenize
+from eccmem.codes.equations.vhdl import VhdlParser
+from eccmem.codes.matrix_text import Directives, ParseError
+from eccmem.events import set_bits
+
+_SYNDROME = re.compile(r"(?i)(?<!a)syn(?!c)|^s$|^s_")
+_CHECKS = re.compile(r"(?i)ch(ec)?k|par|ecc|enc|^cb|^[cp]$")
+
+
+def read_equations(text: str, directives: Directives) -> ParityChecks:
+    """If the file has several modules or functions, they must all be of one code."""
+    language, tokens = tokenize(text)
+    parser = (VhdlParser if language is Language.VHDL else Parser)(language, tokens)
+    try:
+        outside, units = parser.parse()
+        called = {
+            node.parts[0]
+            for unit in [*units, Unit("", 0, outside)]
+            for node in walk(unit.body)
+            if node.kind in ("call", "name") and node.parts[0] != unit.name
+        }
+        tops: list[Unit | None] = [unit for unit in units if unit.name not in called]
+        tops = tops or [None]
+        found = [_read(language, outside, units, top, directives) for top in tops]
+    except RecursionError:
+        raise ParseError("this is nested too deeply: simplify it", parser.token.line) from None
+    for top, other in zip(tops, found, strict=True):
+        if top and not other.same_code(found[0]):
+            raise ParseError(f"{top.name} has another code than the first: keep one", top.line)
+    return found[0]
+
+
+def _read(
+    language: Language, outside: list[Node], units: list[Unit], top: Unit | None, said: Directives
+) -> ParityChecks:
+    evaluator = Evaluator(language, {unit.name: unit for unit in units if unit.result})
+    evaluator.find_widths(outside)
+    evaluator.run(outside)
+    if top:
+        evaluator.call(top, None)
+    netlist = Netlist(evaluator)
+    if not netlist.has_logic:
+        return from_masks(evaluator.masks, netlist.families, said)
+    if evaluator.masks:
+        raise ParseError("this number is in no equation: remove it", evaluator.masks[0][0])
+    return _Extraction(netlist, said).checks()
+
+
+class _Extraction:
+    def __init__(self, netlist: Netlist, said: Directives) -> None:
+        self._netlist, self._said, self._variables = netlist, said, netlist.variables
+        self._results = netlist.results()
+        self._family = self._check_family()
+        self._others = [family for family in self._results if family is not self._family]
+
+    def _is_parity(self, bit: Bit) -> bool:
+        return not bit & self._variables.logic
+
+    def _no_parity(self, family: Family) -> ParseError:
+        bit = next(bit for bit in family.bits.values() if not self._is_parity(bit))
+        logic = self._variables.all[set_bits(bit & self._variables.logic)[0]]
+        assert isinstance(logic, Logic)
+        return ParseError(
+            f"this makes {family.name} no parity of the data, as it uses AND, OR, a carry or a "
+            "choice between signals: keep only the equations of the checks",
+            logic.line,
+        )
+
+    def _check_family(self) -> Family:
+        """The signal that holds the checks or the syndrome. Other parities must follow from it."""
+        linear = [f for f in self._results if all(map(self._is_parity, f.bits.values()))]
+        parities = [f for f in linear if any((bit >> 1).bit_count() > 1 for bit in f.bits.values())]
+        if not parities:
+            if others := [family for family in self._results if family not in linear]:
+                raise self._no_parity(others[0])
+            raise ParseError("no check here is a parity of two or more bits: write c0 = d0 ^ d1")
+        return max(parities, key=lambda f: len(gf2.Basis(bit >> 1 for bit in f.bits.values())))
+
+    def checks(self) -> ParityChecks:
+        family, netlist = self._family, self._netlist
+        outputs = netlist.without_padding(family)
+        sources = netlist.inputs_of(outputs.values())
+        inputs = [bit for source in sources.values() for bit in source]
+        # An encoder whose output is the codeword passes each data bit through.
+        data_at = {bit: place for place, bit in reversed(outputs.items()) if bit in inputs}
+        if 2 * len(data_at) <= len(inputs):
+            data_at = {}
+        checks = {place: bit for place, bit in outputs.items() if place not in data_at.values()}
+        in_place = family.name in sources
+        if in_place:
+            sources[family.name] = inputs = [b for b in inputs if netlist.place(b) not in checks]
+            data_at = {bit: netlist.place(bit) for bit in inputs}
+        elif data_at and len(data_at) < len(inputs):
+            raise ParseError(
+                f"{family.name} holds only some of the data bits: mend it", family.line
+            )
+        netlist.check_numbering(family, [*checks, *data_at.values()])
+        self._check_other_parities(list(checks.values()), inputs)
+
+        rows = [self._row(bit, inputs) for bit in checks.values()]
+        constant = sum((bit & 1) << row for row, bit in enumerate(checks.values()))
+        hints: list[str] = []
+        if not data_at and self._is_decoder(rows, len(inputs), len(sources), hints):
+            return self._decoder(rows, constant, sources, list(checks.values()), hints)
+        if logic := [f for f in self._others if not all(map(self._is_parity, f.bits.values()))]:
+            raise self._no_parity(logic[0])
+        if len(sources) > 1:
+            raise self._two_sources(sources)
+        if not data_at:
+            hints += netlist.unused_width(inputs, len(rows))
+            inputs = netlist.without_gaps(inputs, rows, list(checks))
+            rows = [self._row(bit, inputs) for bit in checks.values()]
+        order = [*(data_at[bit] for bit in inputs), *checks] if data_at else None
+        return ParityChecks.of_encoder(rows, len(inputs), constant, order, hints)
+
+    @staticmethod
+    def _row(bit: Bit, inputs: list[Bit]) -> int:
+        return sum(1 << place for place, variable in enumerate(inputs) if bit & variable)
+
+    def _check_other_parities(self, checks: list[Bit], inputs: list[Bit]) -> None:
+        rank = len(gf2.Basis(bit >> 1 for bit in checks))
+        for family in self._others:
+            for place, bit in family.bits.items():
+                follows = len(gf2.Basis(b >> 1 for b in [*checks, bit])) == rank
+                if self._is_parity(bit) and not follows and (bit >> 1).bit_count() > 1:
+                    raise ParseError(
+                        f"a second signal, {family.name}, beside {self._family.name}: keep one, "
+                        "or join them in order, like all = {extra, checks}",
+                        family.lines[place],
+                    )
+
+    def _two_sources(self, sources: Iterable[str]) -> ParseError:
+        first, second, *_ = sources
+        return ParseError(
+            f"a second signal, {second}, beside {first}, and the file does not say which half "
+            "comes first: write the equations over one vector of data",
+            self._netlist.first_read(second),
+        )
+
+    def _is_decoder(self, rows: list[int], width: int, sources: int, hints: list[str]) -> bool:
+        """By what the file states; and only if it states nothing, by the look of the matrix."""
+        if said := self._said.choices.get("identity"):
+            return said == "included"
+        if self._repairs() or _SYNDROME.search(self._family.name):
+            return True
+        has_copy = any(
+            len(f.bits) == width and not any(b & 1 for b in f.bits.values()) for f in self._others
+        )
+        if has_copy or sources > 1:
+            return False
+        return is_syndrome_by_look(
+            rows, width, hints, likely_checks=bool(_CHECKS.search(self._family.name))
+        )
+
+    def _repairs(self) -> list[tuple[Bit, Bit, int]]:
+        """Of a decoder's corrected data, in order: each input, what inverts it, and its line."""
+        logic = self._variables.logic
+        for family in self._others:
+            pairs = [(bit & ~logic, bit & logic, family.lines[p]) for p, bit in family.bits.items()]
+            if len(pairs) > 1 and all(a > 1 and a.bit_count() == 1 and b for a, b, _ in pairs):
+                return pairs
+        return []
+
+    def _decoder(
+        self,
+        rows: list[int],
+        constant: int,
+        sources: dict[str, list[Bit]],
+        bits: list[Bit],
+        hints: list[str],
+    ) -> ParityChecks:
+        inputs = [bit for source in sources.values() for bit in source]
+        data = [inputs.index(bit) for bit, _, _ in self._repairs() if bit in inputs]
+        if len(data) != len(inputs) - len(rows):
+            data = []
+        if len(sources) > 1:  # the data and the stored checks come apart
+            stored = [source for source in sources.values() if len(source) == len(rows)]
+            if len(sources) > 2 or len(stored) != 1:
+                raise self._two_sources(sources)
+            inputs = [bit for bit in inputs if bit not in stored[0]] + stored[0]
+            rows, data = (
+                [self._row(bit, inputs) for bit in bits],
+                list(range(len(inputs) - len(rows))),
+            )
+        self._check_repairs(bits)
+        return ParityChecks(rows, len(inputs), data or None, constant=constant, hints=hints)
+
+    def _check_repairs(self, syndrome: list[Bit]) -> None:
+        """A decoder that compares the syndrome with a number must have each bit's own there."""
+        for bit, test, line in self._repairs():
+            logic = self._variables.all[test.bit_length() - 1]
+            compared = (
+                logic.zero_if_true if isinstance(logic, Logic) and test.bit_count() == 1 else ()
+            )
+            if [b >> 1 for b in compared[: len(syndrome)]] != [b >> 1 for b in syndrome]:
+                continue
+            wanted = sum(
+                ((a ^ b) & 1) << row
+                for row, (a, b) in enumerate(zip(compared, syndrome, strict=False))
+            )
+            if wanted != (column := sum(bool(b & bit) << row for row, b in enumerate(syndrome))):
+                variable = self._variables.all[bit.bit_length() - 1]
+                assert isinstance(variable, Input)
+                raise ParseError(
+                    f"this repairs bit {variable.place} at the syndrome {wanted:#x}, but its flip "
+                    f"gives {column:#x}: mend the decoder",
+                    line,
+                )

@@ -1,0 +1,264 @@
+"""The grammar of statements and declarations in Verilog and C, and of bare equations."""
+
+from typing import NamedTuple
+
+from eccmem.codes.equations.expressions import ExpressionParser, Node
+from eccmem.codes.matrix_text import ParseError
+
+
+class Declaration(NamedTuple):
+    name: str
+    role: str  # input, output, constant or local
+    bounds: tuple[Node, Node] | None  # the left and the right index, if it has a fixed width
+    signed: bool = False
+    value: Node | None = None
+    is_array: bool = False
+
+
+class Unit(NamedTuple):
+    """A module, an entity or a function."""
+
+    name: str
+    line: int
+    body: list[Node]
+    result: Declaration | None = None  # of a function
+
+
+_ROLES = {"input": "input", "output": "output", "parameter": "constant", "localparam": "constant"}
+_VERILOG_TYPES = ("wire", "reg", "logic", "bit", "int", "integer", "genvar", "unsigned", "var")
+_ASSIGNMENTS = ("=", "<=", ":=", "^=", "|=", "&=", "+=", "-=", "*=", "<<=", ">>=", "++", "--")
+
+
+def bounds_of(width: int, line: int) -> tuple[Node, Node]:
+    return Node("number", line, (width - 1, 32, True)), Node("number", line, (0, 32, True))
+
+
+class Parser(ExpressionParser):
+    def parse(self) -> tuple[list[Node], list[Unit]]:
+        """The statements outside any unit, and the units."""
+        self.units: list[Unit] = []
+        outside: list[Node] = []
+        while self.token.kind != "end":
+            outside += self.statement()
+        return outside, self.units
+
+    def until(self, *closings: str) -> list[Node]:
+        body: list[Node] = []
+        while self.token.text not in closings:
+            body += self.statement()
+        return body
+
+    def _block(self, closing: str) -> list[Node]:
+        self._label()
+        body = self.until(closing)
+        self.next()
+        self._label()
+        return body
+
+    def _label(self) -> None:
+        if self.accept(":"):
+            self.name()
+
+    def statement(self) -> list[Node]:
+        line, word = self.token.line, self.token.text
+        if self.accept(";", ",", "generate", "endgenerate", "endpackage", "unique", "priority"):
+            self._label()
+            return []
+        if self.is_c and self.starts_c_type(word):
+            return self._c_declaration()
+        if word in _ROLES or (word in _VERILOG_TYPES and not self.is_c):
+            return self._verilog_declarations(";")
+        if word.isdecimal():  # it could be a label, or a mask in any base
+            raise self.refusal("an equation, or a mask like 0x5B,")
+        if self.token.kind == "number" or (word in ("{", "[") and self._is_list_of_numbers()):
+            values = self.initializer() if word in ("{", "[") else self.expression()
+            return [Node("mask", line, (values,))]
+        if self.accept("module", "function", "package"):
+            return self._verilog_unit(word, line)
+        if self.accept("begin") or (self.is_c and self.accept("{")):
+            return self._block("end" if word == "begin" else "}")
+        if self.accept("always", "always_comb", "always_ff"):
+            if self.accept("@") and not self.accept("*"):
+                while self.next().text != ")":  # the sensitivity list changes no value
+                    pass
+            return [Node("procedure", line, (self.statement(),))]
+        if self.accept("if"):
+            condition, then = self._bracketed(), self.statement()
+            return [
+                Node("if", line, (condition, then, self.statement() if self.accept("else") else []))
+            ]
+        if self.accept("case"):
+            return self._case(self._bracketed())
+        if self.accept("for"):
+            self.expect("(")
+            start, condition = self.statement(), self.expression()
+            self.expect(";")
+            step = self.assignment()
+            self.expect(")")
+            return [*start, Node("while", line, (condition, [*self.statement(), step]))]
+        if self.accept("while"):
+            return [Node("while", line, (self._bracketed(), self.statement()))]
+        if self.accept("return"):
+            return [self.ended(Node("return", line, (self.expression(),)))]
+        self.accept("assign")
+        return [self.ended(self.assignment())]
+
+    def ended(self, statement: Node) -> Node:
+        """A statement ends at a semicolon or a comma; in a data sheet, also with its line."""
+        at_new_line = self.token.kind == "end" or self.token.line > self.tokens[self.at - 1].line
+        if not self.accept(";", ",") and not at_new_line:
+            raise self.refusal("an operator or ';'")
+        return statement
+
+    def _bracketed(self) -> Node:
+        self.expect("(")
+        value = self.expression()
+        self.expect(")")
+        return value
+
+    def _case(self, subject: Node) -> list[Node]:
+        branches, otherwise = [], []
+        while not self.accept("endcase"):
+            if self.accept("default"):
+                self.accept(":")
+                otherwise = self.statement()
+                continue
+            line, label = self.token.line, self.expression()
+            self.expect(":")
+            branches.append((Node("binary", line, ("==", subject, label)), self.statement()))
+        return [Node("case", subject.line, (branches, otherwise))]
+
+    def assignment(self) -> Node:
+        line = self.token.line
+        if operator := self.accept("++", "--"):
+            target = self._target()
+        else:
+            target = self._target()
+            is_label = self.token.text[:2] in ("0x", "0b") and self.token.line == line
+            operator = "=" if is_label else self.accept(":", *_ASSIGNMENTS) or self.expect("=")
+        if operator in ("++", "--"):
+            value = Node("binary", line, (operator[0], target, Node("number", line, (1, 32, True))))
+        elif operator in _ASSIGNMENTS[3:]:
+            value = Node("binary", line, (operator[:-1], target, self.expression()))
+        else:
+            value = self.initializer() if self._starts_array() else self.expression()
+        return Node("assign", line, (target, value, operator == "<="))
+
+    def _starts_array(self) -> bool:
+        opening = self.token.text
+        return opening in ("[", "'") or (opening == "{" and self._is_list_of_numbers())
+
+    def _is_list_of_numbers(self) -> bool:
+        """As C and Python write masks. Verilog's {1'b0, 1'b1} is one value."""
+        first = self.peek(2) if self.peek() in ("{", "[") else self.peek()
+        return first[:2].lower() in ("0x", "0b")
+
+    def _target(self) -> Node:
+        line = self.token.line
+        if self.accept("{"):
+            return Node("concat", line, tuple(self.listed("}")))
+        target = Node("name", line, (self.name(),))
+        if (self.token.text, self.peek()) == ("[", "]"):
+            self.at += 2
+        return self.selections(target)
+
+    def initializer(self) -> Node:
+        line = self.token.line
+        if self.peek() == "{":
+            self.accept("'")
+        if not (opening := self.accept("{", "[")):
+            return self.expression()
+        items: list[Node] = []
+        while not self.accept(closing := "}" if opening == "{" else "]"):
+            if (item := self.initializer()).kind == "array":
+                raise ParseError(
+                    "these masks come in parts, and the file does not say which half comes first: "
+                    "write each check's mask as one number",
+                    item.line,
+                )
+            items.append(item)
+            if self.token.text != closing:
+                self.expect(",", closing)
+        return Node("array", line, tuple(items))
+
+    def _array_sizes(self) -> bool:
+        """Skips them, as the elements are counted where they are given."""
+        if not self.accept("["):
+            return False
+        while self.next().text != "]":
+            pass
+        self._array_sizes()
+        return True
+
+    def _c_declaration(self, role: str = "local") -> list[Node]:
+        line, (width, signed), nodes = self.token.line, self.c_type(), []
+        while self.token.text != ")":
+            declared = Declaration(self.name(), role, bounds_of(width, line), signed)
+            if self.accept("("):
+                return self._c_function(declared, line)
+            is_array = self._array_sizes()
+            value = self.initializer() if self.accept("=") else None
+            nodes.append(
+                Node("declare", line, (declared._replace(value=value, is_array=is_array),))
+            )
+            if role == "input" or self.expect(",", ";") == ";":
+                break
+        return nodes
+
+    def _c_function(self, result: Declaration, line: int) -> list[Node]:
+        parameters = []
+        while not self.accept(")"):
+            if not self.starts_c_type(self.token.text):
+                raise self.refusal("an integer type")
+            parameters += self._c_declaration("input")
+            self.accept(",")
+        if self.expect("{", ";") == "{":
+            self.units.append(Unit(result.name, line, parameters + self._block("}"), result))
+        return []
+
+    def _verilog_type(self, role: str) -> Declaration:
+        bounds, line = None, self.token.line
+        while word := self.accept(*_ROLES, *_VERILOG_TYPES, "automatic"):
+            role = _ROLES.get(word, role)
+            bounds = bounds_of(32, line) if word in ("int", "integer", "genvar") else bounds
+        is_integer = bounds is not None
+        if self.accept("["):
+            left = self.expression()
+            self.expect(":")
+            bounds = left, self.expression()
+            self.expect("]")
+        if bounds is None and role != "constant":
+            bounds = bounds_of(1, line)
+        return Declaration("", role, bounds, is_integer)
+
+    def _verilog_declarations(self, closing: str, role: str = "local") -> list[Node]:
+        """Up to and with `closing`. A name with no type of its own has that of the one before."""
+        nodes, kind = [], None
+        while not self.accept(closing):
+            line = self.token.line
+            if self.token.text in (*_ROLES, *_VERILOG_TYPES) or role == "constant":
+                kind = self._verilog_type(role)
+            name, is_array = self.name(), self._array_sizes()
+            value = None
+            if self.accept("="):
+                value = self.initializer() if is_array else self.expression()
+            if kind:  # otherwise it is a port that is declared below
+                declared = kind._replace(name=name, value=value, is_array=is_array)
+                nodes.append(Node("declare", line, (declared,)))
+            if self.token.text != closing:
+                self.expect(",", closing)
+        return nodes
+
+    def _verilog_unit(self, keyword: str, line: int) -> list[Node]:
+        result = self._verilog_type("output") if keyword == "function" else None
+        name, body = self.name(), []
+        if self.accept("#"):
+            self.expect("(")
+            body += self._verilog_declarations(")", "constant")
+        if self.accept("("):
+            body += self._verilog_declarations(")", "input")
+        self.expect(";")
+        if keyword != "package":
+            body += self._block(f"end{keyword}")
+            self.units.append(Unit(name, line, body, result and result._replace(name=name)))
+        return []

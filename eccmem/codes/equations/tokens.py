@@ -1,0 +1,163 @@
+"""Splits source text into tokens, and expands the macros of C and Verilog."""
+
+import re
+from enum import Enum
+from typing import NamedTuple
+
+from eccmem.codes.matrix_text import ParseError
+from eccmem.support.arguments import shown
+
+_MAX_TOKENS = 500_000
+
+
+class Language(Enum):
+    VERILOG = "Verilog"  # also bare equations, as in a data sheet
+    VHDL = "VHDL"
+    C = "C"
+
+
+class Token(NamedTuple):
+    kind: str  # name, number, operator or end
+    text: str
+    line: int
+
+
+_TOKEN = re.compile(
+    r"""(?P<space>[^\S\n]+) | (?P<newline>\n)
+    | (?P<number>(?:\d+[ \t]*)?'[sS]?[hHbBdDoO][ \t]*\w+ | '[01]'? | [xXbB]?"[0-9a-fA-F_]+" | \d\w*)
+    | (?P<name>[A-Za-z_$`]\w*)
+    | (?P<operator><<=|>>=|===|!==|~\^|\^~|~&|~\||<<|>>|<=|>=|==|!=|/=|&&|\|\||:=|=>|\+:|\+\+|--
+        |[-+*&|^]=|[-+*/%&|^~!<>=?:;,.(){}\[\]'@\#⊕])""",
+    re.VERBOSE | re.ASCII,
+)
+_VHDL = re.compile(r"(?i)\b(std_u?logic\w*|bit_vector|downto|architecture)\b|\w\(\d+\)\s*[<:]=")
+_C = re.compile(
+    r"\b(u?int\d+_t|u(8|16|32|64)|char|long|short|static|const|unsigned)\b|\bint\s+\w+\s*\("
+)
+_VERILOG = re.compile(r"\b(module|assign|wire|reg|logic|localparam|endfunction)\b|\d'[hbd]")
+_COMMENT = r"/\*.*?\*/|//[^\n]*"
+# A # starts a comment, as in any matrix file, unless it is C's or opens Verilog's parameters.
+_C_DIRECTIVE = r"[ \t]*(?:define|include|if|ifn?def|else|elif|endif|pragma)\b"
+_HASH_COMMENT = rf"(?<!\S)\#(?!{_C_DIRECTIVE}|\s*\()[^\n]*"
+_DIRECTIVE = re.compile(r"[ \t]*(?:\#[ \t]*|`)(\w+)[ \t]*(.*)")
+_HARMLESS = ("include", "pragma", "endif", "timescale", "default_nettype", "resetall")
+
+
+def _blanked(pattern: str, text: str) -> str:
+    return re.sub(pattern, lambda found: "\n" * found[0].count("\n") + " ", text, flags=re.DOTALL)
+
+
+def tokenize(text: str) -> tuple[Language, list[Token]]:
+    text = _blanked(rf"{_COMMENT}|{_HASH_COMMENT}|(?:(?<=\n)|^)[ \t]*%[^\n]*", text)
+    language = Language.VERILOG
+    if _VHDL.search(without_dashes := _blanked(r"--[^\n]*", text)):
+        language, text = Language.VHDL, without_dashes.lower()
+    elif not _VERILOG.search(text) and (_C.search(text) or re.search(r">>.*0x|\breturn\b", text)):
+        language = Language.C
+    expander = _Expander()
+    lines = _without_captions(text.split("\n"))
+    for index, line in enumerate(lines):
+        if line.rstrip().endswith("\\") and index + 1 < len(lines):
+            lines[index + 1] = line.rstrip()[:-1] + " " + lines[index + 1]
+        else:
+            expander.take(line, index + 1)
+    return language, expander.finish(len(lines))
+
+
+def _without_captions(lines: list[str]) -> list[str]:
+    """A title above the equations or a caption below is words, with no operator and no mask."""
+
+    def is_prose(line: str) -> bool:
+        code = r"""[=^&|{}\[\];⊕#`]|\b0[xb]\w|'[hbd]|[(,]\s*$|^\W*(end|x?n?or)|\bxor\b"""
+        unit = r"module|function|entity|package|architecture|begin|static|always"
+        keyword = rf"\s*({unit}|[_a-z]\w*\s+\w+\s*\()"
+        return not re.search(code, line, re.IGNORECASE) and not re.match(keyword, line)
+
+    code_lines = [index for index, line in enumerate(lines) if not is_prose(line)]
+    first, last = (code_lines[0], code_lines[-1]) if code_lines else (0, -1)
+    continues = code_lines and lines[last].rstrip().lower().endswith(("^", "+", "xor", "⊕", "="))
+    return [""] * first + lines[first : None if continues else last + 1]
+
+
+def _split(line: str, number: int) -> list[Token]:
+    tokens, at = [], 0
+    while at < len(line):
+        if not (found := _TOKEN.match(line, at)):
+            raise ParseError(f"{shown(line[at])} has no place in an equation: remove it", number)
+        if found.lastgroup != "space":
+            tokens.append(Token(str(found.lastgroup), found[0], number))
+        at = found.end()
+    return tokens
+
+
+class _Expander:
+    def __init__(self) -> None:
+        self._tokens: list[Token] = []
+        self._macros: dict[str, tuple[list[str] | None, list[Token]]] = {}
+        self._used: set[str] = set()
+
+    def take(self, line: str, number: int) -> None:
+        found = _DIRECTIVE.fullmatch(line)
+        if not found or found[1] in self._macros:
+            self._tokens += _split(line, number)
+        elif found[1] == "define" and (head := re.match(r"(\w+)(\([\w\s,]*\))?", found[2])):
+            parameters = re.findall(r"\w+", head[2]) if head[2] else None
+            if head[1] in self._macros:
+                raise ParseError(f"{head[1]} is defined twice: keep one", number)
+            self._macros[head[1]] = parameters, _split(found[2][head.end() :], number)
+        elif found[1] == "ifndef" and not self._tokens and not self._macros:
+            pass  # an include guard
+        elif found[1] not in _HARMLESS:
+            raise ParseError(
+                f"{shown(line.strip())} makes the code depend on how it is built: keep only the "
+                "lines that apply",
+                number,
+            )
+
+    def finish(self, last_line: int) -> list[Token]:
+        tokens = self._expanded(self._tokens, 0)
+        unused: list[Token] = []
+        for name, (parameters, body) in self._macros.items():
+            if name not in self._used and body and parameters is None:  # it may be a mask
+                line = body[0].line
+                unused += [Token("name", name, line), Token("operator", "=", line)]
+                unused += [*self._expanded(body, 0), Token("operator", ";", line)]
+        return [*unused, *tokens, Token("end", "the end", last_line)]
+
+    def _expanded(self, tokens: list[Token], depth: int) -> list[Token]:
+        result: list[Token] = []
+        at = 0
+        while at < len(tokens):
+            token, at = tokens[at], at + 1
+            if (name := token.text.lstrip("`")) not in self._macros:
+                result.append(token)
+                continue
+            self._used.add(name)
+            parameters, body = self._macros[name]
+            values: dict[str, list[Token]] = {}
+            if parameters is not None:
+                arguments, at = _arguments(tokens, at, token)
+                values = dict(zip(parameters, arguments, strict=False))
+            if depth > 20 or len(result) > _MAX_TOKENS:
+                raise ParseError(f"{name} expands without end: write it out", token.line)
+            replaced = [new for old in body for new in values.get(old.text, [old])]
+            result += self._expanded([new._replace(line=token.line) for new in replaced], depth + 1)
+        return result
+
+
+def _arguments(tokens: list[Token], at: int, macro: Token) -> tuple[list[list[Token]], int]:
+    """Those of the macro call that opens at this index, and the index after it."""
+    arguments: list[list[Token]] = [[]]
+    depth = 0
+    for index in range(at, len(tokens)):
+        text = tokens[index].text
+        depth += (text == "(") - (text == ")")
+        if not depth and index > at:
+            return arguments, index + 1
+        if not depth:
+            break
+        if depth == 1 and text == ",":
+            arguments.append([])
+        elif index > at:
+            arguments[-1].append(tokens[index])
+    raise ParseError(f"{macro.text} needs its arguments in brackets: add them", macro.line)

@@ -1,0 +1,153 @@
+"""The grammar of VHDL's statements and declarations."""
+
+from eccmem.codes.equations.expressions import Node
+from eccmem.codes.equations.statements import Declaration, Parser, Unit, bounds_of
+
+_SCALARS = {"std_logic": 1, "std_ulogic": 1, "bit": 1, "integer": 32, "natural": 32, "positive": 32}
+_ENDED = (
+    "entity",
+    "architecture",
+    "process",
+    "function",
+    "package",
+    "body",
+    "if",
+    "loop",
+    "generate",
+)
+
+
+class VhdlParser(Parser):
+    def parse(self) -> tuple[list[Node], list[Unit]]:
+        self._entities: dict[str, list[Node]] = {}
+        return super().parse()
+
+    def statement(self) -> list[Node]:
+        if self.peek() == ":" and self.token.kind == "name":  # a label
+            self.at += 2
+        line, word = self.token.line, self.token.text
+        if self.accept("library", "use"):
+            while self.next().text != ";":
+                pass
+            return []
+        if self.accept("begin", ";"):
+            return []
+        if self.accept("signal", "variable", "constant"):
+            return self._declarations("constant" if word == "constant" else "local")
+        if self.accept("generic", "port"):
+            return self._interface("constant" if word == "generic" else "input")
+        if self.accept("entity", "architecture", "package"):
+            return self._design_unit(word, line)
+        if self.accept("pure", "function"):
+            return self._function(line)
+        if self.accept("process"):
+            if self.accept("("):
+                self.listed(")")
+            self.accept("is")
+            return [Node("procedure", line, (self._body(),))]
+        if self.accept("if"):
+            return self._if(line)
+        if self.accept("for"):
+            return self._for(line)
+        if self.accept("return"):
+            return [self.ended(Node("return", line, (self.expression(),)))]
+        return [self.ended(self.assignment())]
+
+    def _body(self) -> list[Node]:
+        body = self.until("end")
+        self.next()
+        while self.accept(*_ENDED):
+            pass
+        if self.token.kind == "name":
+            self.next()
+        self.expect(";")
+        return body
+
+    def _design_unit(self, keyword: str, line: int) -> list[Node]:
+        self.accept("body")
+        name = self.name()
+        if self.accept("of"):
+            name = self.name()
+        self.expect("is")
+        body = self._body()
+        if keyword == "entity":
+            self._entities[name] = body
+        elif keyword == "architecture":
+            self.units.append(Unit(name, line, self._entities.get(name, []) + body))
+        return body if keyword == "package" else []
+
+    def _function(self, line: int) -> list[Node]:
+        self.accept("function")
+        name, parameters = self.name(), self._interface("input")
+        self.expect("return")
+        result = Declaration(name, "output", self._type())
+        if self.expect("is", ";") == "is":
+            self.units.append(Unit(name, line, parameters + self._body(), result))
+        return []
+
+    def _if(self, line: int) -> list[Node]:
+        condition = self.expression()
+        self.expect("then", "generate")
+        then = self.until("elsif", "else", "end")
+        if self.accept("elsif"):
+            return [Node("if", line, (condition, then, self._if(self.token.line)))]
+        self.accept("else")
+        return [Node("if", line, (condition, then, self._body()))]
+
+    def _for(self, line: int) -> list[Node]:
+        counter = Node("name", line, (name := self.name(),))
+        self.expect("in")
+        first, rising, last = (
+            self.expression(),
+            self.expect("to", "downto") == "to",
+            self.expression(),
+        )
+        self.expect("loop", "generate")
+        step = Node(
+            "binary", line, ("+" if rising else "-", counter, Node("number", line, (1, 32, True)))
+        )
+        going = Node("binary", line, ("<=" if rising else ">=", counter, last))
+        return [
+            Node("declare", line, (Declaration(name, "local", bounds_of(32, line), True, first),)),
+            Node(
+                "while",
+                line,
+                (going, [*self._body(), Node("assign", line, (counter, step, False))]),
+            ),
+        ]
+
+    def _interface(self, role: str) -> list[Node]:
+        self.expect("(")
+        nodes = []
+        while not self.accept(")"):
+            self.accept("signal", "variable", "constant")
+            nodes += self._declarations(role)
+        return nodes
+
+    def _declarations(self, role: str) -> list[Node]:
+        line, names = self.token.line, [self.name()]
+        while self.expect(",", ":") == ",":
+            names.append(self.name())
+        role = "output" if self.accept("in", "out", "buffer") in ("out", "buffer") else role
+        is_integer, bounds = _SCALARS.get(self.token.text) == 32, self._type()
+        value = self.expression() if self.accept(":=") else None
+        if self.token.text != ")":
+            self.expect(";")
+        return [
+            Node("declare", line, (Declaration(name, role, bounds, is_integer, value),))
+            for name in names
+        ]
+
+    def _type(self) -> tuple[Node, Node] | None:
+        """Its bounds; None for a vector whose width comes from its value."""
+        line, name = self.token.line, self.token.text
+        if name in _SCALARS:
+            return bounds_of(_SCALARS[self.next().text], line)
+        self.expect("std_logic_vector", "std_ulogic_vector", "bit_vector", "unsigned")
+        if not self.accept("("):
+            return None
+        left = self.expression()
+        self.expect("downto", "to")
+        right = self.expression()
+        self.expect(")")
+        return left, right
