@@ -2,6 +2,8 @@
 
 import os
 import re
+import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -16,6 +18,8 @@ from eccmem.support.arguments import shown, suggestion
 from eccmem.support.files import PathLike
 
 CODES = tuple(FAMILIES)
+_USUAL_WIDTHS = (4, 8, 16, 32, 64, 128, 256, 512)
+_CORRECTING = ("hsiao", "hamming", "sec", "dected", "secdaec")  # often named by their length
 MIN_WIDTH, MAX_WIDTH = 4, 512  # data bits
 
 
@@ -60,6 +64,7 @@ def find_code(code: Any) -> LinearCode:
     if isinstance(code, LinearCode):
         return code
     if isinstance(code, str) and is_built_in(code):
+        warn_of_length(code)
         return find_built_in(code)
     if isinstance(code, np.ndarray | list | tuple):
         return _of_array(code)
@@ -67,6 +72,8 @@ def find_code(code: Any) -> LinearCode:
         isinstance(code, str) and (os.path.isfile(code) or any(mark in code for mark in "./\\"))
     ):
         return read_matrix(code)
+    if meant := _meant_by(str(code)):
+        raise EccmemError(f"unknown code {shown(code)}: {meant}")
     family = str(code).rstrip("0123456789")
     width = str(code)[len(family) :]
     scaled = [name + width for name in CODES if FAMILIES[name].any_width or not width]
@@ -74,6 +81,44 @@ def find_code(code: Any) -> LinearCode:
     if not hint.startswith("did"):
         hint = f"choose from {', '.join(CODES)}, most with a width like hsiao32"
     raise EccmemError(f"unknown code {shown(code)}: {hint} (or give a matrix file)")
+
+
+def _of_shape(n: int, widths: Iterable[int], families: Iterable[str] = _CORRECTING) -> list[str]:
+    """The names of the built-in codes that have `n` bits in all, and one of these widths."""
+    fitting = [k for k in widths if MIN_WIDTH <= k < n < 2 * k + 8 and k <= MAX_WIDTH]
+    return [f"{name}{k}" for name in families for k in fitting if _built_in(name, k).n == n]
+
+
+def warn_of_length(name: str) -> None:
+    """hsiao39 is a code for 39 data bits, but whoever writes that nearly always means (39,32)."""
+    family, width = _family_and_width(name) or ("", None)
+    if family in _CORRECTING and width and width not in _USUAL_WIDTHS:
+        for meant in _of_shape(width, _USUAL_WIDTHS[1:], [family]):
+            warnings.warn(
+                f"{name} is a ({_built_in(family, width).n},{width}) code, as the number counts "
+                f"data bits: for the one of {width} bits in all, write {meant}",
+                stacklevel=3,
+            )
+
+
+def _meant_by(name: str) -> str | None:
+    """A hint for a name as papers and data sheets have it: (39,32), SECDED(72,64) or bch28."""
+    found = re.fullmatch(r"([a-z -]*)[_(\[]*(\d{1,4})(?:[,_ /x-]+(\d{1,4}))?[)\]]?", name.lower())
+    if not found:
+        return None
+    is_bch, n, k = found[1].startswith("bch"), int(found[2]), found[3] and int(found[3])
+    if is_bch and not k:
+        return (
+            f"the BCH codes that correct two flips are named by their data bits: did you mean "
+            f"dected{n}? One that corrects a single flip is hamming{n}"
+        )
+    if k or not found[1]:
+        names = _of_shape(n, [k] if k else _USUAL_WIDTHS)
+        family = (_family_and_width(found[1].strip(" -") or "?") or [""])[0]
+        if names := [each for each in names if each == f"{family}{k}"] or names:
+            meant = " or ".join(names[:2])
+            return f"a code is named by its family and its data bits: did you mean {meant}?"
+    return None
 
 
 def _of_array(matrix: Any) -> LinearCode:

@@ -91,9 +91,9 @@ def _split_outside_brackets(text: str) -> list[str]:
     for place, character in enumerate(text):
         if character == ",":
             commas.append(place)
-        elif character in "[{":
+        elif character in "[{(":
             opened.append(len(commas))
-        elif character in "]}" and opened:
+        elif character in "]})" and opened:
             del commas[opened.pop() :]
     return [text[start + 1 : end] for start, end in pairwise([-1, *commas, len(text)])]
 
