@@ -21,17 +21,24 @@ def code_verilog(code: CodeLike, *, name: str | None = None, testbench: bool = F
     True
     """
     linear = find_code(code)
-    if name is None:
-        name = re.sub(r"\W", "_", linear.name.rsplit(".", 1)[0], flags=re.ASCII)
-        name = name if name[:1].isalpha() else f"code_{name}"
-    elif not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w{0,199}", name, re.ASCII):
-        raise EccmemError(
-            f"name {shown(name)} is no Verilog identifier: use letters, digits and _, like my_ecc"
-        )
+    name = identifier(linear, name, "Verilog")
     lines = _modules(linear, name)
     if switch(testbench, "testbench"):
         lines += ["", *_testbench(linear, name)]
     return "\n".join(lines) + "\n"
+
+
+def identifier(code: LinearCode, name: str | None, language: str) -> str:
+    """The prefix of an export's names: the one given, checked, or else the code's own."""
+    if name is None:
+        name = re.sub(r"\W", "_", code.name.rsplit(".", 1)[0], flags=re.ASCII)
+        return name if name[:1].isalpha() else f"code_{name}"
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w{0,199}", name, re.ASCII):
+        raise EccmemError(
+            f"name {shown(name)} is no {language} identifier: use letters, digits and _, "
+            "like my_ecc"
+        )
+    return name
 
 
 def _modules(code: LinearCode, name: str) -> list[str]:

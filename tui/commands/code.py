@@ -1,14 +1,19 @@
-"""`eccmem code`: a code's properties, test vectors and RTL."""
+"""`eccmem code`: a code's properties, one word's checks, test vectors, RTL and C."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from eccmem.codes import code_vectors, code_verilog
+from eccmem.codes import code_vectors, code_verilog, lookups
+from eccmem.codes.c_header import c_header
 from eccmem.codes.catalogue import find_code
+from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.listing import comparison, facts, listing
-from eccmem.support.arguments import integer
+from eccmem.codes.verilog import identifier
+from eccmem.errors import EccmemError
+from eccmem.support.arguments import integer, shown
 from eccmem.support.units import parse_whole
 from eccmem.support.version import version
 
@@ -16,7 +21,9 @@ from ..printing import terminal
 from ..printing.terminal import emit, emit_json, parsed, table
 from .options import CODE_HELP, Json, Outputs, code_names, option, seed_of
 
-app = typer.Typer(help="A code's matrix, test vectors and Verilog.", no_args_is_help=True)
+app = typer.Typer(
+    help="A code's matrix, a word's checks, a syndrome's bit, Verilog and C.", no_args_is_help=True
+)
 
 Name = Annotated[
     str, typer.Argument(metavar="CODE", help=f"{CODE_HELP}.", autocompletion=code_names)
@@ -55,6 +62,57 @@ def show(name: Name, as_json: Json = False) -> None:
         emit(listing(code))
 
 
+def _number(name: str, text: str) -> int:
+    if not re.fullmatch(r"(?i)0x[0-9a-f][0-9a-f_]*|0b[01][01_]*|0|[1-9][0-9]{0,199}", text.strip()):
+        raise EccmemError(
+            f"{name} {shown(text)} is no number, or its base is not clear: write hex like 0x2A, "
+            "binary like 0b101010 or decimal like 42"
+        )
+    return int(text.strip().replace("_", ""), 0)
+
+
+def _print(code: LinearCode, answers: list[lookups.Answer], as_json: bool) -> None:
+    if as_json:
+        rows = [answer.row for answer in answers]
+        emit_json({"version": 1, "eccmem": version(), "code": code.name, "rows": rows})
+    else:
+        emit("\n".join("\n".join(answer.working) + "\n" for answer in answers))
+
+
+@app.command()
+def encode(
+    name: Name,
+    data: Annotated[list[str], typer.Argument(metavar="DATA...", help="Like 0xDEADBEEF.")],
+    as_json: Json = False,
+) -> None:
+    """Give each word's check bits, with the working."""
+    code = find_code(name)
+    _print(code, [lookups.encode(code, _number("data", word)) for word in data], as_json)
+
+
+@app.command()
+def decode(
+    name: Name,
+    data: Annotated[str, typer.Argument(metavar="DATA", help="The data bits as stored.")],
+    checks: Annotated[str, typer.Argument(metavar="CHECKS", help="The check bits as stored.")],
+    as_json: Json = False,
+) -> None:
+    """Say what a stored word yields, with the working."""
+    code = find_code(name)
+    _print(code, [lookups.decode(code, _number("data", data), _number("checks", checks))], as_json)
+
+
+@app.command()
+def syndrome(
+    name: Name,
+    value: Annotated[str, typer.Argument(metavar="VALUE", help="From a log, like 0x2A.")],
+    as_json: Json = False,
+) -> None:
+    """Say which bit a syndrome means, with the working."""
+    code = find_code(name)
+    _print(code, [lookups.syndrome(code, _number("syndrome", value))], as_json)
+
+
 @app.command()
 def vectors(
     name: Name,
@@ -89,3 +147,18 @@ def verilog(
         file = outputs.open(output)
         write = file.write if file else emit
         write(code_verilog(name, name=module, testbench=testbench))
+
+
+@app.command("c")
+def header(
+    name: Name,
+    prefix: Annotated[
+        str | None, option("--name", "NAME", "Functions are NAME_encode and NAME_decode.")
+    ] = None,
+    output: Destination = None,
+) -> None:
+    """Print an encoder and a decoder as a C header."""
+    with Outputs([Path(name)]) as outputs:
+        file = outputs.open(output)
+        write, code = file.write if file else emit, find_code(name)
+        write(c_header(code, identifier(code, prefix, "C")))
