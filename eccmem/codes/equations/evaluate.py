@@ -270,7 +270,7 @@ class Evaluator:
             return self._choice(*map(self.value, parts))
         if kind == "call":
             return self._call(*parts)
-        if kind == "index" and self._is_vhdl_call(parts[0]):
+        if kind == "index" and self._is_vhdl_call(*parts):
             return self._call(parts[0].parts[0], [parts[1]])
         return self._read(node)
 
@@ -291,10 +291,11 @@ class Evaluator:
         *bits, fill = [self.variables.choose(truth, a, b) for a, b in pairs]
         return Value(bits, max(then.width, otherwise.width), then.signed and otherwise.signed, fill)
 
-    def _is_vhdl_call(self, name: Node) -> bool:
+    def _is_vhdl_call(self, name: Node, inside: Node) -> bool:
         if self.language is not Language.VHDL or name.kind != "name":
             return False
-        return name.parts[0] in self._functions or self._operators.knows(name.parts[0])
+        is_signal = name.parts[0] in self.signals.keys() | self._outer.keys()
+        return name.parts[0] in self._functions or not (is_signal or inside.kind == "number")
 
     def _call(self, name: str, nodes: list[Node]) -> Value:
         arguments = [self.value(node) for node in nodes]

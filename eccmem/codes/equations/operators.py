@@ -111,11 +111,6 @@ class Operators:
             raise self._refusal(f"{x} {symbol} {y} is out of range: mend it")
         return Value.number(_ON_NUMBERS[symbol](x, y), width, signed)
 
-    @staticmethod
-    def knows(name: str) -> bool:
-        """Whether VHDL's name(x) is a call, and not a bit of a signal."""
-        return name in (*_CONVERSIONS, *_EDGES, "xor_reduce")
-
     def built_in(self, name: str, arguments: list[Value]) -> Value:
         """A function that the file does not define."""
         if len(arguments) == 1:
