@@ -21,3 +21,12 @@ steps:
   - say: That is why start-up code first writes every word whole.
   - fill: zeros
   - expect: {intact: true}
+  - say: Now the SRAM dies, and every cell reads as 0. But 0 is a valid word, with the checks 0.
+  - fill: 0xCAFEF00D
+  - fail: {part: chip, chip: 0, value: 0}
+  - read: {address: 0x44, expect: undetected, value: 0}
+  - say: So real parts store some checks inverted. A word of all zeros then fails those checks.
+  - reboot: {code: inverted-checks.txt, power_on: zeros}
+  - fill: 0xCAFEF00D
+  - fail: {part: chip, chip: 0, value: 0}
+  - read: {address: 0x44, expect: uncorrectable}
