@@ -5,9 +5,11 @@ block, each line after a command must appear in its output; `...` matches anythi
 """
 
 import doctest
+import os
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -45,13 +47,15 @@ def run_console(cli, block):
 def test_examples(page, cli, folder, capsys):
     names = {}
     for kind, block in blocks(page):
-        if saved := re.match(r"# (\S+\.\w+)\n", block):
+        if saved := re.match(r"(?:#|//) (\S+\.\w+)\n", block):
             (folder / saved[1]).write_text(block, "utf-8")
         if kind == "yaml":
             assert run_scenario(saved[1]).passed
         elif kind == "console":
             run_console(cli, block)
         elif saved and saved[1].startswith("test_"):
+            if "cocotb" in block and not shutil.which("iverilog") and not os.environ.get("CI"):
+                pytest.skip("needs iverilog")
             subprocess.run([sys.executable, "-m", "pytest", "-q", saved[1]], check=True)
         elif kind == "python":
             exec(block, names)
