@@ -76,6 +76,7 @@ STYLES = {
         0,
     ),
     "numbered from one": (each("P{j} = {x}", joint=" XOR ", term="D{}", first=1), 0),
+    "fenced": ("```verilog\n" + each("c[{j}] = {x};") + "\n```", 0),
     "sums": (each("c{j} = {x}", joint=" + ", term="d{}"), 0),
     "defines": (each("#define ECC_MASK_{j} {m:#x}UL"), 0),
     "indexed masks": (each("mask[{j}] = {m:#x};"), 0),

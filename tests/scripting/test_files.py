@@ -114,7 +114,7 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("advance: 30d", "expect: {SDC: 0}", "7: unknown key 'SDC' in expect: silent corruption"),
         ("advance: 30d", "expect: {ue: 0, DUE: 1}", "7: expect: one outcome is named twice"),
         ("10/d", "geo", "6: irradiate: unknown environment 'geo': choose from"),
-        ("hamming", "sec-daec", "3: scenario memory code: unknown code 'sec-daec': choose from"),
+        ("hamming", "golay", "3: scenario memory code: unknown code 'golay': choose from"),
         ("advance: 30d", "verify", "7: verify: nothing has been loaded"),
         ("advance: 30d", "expect: {}", "7: expect: nothing is expected"),
         ("advance: 30d", "expect: {census: {lost: 1}}", "7: unknown key 'lost' in expect census"),

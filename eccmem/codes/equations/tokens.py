@@ -48,7 +48,7 @@ def _blanked(pattern: str, text: str) -> str:
 
 
 def tokenize(text: str) -> tuple[Language, list[Token]]:
-    text = _blanked(rf"{_COMMENT}|{_HASH_COMMENT}|(?:(?<=\n)|^)[ \t]*%[^\n]*", text)
+    text = _blanked(rf"{_COMMENT}|{_HASH_COMMENT}|(?:(?<=\n)|^)[ \t]*(%|```)[^\n]*", text)
     language = Language.VERILOG
     if _VHDL.search(without_dashes := _blanked(r"--[^\n]*", text)):
         language, text = Language.VHDL, without_dashes.lower()
