@@ -78,7 +78,21 @@ def syndrome(code: LinearCode, value: int) -> Answer:
         (other,) = _finding(code, code.zero ^ value << code.k).working
         if other != finding.working[0]:
             working.append(f"If your log has stored XOR recomputed checks in its place: {other}")
+    elif _is_extended_hamming(code):
+        top = 1 << code.r - 1
+        rest = value & ~top
+        recomputed = rest | (top if value.bit_count() % 2 else 0)
+        (other,) = _finding(code, code.zero ^ recomputed << code.k).working
+        if other != finding.working[0]:
+            working.append(f"If your log's top bit is the parity of the whole codeword: {other}")
     return Answer(finding.row, working)
+
+
+def _is_extended_hamming(code: LinearCode) -> bool:
+    """Whether the data bits are in Hamming's order, under a top check that evens the codeword."""
+    positions = [column & ~(1 << code.r - 1) for column in code.columns[: code.k]]
+    all_odd = all(column.bit_count() % 2 for column in code.columns)
+    return code.k > 2 and all_odd and positions == sorted(positions) and positions[:3] == [3, 5, 6]
 
 
 def _finding(code: LinearCode, cells: int) -> Answer:

@@ -34,8 +34,9 @@ def code_vectors(code: CodeLike, *, format: str = "csv", count: int = 1000, seed
         lines = ["data,codeword,flips,received,decoded,syndrome,status,outcome"]
     else:
         widths = ", ".join(str(4 * count) for count in digits)
+        noun = "vector" if count == 1 else "vectors"
         lines = [
-            f"// {count} vectors of {4 * sum(digits)} bits for a ({linear.n},{linear.k}) code",
+            f"// {count} {noun} of {4 * sum(digits)} bits for a ({linear.n},{linear.k}) code",
             f"// data_codeword_flips_decoded_syndrome_status, of {widths} bits",
             "// status: 0 clean, 1 corrected, 2 uncorrectable",
         ]

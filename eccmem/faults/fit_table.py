@@ -96,6 +96,10 @@ def parse_fit_table(text: str, path: PathLike) -> dict[str, ModeRates]:
             try:
                 if index != modes and not name and entry:
                     raise EccmemError(f"{shown(entry)} has no heading: use a decimal point")
+                if name in ("transient", "permanent") and "%" in entry:
+                    raise EccmemError(
+                        f"{shown(entry)} is a share, not a rate: multiply it by a chip's total FIT"
+                    )
                 if name in _FIELDS and (entry or name != "one_pin"):
                     values[name] = _number(entry, 1 if name == "one_pin" else 1e12)
             except EccmemError as error:

@@ -104,6 +104,9 @@ def quiz(
     task, chosen = choice(task, "task", (*TASKS, "both")), resolve_seed(seed_of(seed))
     convention = {"odd": odd, "extended": extended}
     convention |= {"overall_first": overall_first, "from_right": from_right}
+    # A seed that is given keeps its quiz, since a teacher may hold its printed key.
+    while seed is None and "1" not in exercise(chosen, 0, "encode", data_bits).bits:
+        chosen = resolve_seed(None)
     exercises = [
         exercise(chosen, n, TASKS[n % 2] if task == "both" else task, data_bits, **convention)
         for n in range(count)

@@ -65,8 +65,9 @@ class ExpressionParser:
     def refusal(self, wanted: str) -> ParseError:
         found = self.token.text if self.token.kind == "end" else shown(self.token.text)
         return ParseError(
-            f"expected {wanted} and found {found}, reading this as {self.language.value}: mend "
-            "the line, or keep only the equations of the checks",
+            f"expected {wanted} and found {found}, reading this as {self.language.value}: it is "
+            "a mistake or beyond what is read here, so mend the line, or keep only the "
+            "equations of the checks",
             self.token.line,
         )
 

@@ -59,6 +59,13 @@ def _read(
     return _Extraction(netlist, said).checks()
 
 
+def _covers_own_checks(rows: list[int], width: int) -> bool:
+    """Whether every check has an input of its own, apart from a check of overall parity."""
+    others = [row for row in rows if row.bit_count() < width]
+    columns = set(gf2.transpose(others, width))
+    return width > len(rows) and len(others) > 2 and columns.issuperset(gf2.identity(len(others)))
+
+
 class _Extraction:
     def __init__(self, netlist: Netlist, said: Directives) -> None:
         self._netlist, self._said, self._variables = netlist, said, netlist.variables
@@ -138,7 +145,7 @@ class _Extraction:
                 if self._is_parity(bit) and not follows and (bit >> 1).bit_count() > 1:
                     raise ParseError(
                         f"a second signal, {family.name}, beside {self._family.name}: keep one, "
-                        "or join them in order, like all = {extra, checks}",
+                        "or join them in the only output, like all = {extra, checks}",
                         family.lines[place],
                     )
 
@@ -161,9 +168,15 @@ class _Extraction:
         )
         if has_copy or sources > 1:
             return False
-        return is_syndrome_by_look(
-            rows, width, hints, likely_checks=bool(_CHECKS.search(self._family.name))
-        )
+        named_as_checks = bool(_CHECKS.search(self._family.name))
+        is_syndrome = is_syndrome_by_look(rows, width, hints, likely_checks=named_as_checks)
+        if not is_syndrome and _covers_own_checks(rows, width):
+            raise ParseError(
+                f"{self._family.name} could be a decoder's syndrome or an encoder's checks: add "
+                "the line 'identity: included' for a syndrome, or else 'identity: omitted'",
+                self._family.line,
+            )
+        return is_syndrome
 
     def _repairs(self) -> list[tuple[Bit, Bit, int]]:
         """Of a decoder's corrected data, in order: each input, what inverts it, and its line."""

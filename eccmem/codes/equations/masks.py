@@ -35,6 +35,12 @@ def from_masks(
             f"{name} stands beside {main[0]}, and its use is not stated: {advice}", line
         )
     identity = said.choices.get("identity")
+    if not identity and width <= 8 < len(rows):
+        raise ParseError(
+            f"{len(rows)} masks of a byte each look like wider masks cut into bytes: join the "
+            "bytes of each check into one number, or add the line 'identity: omitted' if whole",
+            main[1],
+        )
     if identity == "included" or (not identity and is_syndrome_by_look(rows, width, hints)):
         return ParityChecks(rows, width, hints=hints)
     return ParityChecks.of_encoder(rows, width, 0, None, hints)

@@ -165,7 +165,10 @@ class Netlist:
     def _whole(self, family: Family, used: dict[int, Bit]) -> list[Bit]:
         signal, width = family.members.get(None), max(used) + 1
         if signal and signal.role not in ("input", "undeclared"):
-            raise ParseError(f"{signal.name} has no value: assign it", self.first_read(family.name))
+            raise ParseError(
+                f"{signal.name} has no value: assign it, or make it an input port",
+                self.first_read(family.name),
+            )
         if signal and signal.bounds and not self._is_c:
             width = signal.width
         elif signal and width == 1:

@@ -231,8 +231,9 @@ def _alternatives(system: System, *, pins_chosen: bool, built_in_rates: bool) ->
     others = {} if pins_chosen else {"field_pins": replace(system, field_pins=True)}
     rank_bytes = math.prod(system.shape[1:]) * system.layout.word_bytes
     growth = rank_bytes / data_chips(system.layout) / _GBIT
-    if built_in_rates and growth != 1 and growth * system.expected_faults <= MAX_FAULTS:
-        others["rates_by_size"] = replace(system, acceleration=system.acceleration * growth)
+    unscaled = built_in_rates and system.acceleration == 1  # or the user has scaled them already
+    if unscaled and growth != 1 and growth * system.expected_faults <= MAX_FAULTS:
+        others["rates_by_size"] = replace(system, acceleration=growth)
     return others
 
 

@@ -132,8 +132,7 @@ class LifetimePresentation(Presentation):
         sentences += self._pins(last) + self._rates(last)
         if emulated := sorted({self._label(r) for r in last if r.get("method") == "emulator"}):
             sentences.append(
-                f"The quick method cannot treat {' or '.join(emulated)}, so the words that faults "
-                "touch went through the emulator's decoders."
+                f"For {' and '.join(emulated)}, each word with a fault was decoded bit by bit."
             )
         return " ".join(sentences)
 
@@ -149,14 +148,21 @@ class LifetimePresentation(Presentation):
     def _shares(self, rows: list[Row], key: str, most_listed: int = _MOST_LISTED) -> str:
         return self._listed(rows, key) if len(rows) <= most_listed else overall(rows, key)
 
+    def _with_intervals(self, rows: list[Row], key: str) -> str:
+        """For a figure that rests on fewer trials than the table does."""
+        if len(rows) == 1 or len(rows) > _MOST_LISTED:
+            return overall(rows, key)
+        ranked = sorted(rows, key=lambda row: (-row[key], self._label(row)))
+        return "; ".join(f"{overall([row], key)} with {self._label(row)}" for row in ranked)
+
     def _kinds_of_loss(self, last: list[Row]) -> list[str]:
-        sentences = [
-            f"The share with a {key} loss is {self._shares(last, key, 3)}."
-            for key in ("detected", "silent")
-        ]
+        """Unreported losses come first, as a memory without ECC may have the fewest in all."""
+        sentences = []
         if all("unreported" in row for row in last):
             shares = self._shares(last, "unreported")
             sentences.append(f"The share with wrong data and no error ever reported is {shares}.")
+        for key in ("detected", "silent"):
+            sentences.append(f"The share with a {key} loss is {self._shares(last, key, 3)}.")
         return sentences
 
     def _pins(self, last: list[Row]) -> list[str]:
@@ -184,8 +190,10 @@ class LifetimePresentation(Presentation):
             ]
         text = "The fault rates are for each chip, whatever its size."
         if all("rates_by_size" in row for row in last):
-            shares = self._shares(last, "rates_by_size")
+            shares = self._with_intervals(last, "rates_by_size")
             text += f" If they grew with its size from 1Gbit, the share would be {shares}."
+        if (factor := self.parameters["acceleration"]) != 1:
+            text += f" Here they are multiplied by {factor:g}."
         age = "They were measured on DDR2, so expect the error to lie in the rates"
         return [text, f"{age}: the intervals cover only the sampling."]
 

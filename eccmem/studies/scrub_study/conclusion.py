@@ -1,5 +1,10 @@
 """The scrub study's conclusion. It names the period of every figure that it gives."""
 
+import math
+
+from eccmem.codes.catalogue import is_built_in
+from eccmem.codes.correctable import AnyFlips
+from eccmem.config import layout_of
 from eccmem.studies.display.sentences import percent
 from eccmem.studies.estimates import Row
 from eccmem.studies.scrub_study.failure_rates import UNSCRUBBED_TIME
@@ -39,6 +44,8 @@ def conclude(parameters: Row, rows: list[Row]) -> str:
     else:
         figures = [f"{mean_time(end)} {_with_period(end)}" for end in ends]
         sentences.append(f"The mean time to the first loss is {', and '.join(figures)}.")
+        if parameters.get("target_fit"):
+            sentences.append("Do not invert it to get FIT: flips take time to pile up.")
     if "upset_fit" in row:  # a study that was saved by release 1.1 has no rates
         sentences.append(_rates(row, time, is_only_period=len(ends) == 1))
         if unused := parameters.get("unused_cells"):
@@ -48,7 +55,16 @@ def conclude(parameters: Row, rows: list[Row]) -> str:
             )
     if "without_interleaving" in row:
         sentences.append(_assumed_interleave(parameters, row))
+    if parameters.get("target_fit") and recommended and not _has_clusters(parameters):
+        sentences.append(
+            "This assumes that every strike flips one cell. Multi-cell upsets often decide the "
+            "answer: give their shares with --clusters."
+        )
     return " ".join([*sentences, _INPUT_ERROR])
+
+
+def _has_clusters(parameters: Row) -> bool:
+    return any(int(size) > 1 and part for size, part in parameters["clusters"].items())
 
 
 def _with_period(row: Row) -> str:
@@ -82,12 +98,20 @@ def _no_period(parameters: Row, row: Row) -> str:
             f"No scrub period of 1us or more is shown to keep {_goal(parameters)}: "
             "flips pile up too fast."
         )
-    has_clusters = any(int(size) > 1 and part for size, part in parameters["clusters"].items())
-    advice = "Interleave more, or use a stronger code" if has_clusters else "Use a stronger code"
+    advice = "Use a stronger code"
+    if _corrects_nothing(parameters):
+        advice = "Use a code that corrects"
+    elif _has_clusters(parameters):
+        advice = "Interleave more, or use a stronger code"
     return (
         f"No scrub period keeps {_goal(parameters)}: single strikes that the code cannot correct "
         f"give {text}, however often the scrubber runs. {advice}."
     )
+
+
+def _corrects_nothing(parameters: Row) -> bool:
+    code = parameters.get("code", "")
+    return is_built_in(code) and layout_of({"code": code}).code.corrects == AnyFlips(0)
 
 
 def _losses(row: Row) -> str:
@@ -114,6 +138,8 @@ def _assumed_interleave(parameters: Row, row: Row) -> str:
     if "failure" in other:
         risk = split_interval(loss_chance(other))[0]
         figures = f"a chance of {risk}, with {figures}"
+    if other["detected_fit"] + other["silent_fit"] > (parameters.get("target_fit") or math.inf):
+        figures += ", which misses the target"
     return (
         f"This assumes an interleave of {parameters['interleave']}, which you did not choose: "
         f"without interleaving, the same period gives {figures}."

@@ -1,0 +1,68 @@
+"""Inputs that could be taken for something else, and conclusions that could mislead."""
+
+POSITIONS = [p for p in range(1, 13) if p & p - 1]  # of the data bits of Hamming's (12,8)
+
+
+def flat(text):
+    return " ".join(text.split())
+
+
+def test_a_fit_table_of_percentages_is_refused(cli, folder):
+    (folder / "t.csv").write_text("Fault mode,Transient,Permanent\nSingle-bit,21.5%,28.1%\n")
+    status, _, error = cli("study", "lifetime", "--fit", "t.csv")
+    assert status == 2
+    assert "t.csv:2: bit transient: '21.5%' is a share, not a rate" in flat(error)
+
+
+def test_rates_that_the_user_has_scaled_are_not_scaled_again(cli):
+    options = "--size 64GiB --preset ddr4-rdimm --trials 1000 --seed 1 --acceleration 16"
+    text = flat(cli("study", "lifetime", *options.split())[1])
+    assert "Here they are multiplied by 16." in text
+    assert "If they grew" not in text
+
+
+def scrub(cli, *options):
+    common = "--size", "256KiB", "--rate", "700 FIT/Mbit", "--target", "10 FIT", "--seed", 1
+    return flat(cli("study", "scrub", *common, *options)[1])
+
+
+def test_parity_is_not_told_to_interleave(cli):
+    assert "runs. Use a code that corrects." in scrub(cli, "--code=parity32", "--clusters=2:5%")
+
+
+def test_a_verdict_in_fit_says_what_it_rests_on(cli):
+    single = scrub(cli, "--code=hsiao32")
+    assert "This assumes that every strike flips one cell." in single
+    assert "Do not invert it to get FIT" in single
+    assert "which misses the target." in scrub(cli, "--code=hsiao32", "--clusters=2:5%")
+
+
+def test_masks_that_are_cut_into_bytes_are_refused(cli, folder):
+    masks = [0x5B17, 0xA6C9, 0x3D72] * 2
+    halves = ", ".join(f"{mask >> 8:#x}, {mask & 255:#x}" for mask in masks)
+    (folder / "p.c").write_text(f"unsigned char P[12] = {{{halves}}};\n")
+    assert "12 masks of a byte each look like wider masks" in flat(cli("code", "show", "p.c")[2])
+
+
+def test_a_syndrome_that_is_named_like_checks_is_not_guessed(cli, folder):
+    lines = [
+        f"c{j} = " + " ^ ".join(f"w{p - 1}" for p in range(1, 13) if p >> j & 1) for j in range(4)
+    ]
+    (folder / "d.txt").write_text("\n".join(lines) + "\n")
+    assert "could be a decoder's syndrome" in flat(cli("code", "show", "d.txt")[2])
+    (folder / "d.txt").write_text("\n".join(["identity: included", *lines]) + "\n")
+    assert "a (12,8) code" in cli("code", "show", "d.txt")[1]
+
+
+def test_a_logged_syndrome_may_hold_the_overall_parity(cli, folder):
+    rows = [[i for i, p in enumerate(POSITIONS) if p >> j & 1] for j in range(4)]
+    rows.append([i for i, p in enumerate(POSITIONS) if p.bit_count() % 2 == 0])
+    lines = (f"c{j} = " + " ^ ".join(f"d{i}" for i in row) for j, row in enumerate(rows))
+    (folder / "e.txt").write_text("\n".join(lines) + "\n")
+    text = flat(cli("code", "syndrome", "e.txt", hex(16 | POSITIONS[3]))[1])
+    assert text.endswith("top bit is the parity of the whole codeword: Corrected: data bit 3.")
+
+
+def test_a_new_quiz_does_not_open_with_zeros(cli):
+    for _ in range(20):
+        assert "1. Encode 1\n" in cli("hamming", "quiz", "--data-bits", 1, "--count", 1)[1]
