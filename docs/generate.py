@@ -27,8 +27,8 @@ _ABOUT_MEMORY = """Not a step: the section that describes the memory. See also
 
 def _keys_table(model: type[Model], defaults: dict[str, object]) -> list[str]:
     lines = ["| Key | Default | Meaning |", "|---|---|---|"]
-    for key in dict.fromkeys([*model.positional, *model.model_fields]):
-        field = model.model_fields[key]
+    for key in dict.fromkeys([*model.positional, *model.fields_by_key()]):
+        field = model.fields_by_key()[key]
         default = "required" if field.is_required() else defaults.get(key, field.default)
         if isinstance(default, bool):
             default = "on" if default else "off"

@@ -23,3 +23,14 @@ class UncorrectableError(EccmemError):
 
 class MachineCheckError(UncorrectableError):
     """The machine has halted on an uncorrectable read (``Memory(halt=True)``)."""
+
+
+class ManyMistakes(EccmemError):
+    """The mistakes of one file, a line for each."""
+
+    def __init__(self, lines: list[str]) -> None:
+        super().__init__(lines)
+        self.lines = lines
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)

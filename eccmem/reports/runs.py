@@ -86,6 +86,26 @@ def as_junit(runs: Sequence[tuple[Result, float]]) -> bytes:
             lines += [pairs(settings_in_force(boot)), *conditions(boot)]
         lines.append(verdict(result.expectations, result.failed, result.boots))
         SubElement(case, "system-out").text = printable("\n".join(lines))
+    return _document(root)
+
+
+def refusals_as_junit(refusals: dict[str, str], not_run: Sequence[str]) -> bytes:
+    """An error case for each file with its message, and a skipped one for each of the others."""
+    totals = {"name": "eccmem", "tests": str(len(refusals) + len(not_run)), "failures": "0"}
+    totals |= {"errors": str(len(refusals)), "time": "0"}
+    root = Element("testsuites", totals)
+    suite = SubElement(root, "testsuite", totals, skipped=str(len(not_run)))
+    for name in [*refusals, *not_run]:
+        case = SubElement(suite, "testcase", name=printable(name), classname="eccmem", time="0")
+        if name in refusals:
+            lines = [printable(line) for line in refusals[name].split("\n")]
+            SubElement(case, "error", message=lines[0]).text = "\n".join(lines)
+        else:
+            SubElement(case, "skipped", message="nothing runs if any file is refused")
+    return _document(root)
+
+
+def _document(root: Element) -> bytes:
     indent(root)
     document: bytes = tostring(root, "utf-8", xml_declaration=True)
     return document + b"\n"

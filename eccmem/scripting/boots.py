@@ -62,7 +62,7 @@ def describe_losses(census: Counts) -> str:
 
 def verdict(expectations: int, failed: int, boots: Sequence[Boot]) -> str:
     """How many expectations held, and any loss of data, even if no expectation checked it."""
-    held = f"{expectations - failed:,} of {expectations:,} expectations held"
+    held = f"{expectations - failed:,} of {counted(expectations, 'expectation')} held"
     line = held if expectations else "there were no expectations"
     counts = total([boot.counts for boot in boots])
     if words := describe_losses(total([boot.census for boot in boots])):

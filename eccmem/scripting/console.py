@@ -77,7 +77,9 @@ def _value(text: str) -> Node:
 
 
 def _is_list(kind: type[Step], key: str) -> bool:
-    return any(get_origin(inner) is list for inner in types_in(kind.model_fields[key].annotation))
+    return any(
+        get_origin(inner) is list for inner in types_in(kind.fields_by_key()[key].annotation)
+    )
 
 
 def completions(line: str) -> list[str]:
@@ -85,7 +87,9 @@ def completions(line: str) -> list[str]:
     start, _, word = line.rpartition(" ")
     kind = STEPS.get(start.split()[0]) if start.strip() else None
     if kind:
-        keys = [f"{key}=" for key in kind.model_fields if key != "steps" and f"{key}=" not in line]
+        keys = [
+            f"{key}=" for key in kind.fields_by_key() if key != "steps" and f"{key}=" not in line
+        ]
         options = [*map(str, _COMPLETIONS.get(kind.name, ())), *keys]
     else:
         options = [] if start.strip() else [f"{name} " for name in STEPS]

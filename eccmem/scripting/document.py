@@ -30,6 +30,7 @@ _PLAIN_TAGS = {
 _LARGE = 1 << 14
 _VERSION_DEPENDENT = re.compile(r"[^ -~\n]|[?%!|>\\]|:\S|[&*][\w-]*[^\w\s,\]}-]")
 _SPACING = re.compile(r"(?:^|[-:,{\[])[ \xa0]+", re.MULTILINE)
+MAX_MISTAKES = 10  # reported at once
 
 
 class LineError(EccmemError):
@@ -38,6 +39,39 @@ class LineError(EccmemError):
     def __init__(self, line: int, message: str) -> None:
         super().__init__(message)
         self.line = line
+        self.others: list[LineError] = []  # found in the same pass
+        self._names_iteration = False
+
+    def in_iteration(self, iteration: str) -> "LineError":
+        """Add a loop's values to each message that does not have those of an inner loop."""
+        for error in (self, *self.others):
+            if iteration and not error._names_iteration:
+                error.args, error._names_iteration = (f"{error} ({iteration})",), True
+        return self
+
+
+class Mistakes:
+    """Collects errors, so that a file's mistakes can be reported together."""
+
+    def __init__(self) -> None:
+        self.found: list[LineError] = []
+
+    def add(self, error: LineError) -> None:
+        self.found += [error, *error.others]
+        error.others = []
+        if len(self.found) > MAX_MISTAKES:
+            self.raise_any()
+
+    def together(self) -> LineError:
+        """The first in the file, which holds the others."""
+        distinct = {(error.line, str(error)): error for error in self.found}
+        first, *others = sorted(distinct.values(), key=lambda error: error.line)
+        first.others = others
+        return first
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise self.together()
 
 
 @dataclass(slots=True)

@@ -55,6 +55,19 @@ class DryRun:
         if self.work > self.limit:
             raise too_much_work(self.work, self.limit)
 
+    @property
+    def totals(self) -> tuple[float, int, int]:
+        return self.work, self.elapsed, self.steps
+
+    def extrapolate(self, before: tuple[float, int, int], times: int, per: int = 1) -> None:
+        """Add `times` more iterations, like the `per` that were checked since `before`."""
+        work, elapsed, steps = before
+        times = min(times, 10**30)
+        self.spend(times * (self.work - work) / per)
+        skipped = times * (self.elapsed - elapsed) // per
+        self.now, self.elapsed = self.now + skipped, self.elapsed + skipped
+        self.steps += times * (self.steps - steps) // per
+
     def _threshold_work(self, duration: int, interruptions: float, chance: float) -> float:
         """The work of counting recurring errors by row, given the chance that there are any.
 

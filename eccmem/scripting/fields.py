@@ -15,10 +15,11 @@ from pydantic import (
     WithJsonSchema,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 
 from eccmem.errors import EccmemError
 from eccmem.events import Outcome
-from eccmem.scripting.document import LineError, Node
+from eccmem.scripting.document import LineError, Mistakes, Node
 from eccmem.support.arguments import SYNONYMS, choice, integer, shown, suggestion, word_value
 from eccmem.support.units import (
     OFF_WORDS,
@@ -151,6 +152,11 @@ class Model(BaseModel):
     positional: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
+    def fields_by_key(cls) -> dict[str, FieldInfo]:
+        """By the name in a file, which differs where Python reserves it."""
+        return {field.alias or name: field for name, field in cls.model_fields.items()}
+
+    @classmethod
     def read(cls, node: Node, name: str, folder: Path, **ready: Any) -> Self:
         """Validate a node. The fields in `ready` have been read already."""
         if isinstance(node.value, dict):
@@ -160,26 +166,31 @@ class Model(BaseModel):
         elif node.value is None:
             data = {}
         else:
-            keys = ", ".join(cls.model_fields)
+            keys = ", ".join(cls.fields_by_key())
             raise LineError(node.line, f"{name} takes a mapping with the keys {keys}")
         try:
             return cls.model_validate(data | ready, context=folder)
         except ValidationError as failure:
+            errors = failure.errors()
+        if any(error["type"] == "extra_forbidden" for error in errors):
             # A misspelt key is both unknown and missing: report it as unknown.
-            error = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
-            raise LineError(node.line_of(error["loc"]), cls._describe(error, name)) from None
+            errors = [error for error in errors if error["type"] != "missing"]
+        mistakes = Mistakes()
+        for error in errors:
+            mistakes.add(LineError(node.line_of(error["loc"]), cls._describe(error, name)))
+        raise mistakes.together()
 
     @classmethod
     def takes_null(cls) -> bool:
         """Whether `null` is a value of the first field (as in `scrub: null`), not its absence."""
-        first = cls.model_fields[cls.positional[0]]
+        first = cls.fields_by_key()[cls.positional[0]]
         return type(None) in get_args(first.annotation) and first.is_required()
 
     @classmethod
     def _describe(cls, error: Any, name: str) -> str:
         *parents, key = [part for part in error["loc"] if isinstance(part, str)] or [""]
         where = " ".join([name, *parents])
-        model: type[BaseModel] = cls
+        model: type[Model] = cls
         for parent in parents:
             if parent in model.model_fields:
                 kinds = types_in(model.model_fields[parent].annotation)
@@ -188,7 +199,7 @@ class Model(BaseModel):
         if error["type"] == "extra_forbidden" and ":" in key:
             return f"{shown(key)} in {where} needs a space after the colon"
         if error["type"] == "extra_forbidden":
-            return f"unknown key {shown(key)} in {where}: {suggestion(key, model.model_fields)}"
+            return f"unknown key {shown(key)} in {where}: {suggestion(key, model.fields_by_key())}"
         if error["type"] == "missing":
             return f"{where} needs the key '{key}': add it"
         where = f"{where} {key}".strip()

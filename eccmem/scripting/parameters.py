@@ -58,30 +58,58 @@ def declared(root: Node) -> dict[str, Node]:
     if not isinstance(node.value, dict):
         raise LineError(node.line, "parameters maps names to defaults, like {rate: 5/s}")
     for name, default in node.value.items():
-        if not re.fullmatch(_NAME, name, re.ASCII):
-            raise LineError(default.line, f"parameter {shown(name)}: use letters, digits and _")
+        check_name(name, "parameter", default.line)
     return node.value
 
 
+def check_name(name: str, kind: str, line: int) -> None:
+    if not re.fullmatch(_NAME, name, re.ASCII):
+        raise LineError(line, f"{kind} {shown(name)}: use letters, digits and _")
+
+
 class Substitution:
-    """Puts values in place of `$name` and `${name}`. `$$` is a dollar sign."""
+    """Puts values in place of `$name` and `${name}`. `$$` is a dollar sign.
+
+    The body of a `for` step gets another substitution later, so its variable and every `$$` stay.
+    """
 
     def __init__(self, values: dict[str, Node]) -> None:
         self._values, self._size = values, 0
         self._sizes = {name: len(str(node.plain())) for name, node in values.items()}
         self.used: set[str] = set()
 
-    def into(self, node: Node) -> Node:
+    def into(self, node: Node, later: frozenset[str] = frozenset()) -> Node:
+        """`later` has the variables of the loops around this node."""
         if isinstance(node.value, dict):
-            return Node({key: self.into(item) for key, item in node.value.items()}, node.line)
+            entries = {
+                key: self._into_loop(item, later) if key == "for" else self.into(item, later)
+                for key, item in node.value.items()
+            }
+            return Node(entries, node.line)
         if isinstance(node.value, list):
-            return Node([self.into(item) for item in node.value], node.line)
+            return Node([self.into(item, later) for item in node.value], node.line)
         if node.value is None:
             return node
-        if (whole := _REFERENCE.fullmatch(node.value)) and whole[0] != "$$":
-            return Node(self._value(whole, node.line).value, node.line)
-        text = _REFERENCE.sub(lambda found: self._text(found, node.line), node.value)
+        whole = _REFERENCE.fullmatch(node.value)
+        if whole and whole[0] != "$$" and (whole[1] or whole[2]) not in later:
+            value = self._value(whole, node.line)
+            return Node((_escaped(value) if later else value).value, node.line)
+        text = _REFERENCE.sub(lambda found: self._text(found, node.line, later), node.value)
         return Node(text, node.line)
+
+    def _into_loop(self, node: Node, later: frozenset[str]) -> Node:
+        if not isinstance(node.value, dict):
+            return self.into(node, later)
+        name = str(node.value["name"].value) if "name" in node.value else ""
+        if name in self._values or name in later:
+            raise LineError(
+                node.line_of(["name"]), f"for: the name {shown(name)} is in use: choose another"
+            )
+        entries = {
+            key: self.into(item, later | {name} if key == "steps" else later)
+            for key, item in node.value.items()
+        }
+        return Node(entries, node.line)
 
     def _value(self, found: re.Match[str], line: int) -> Node:
         name = found[1] or found[2]
@@ -94,10 +122,22 @@ class Substitution:
             raise LineError(line, "past the limit of 4MiB of parameters' values: use a repeat step")
         return self._values[name]
 
-    def _text(self, found: re.Match[str], line: int) -> str:
+    def _text(self, found: re.Match[str], line: int, later: frozenset[str]) -> str:
         if found[0] == "$$":
-            return "$"
+            return "$$" if later else "$"
+        if (name := found[1] or found[2]) in later:
+            return f"${{{name}}}"
         value = self._value(found, line).value
         if isinstance(value, list | dict):
             raise LineError(line, f"{found[0]} is a list or a mapping, so it must stand alone")
-        return value or "off"
+        text = value or "off"
+        return text.replace("$", "$$") if later else text
+
+
+def _escaped(node: Node) -> Node:
+    """With each dollar sign doubled, so that a later substitution leaves it as text."""
+    if isinstance(node.value, dict):
+        return Node({key: _escaped(item) for key, item in node.value.items()}, node.line)
+    if isinstance(node.value, list):
+        return Node([_escaped(item) for item in node.value], node.line)
+    return Node(node.value and node.value.replace("$", "$$"), node.line)

@@ -15,6 +15,7 @@ from eccmem.scripting.scenario import VERSION
 from eccmem.scripting.settings import CAN_BE_OFF
 from eccmem.scripting.steps.base import Step
 from eccmem.scripting.steps.flow import Advance, CompoundStep
+from eccmem.scripting.steps.loop import For
 from eccmem.support.units import format_duration
 
 _IN_HEX = ("address", "value", "values", "pattern")
@@ -58,12 +59,19 @@ def _path_from(folder: Path, path: Path) -> str:
 
 
 def _step(step: Step, folder: Path) -> dict[str, Any]:
+    if isinstance(step, For):
+        return {step.name: _loop(step)}
     arguments = _data(step, "", folder)
     if isinstance(step, CompoundStep):
         arguments.fa.set_block_style()
     elif step.positional and list(arguments) == [step.positional[0]]:
         arguments = arguments[step.positional[0]]
     return {step.name: arguments}
+
+
+def _loop(step: For) -> dict[str, Any]:
+    keys = step.model_dump(by_alias=True, exclude_unset=True, exclude={"steps"})
+    return keys | {"steps": step.body.node.plain()}
 
 
 def _data(value: Any, key: str, folder: Path) -> Any:

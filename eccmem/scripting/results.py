@@ -1,7 +1,7 @@
 """What a run of a scenario leaves behind."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from eccmem.events import Counts
 from eccmem.scripting.boots import Boot, total, verdict
@@ -15,6 +15,14 @@ class Note:
 
     kind: Literal["say", "info", "pass", "fail"]
     text: str
+
+
+class Place(NamedTuple):
+    """Where a step was written."""
+
+    file: str = ""
+    line: int = 0
+    iteration: str = ""  # the variables of the loops around it, like "bit = 12"
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,24 @@
 """A scenario file, read and checked whole before any step runs."""
 
+import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from eccmem.codes import Code
 from eccmem.config import changed
-from eccmem.errors import EccmemError
-from eccmem.scripting.document import LineError, Node, parse_yaml
+from eccmem.errors import EccmemError, ManyMistakes
+from eccmem.scripting.document import MAX_MISTAKES, LineError, Mistakes, Node, parse_yaml
 from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Model, Text, Whole
 from eccmem.scripting.parameters import Substitution, declared, given_value, node_of
 from eccmem.scripting.settings import Settings
 from eccmem.scripting.shipped import find_scenario, shipped
-from eccmem.scripting.steps import read_steps, syntax_hint
+from eccmem.scripting.steps import STEPS, read_step, read_steps, syntax_hint
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.flow import Steps, every_step
 from eccmem.support.arguments import shown, suggestion
@@ -47,7 +50,10 @@ def errors_in_file(path: Path) -> Iterator[None]:
     try:
         yield
     except LineError as error:
-        raise EccmemError(f"{path}:{error.line}: {error}") from None
+        lines = [f"{path}:{each.line}: {each}" for each in (error, *error.others)]
+        if len(lines) > MAX_MISTAKES:
+            lines[MAX_MISTAKES:] = [f"{path}: there are more mistakes: mend these first"]
+        raise (ManyMistakes(lines) if error.others else EccmemError(lines[0])) from None
 
 
 @dataclass(frozen=True)
@@ -128,15 +134,53 @@ def _scenario_of(written: Node, path: Path, given: dict[str, Node]) -> Scenario:
             _check_version(written.value["version"])
         values = declared(written) | given
         entries = _substituted(written.value, values)
-        ready = {}
-        if "steps" in entries:
-            ready["steps"] = read_steps(entries["steps"], str(path), path.parent)
-        contents = Contents.read(Node(entries, written.line), "scenario", path.parent, **ready)
+        contents = _read_contents(Node(entries, written.line), path)
     name = next((name for name, own in shipped().items() if own == path), path.stem)
     arguments = contents.memory.arguments() if contents.memory else {}
     parameters = {key: node.plain() for key, node in values.items()}
     title, line = contents.title or name, written.line_of(["memory"])
     return Scenario(path, name, title, arguments, contents.steps, line, written, parameters)
+
+
+def _read_contents(root: Node, path: Path) -> Contents:
+    assert isinstance(root.value, dict)
+    mistakes, listed = Mistakes(), root.value.get("steps")
+    ready: dict[str, list[Step]] = {"steps": []} if listed else {}
+    try:
+        if listed:
+            ready["steps"] = read_steps(listed, file=str(path), folder=path.parent)
+    except LineError as error:
+        mistakes.add(error)
+    try:
+        contents = Contents.read(root, "scenario", path.parent, **ready)
+    except LineError as error:
+        mistakes.add(error)
+        raise mistakes.together() from None
+    if mistakes.found and listed and isinstance(listed.value, list):
+        _check_readable_steps(listed.value, contents, path, mistakes)
+    mistakes.raise_any()
+    return contents
+
+
+def _check_readable_steps(
+    nodes: list[Node], contents: Contents, path: Path, mistakes: Mistakes
+) -> None:
+    """Add the dry run's refusals, as far as the unreadable steps cannot have caused them."""
+    preparing = [name for name, kind in STEPS.items() if kind.prepares]
+    steps = []
+    for node in nodes:
+        try:
+            steps.append(read_step(node, str(path), path.parent))
+        except LineError:
+            words = set(re.findall(r"\w+", str(node.plain())[:2000]))
+            if any(get_close_matches(name, words, cutoff=0.75) for name in preparing):
+                break
+    try:
+        check_all(steps, DryRun(contents.memory.arguments() if contents.memory else {}, math.inf))
+    except LineError as error:
+        mistakes.add(error)
+    except EccmemError:
+        pass  # the memory's settings are judged later, with those of the command line
 
 
 def _substituted(entries: dict[str, Node], values: dict[str, Node]) -> dict[str, Node]:

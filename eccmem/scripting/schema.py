@@ -17,6 +17,18 @@ class _Generator(GenerateJsonSchema):
         return False
 
 
+def _or_parameter(kind: dict[str, Any]) -> dict[str, Any]:
+    """A parameter may stand for a value, or for any item or entry of it."""
+    kind = dict(kind)
+    if "anyOf" in kind:
+        kind["anyOf"] = [_or_parameter(option)["anyOf"][0] for option in kind["anyOf"]]
+    if "items" in kind:
+        kind["items"] = _or_parameter(kind["items"])
+    if "properties" in kind:
+        kind["properties"] = {key: _or_parameter(own) for key, own in kind["properties"].items()}
+    return {"anyOf": [kind, _PARAMETER]}
+
+
 def scenario_schema() -> dict[str, Any]:
     """The JSON Schema with which editors complete and check scenario files.
 
@@ -44,7 +56,7 @@ def scenario_schema() -> dict[str, Any]:
                 patterns[any_case([synonym])] = model["properties"][name]
         for key, kind in model["properties"].items():
             notes = {note: kind[note] for note in ("description", "default") if note in kind}
-            model["properties"][key] = notes | {"anyOf": [kind, _PARAMETER]}
+            model["properties"][key] = notes | _or_parameter(kind)
         if "steps" in model["properties"]:
             model["properties"]["steps"] = {"$ref": "#/$defs/steps"}
     for form in forms.values():

@@ -21,7 +21,7 @@ from eccmem.memory import Memory, machine_of
 from eccmem.probe import Probe
 from eccmem.scripting.boots import Boot, total
 from eccmem.scripting.dry_run import DryRun, too_much_work
-from eccmem.scripting.results import Failure, Note
+from eccmem.scripting.results import Failure, Note, Place
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.units import rough_duration
 from eccmem.workloads.traffic import Traffic
@@ -39,7 +39,7 @@ class Action(Protocol):
     indivisible: ClassVar[bool]
 
     @property
-    def place(self) -> tuple[str, int]: ...
+    def place(self) -> Place: ...
     @property
     def has_expectations(self) -> bool: ...
     def expecting(self) -> Iterator["Action"]: ...
@@ -96,7 +96,7 @@ class Session:
         self.quantum = 256  # strikes, visits and accesses between yields
         self.busy = 0  # how many unfinished steps forbid another to cut in
         self._earlier = 0
-        self._place = "", 0
+        self._place = Place()
         self._order = count()
         self._boot(arguments | {"seed": self.seed})
 
@@ -109,7 +109,7 @@ class Session:
         self.loaded: dict[int, bytes] = {}
         self.exposures: dict[str, None] = {}
         self._conditions: list[dict[str, Any]] = []
-        self.unexpected_halt: tuple[str, int] | None = None
+        self.unexpected_halt: Place | None = None
         self._timers: list[Timer] = []
         if self._on_event:
             self.memory.subscribe(self._on_event)
@@ -185,12 +185,15 @@ class Session:
         self, what: str, holds: bool, expected: object, actual: object, unit: str = ""
     ) -> None:
         self.expectations += 1
+        file, line, iteration = self._place
+        if iteration:
+            what = f"{what} ({iteration})"
         if holds:
             wanted = "" if str(expected) == str(actual) else f" (expected {expected})"
             self.note(Note("pass", f"{what}: {actual} {unit}".rstrip() + wanted))
             return
         self.failed += 1
-        failure = Failure(*self._place, what, str(expected), str(actual), unit)
+        failure = Failure(file, line, what, str(expected), str(actual), unit)
         if len(self.failures) < _MAX_FAILURES:
             self.failures.append(failure)
         self.note(Note("fail", str(failure)))
@@ -219,7 +222,7 @@ class Session:
             yield from self.perform(step)
             yield
 
-    def halted(self, place: tuple[str, int]) -> None:
+    def halted(self, place: Place) -> None:
         self.unexpected_halt = place
         self.machine.flush()
         address = self.machine.controller.halted_at or 0

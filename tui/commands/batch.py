@@ -5,10 +5,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NoReturn
 
 from eccmem import Event
 from eccmem.codes.catalogue import find_code
 from eccmem.config import PRESETS
+from eccmem.errors import EccmemError, ManyMistakes
 from eccmem.reports import runs
 from eccmem.reports.logs import EventLog, edac_lines, json_line
 from eccmem.reports.pages import RunPictures, run_page
@@ -31,6 +33,7 @@ from ..printing.terminal import FAILED, INTERRUPTED, Meter, emit_json, parsed
 from .options import Outputs, seed_of, this_command
 
 _MAX_NOTES = 1000  # printed for one run
+_MAX_REFUSALS = 50  # lines, over all files
 
 
 class Batch:
@@ -57,7 +60,9 @@ class Batch:
         parsed("--preset", preset, lambda name: choice(name, "preset", PRESETS))
         parsed("--scrub", scrub, parse_period)
         self._groups: list[list[tuple[Scenario, DryRun]]] = []
-        for path in [path for source in sources for path in find_scenarios(source)]:
+        self._refusals: dict[str, EccmemError] = {}  # by file
+
+        def add(path: Path) -> None:
             scenario = read_scenario(path).with_parameters(parameters_of(parameters))
             scenario = scenario.with_settings(settings_of(memory)).overridden(
                 seed=seed_of(seed), preset=preset, scrub=scrub
@@ -67,9 +72,36 @@ class Batch:
             variants = [scenario.overridden(code=name) for name in codes]
             self._groups.append([(one, one.check(self._max_work)) for one in variants])
             self._inputs += [file for one in variants for file in (one.path, *one.files)]
+
+        for source in sources:
+            with self._noting_refusal(source):
+                for path in find_scenarios(source):
+                    self._inputs.append(path)
+                    with self._noting_refusal(str(path)):
+                        add(path)
         self._logs: list[EventLog] = []
         self._pictures: list[RunPictures] | None = None
         self._stopping = False
+
+    @contextmanager
+    def _noting_refusal(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except EccmemError as error:
+            self._refusals[name] = error
+
+    def _refuse(self, junit: Path | None) -> NoReturn:
+        """Report every bad file. A build server gets them as errors, and not as no report."""
+        with Outputs(self._inputs) as outputs:
+            if output := outputs.open(junit):
+                messages = {name: str(error) for name, error in self._refusals.items()}
+                others = (str(group[0][0].path) for group in self._groups)
+                not_run = [name for name in others if name not in messages]
+                output.write(runs.refusals_as_junit(messages, not_run))
+        lines: dict[str, None] = {}
+        for error in self._refusals.values():
+            lines |= dict.fromkeys(error.lines if isinstance(error, ManyMistakes) else [str(error)])
+        raise ManyMistakes(list(lines)[:_MAX_REFUSALS])
 
     def run(
         self,
@@ -82,6 +114,8 @@ class Batch:
         as_json: bool,
     ) -> int:
         """Returns the exit status."""
+        if self._refusals:
+            self._refuse(junit)
         done: list[tuple[Result, float]] = []
         with Outputs(self._inputs) as outputs, self._catching_interrupts():
             for path, render in ((events, self._json_line), (edac, self._edac_lines)):

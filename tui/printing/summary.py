@@ -1,9 +1,12 @@
 """How a run of a scenario reads in the terminal."""
 
+from dataclasses import astuple
+from typing import Any
+
 from rich.padding import Padding
 
 from eccmem.scripting import Result
-from eccmem.scripting.boots import verdict
+from eccmem.scripting.boots import Boot, verdict
 from eccmem.scripting.results import Note
 from eccmem.scripting.scenario import Scenario
 from eccmem.scripting.summary import MAX_COLUMNS, conditions, figures
@@ -42,16 +45,33 @@ def results(runs: list[Result]) -> None:
         for result in runs:
             for failure in result.failures[:10]:
                 note(Note("fail", f"{failure} (with {result.boots[0].code})"))
+    if any(map(_was_used, boots)) or len(boots) > 1 or runs[0].parameters:
+        _figures(boots, runs[0].parameters)
+    else:
+        show(plain(""))
+    _verdicts(runs)
+
+
+def _was_used(boot: Boot) -> bool:
+    """A lesson on paper leaves the memory as it was at power-on."""
+    counts, damaged = astuple(boot.counts), astuple(boot.census)[1:]
+    return bool(boot.time or boot.strikes or any(counts) or any(damaged))
+
+
+def _figures(boots: list[Boot], parameters: dict[str, Any]) -> None:
     grid = table(["", "", *(boot.code for boot in boots)], left=2)
     rows, rest = figures(boots)
     for group, *cells in rows:
         grid.add_row(plain(group, "dim"), *map(plain, cells))
     show(Padding(grid, (1, 0, 1, 2), expand=False))
     in_force = settings_in_words(rest)
-    if runs[0].parameters:
-        in_force += f"; {pairs(runs[0].parameters)}"
+    if parameters:
+        in_force += f"; {pairs(parameters)}"
     assumed = plain(f"Also in force: {in_force}. eccmem {version()}.", "dim")
     show(Padding(assumed, (0, 0, 1, 2), expand=False), wrap=True)
+
+
+def _verdicts(runs: list[Result]) -> None:
     for result in runs:
         word, style = ("passed", "green") if result.passed else ("FAILED", "bold red")
         if result.interrupted:

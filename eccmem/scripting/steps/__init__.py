@@ -1,10 +1,20 @@
 """The one vocabulary of steps, shared by scenario files, the console and the dashboard's keys."""
 
 import re
+from functools import partial
 from pathlib import Path
 
-from eccmem.scripting.document import LineError, Node
-from eccmem.scripting.steps import access, data, expectations, faults, flow, lessons, workloads
+from eccmem.scripting.document import LineError, Mistakes, Node
+from eccmem.scripting.steps import (
+    access,
+    data,
+    expectations,
+    faults,
+    flow,
+    lessons,
+    loop,
+    workloads,
+)
 from eccmem.scripting.steps.base import Step
 from eccmem.support.arguments import shown, suggestion
 
@@ -33,6 +43,7 @@ STEPS: dict[str, type[Step]] = {
         workloads.Traffic,
         workloads.Replay,
         flow.Repeat,
+        loop.For,
         flow.Schedule,
         flow.Reboot,
         flow.Say,
@@ -65,14 +76,21 @@ def syntax_hint(text: object) -> str:
     )
 
 
-def read_steps(node: Node, file: str, folder: Path) -> list[Step]:
+def read_steps(node: Node, iteration: str = "", *, file: str, folder: Path) -> list[Step]:
     if not isinstance(node.value, list) or not node.value:
         usual = "steps must list at least one step, each starting with '- '"
         raise LineError(node.line, syntax_hint(node.value) or usual)
-    return [read_step(item, file, folder) for item in node.value]
+    steps, mistakes = [], Mistakes()
+    for item in node.value:
+        try:
+            steps.append(read_step(item, file, folder, iteration))
+        except LineError as error:
+            mistakes.add(error)
+    mistakes.raise_any()
+    return steps
 
 
-def read_step(node: Node, file: str, folder: Path) -> Step:
+def read_step(node: Node, file: str, folder: Path, iteration: str = "") -> Step:
     entries = {node.value: Node(None, node.line)} if isinstance(node.value, str) else node.value
     if not isinstance(entries, dict) or not entries:
         raise LineError(node.line, "a step is a name and its arguments, like '- advance: 1h'")
@@ -82,11 +100,12 @@ def read_step(node: Node, file: str, folder: Path) -> Step:
         key, other = others[0]
         remedy = "start it with '- '" if key in STEPS else f"indent it under {name}"
         raise LineError(other.line, f"{shown(key)} is a second key in one step: {remedy}")
+    body = arguments.value.get("steps") if isinstance(arguments.value, dict) else None
+    read_body = partial(read_steps, file=file, folder=folder)
     ready = {}
-    if (
-        issubclass(kind, flow.CompoundStep)
-        and isinstance(arguments.value, dict)
-        and "steps" in arguments.value
-    ):
-        ready["steps"] = read_steps(arguments.value["steps"], file, folder)
-    return kind.read(arguments, name, folder, **ready).placed_at(file, node.line)
+    if body and issubclass(kind, flow.CompoundStep):
+        ready["steps"] = [] if kind is loop.For else read_body(body, iteration)
+    step = kind.read(arguments, name, folder, **ready).placed_at(file, node.line, iteration)
+    if body and isinstance(step, loop.For):
+        return step.with_body(loop.Body(body, read_body))
+    return step

@@ -12,6 +12,7 @@ from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step
 from eccmem.support.arguments import integer, shown, word_array, word_value
+from eccmem.support.words import counted
 
 _CHUNK = 1 << 16  # words between yields
 
@@ -149,7 +150,7 @@ class ReadWords(Step):
                 if not wrong and (got := int(block.values[index])) != value:
                     wrong = f"{got:#x} instead of {value:#x} at {address + size * index:#x}"
             yield
-        what = f"read {count:,} words from {self.address:#x}"
+        what = f"read {counted(count, 'word')} from {self.address:#x}"
         if self.expect is not None:
             expected = f"all {self.expect}"
             session.expect(what, not others, expected, f"{others:,} not" if others else expected)

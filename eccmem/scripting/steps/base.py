@@ -7,9 +7,10 @@ from typing import ClassVar, Self
 from pydantic import PrivateAttr
 
 from eccmem.errors import EccmemError
-from eccmem.scripting.document import LineError
+from eccmem.scripting.document import LineError, Mistakes
 from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Model
+from eccmem.scripting.results import Place
 from eccmem.scripting.session import Progress, Session
 
 
@@ -19,17 +20,18 @@ class Step(Model):
     work: ClassVar[int] = 5  # its cost in the dry run, where a strike costs 1
     needs_power: ClassVar[bool] = True  # skipped while the machine is halted
     indivisible: ClassVar[bool] = True  # the dashboard starts no other step until it ends
+    prepares: ClassVar[bool] = False  # later steps cannot be checked if this one is wrong
     expectation_keys: ClassVar[tuple[str, ...]] = ()  # giving one makes the step check something
 
-    _place: tuple[str, int] = PrivateAttr(default_factory=lambda: ("", 1))
+    _place: Place = PrivateAttr(default_factory=lambda: Place("", 1))
 
     @property
-    def place(self) -> tuple[str, int]:
+    def place(self) -> Place:
         """Its file and line. Read directly, as pydantic's `__getattr__` would slow every step."""
         return self.__pydantic_private__["_place"]  # type: ignore[index,no-any-return]
 
-    def placed_at(self, file: str, line: int) -> Self:
-        self._place = file, line
+    def placed_at(self, file: str, line: int, iteration: str = "") -> Self:
+        self._place = Place(file, line, iteration)
         return self
 
     @property
@@ -61,7 +63,8 @@ class Step(Model):
         except LineError:
             raise
         except EccmemError as error:
-            raise LineError(self.place[1], f"{self.name}: {error}") from None
+            refusal = LineError(self.place.line, f"{self.name}: {error}")
+            raise refusal.in_iteration(self.place.iteration) from None
 
     def exactly_one(self, *keys: str) -> None:
         if sum(getattr(self, key) is not None for key in keys) != 1:
@@ -69,9 +72,16 @@ class Step(Model):
 
 
 def check_all(steps: Sequence[Step], dry_run: DryRun) -> None:
+    mistakes = Mistakes()
     for step in steps:
         dry_run.checked += 1
         dry_run.steps += 1
-        with step.naming_refusals():
-            step.check(dry_run)
-            dry_run.spend(step.work)
+        try:
+            with step.naming_refusals():
+                step.check(dry_run)
+                dry_run.spend(step.work)
+        except LineError as error:
+            mistakes.add(error)
+            if step.prepares or dry_run.work > dry_run.limit:
+                break
+    mistakes.raise_any()

@@ -56,6 +56,7 @@ class Load(Step):
     """Store a text or a file, and remember it for `verify`."""
 
     name, positional, example = "load", ("text",), "load file=notes.txt address=0x100"
+    prepares = True
 
     text: Text | None = None
     """Stored as UTF-8."""

@@ -16,7 +16,7 @@ from eccmem.scripting.steps.base import Step
 from eccmem.support.arguments import SYNONYMS
 from eccmem.support.words import counted
 
-_UNITS = {"census ": "words", "upsets ": "cells"}
+_UNITS = {"census ": "word", "upsets ": "cell"}
 _INTACT = "no word lost or wrong"
 
 
@@ -110,9 +110,10 @@ class Expect(Step, Outcomes):
         def compare(prefix: str, model: Model | None, *sources: Any) -> None:
             for key, bounds in _bounds(model).items():
                 actual = next(getattr(source, key) for source in sources if hasattr(source, key))
-                holds, unit = bounds.holds(actual), _UNITS.get(prefix, "")
+                holds, plural = bounds.holds(actual), "" if actual == 1 else "s"
+                unit = _UNITS[prefix] + plural if prefix else ""
                 if not prefix and key in OUTCOMES:
-                    unit = "times met"
+                    unit = f"time{plural} met"
                     if not holds:  # the scrubber meets a lost word again on every pass
                         unit += f", which is not a number of words: {_words_now(memory, key)}"
                 session.expect(prefix + key, holds, bounds, f"{actual:,}", unit)

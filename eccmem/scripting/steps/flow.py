@@ -1,7 +1,7 @@
 """Steps about time and order, and those that change the machine's policies."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 from pydantic import SkipValidation, WithJsonSchema
@@ -89,7 +89,7 @@ class Reboot(Step, Settings):
     """
 
     name, positional, example = "reboot", ("code",), "reboot code=chipkill"
-    work, needs_power = 1000, False
+    work, needs_power, prepares = 1000, False, True
 
     def check(self, dry_run: DryRun) -> None:
         if dry_run.in_schedule:
@@ -109,6 +109,9 @@ class CompoundStep(Step):
     steps: Steps
     """The steps to perform."""
 
+    def inner_steps(self) -> Iterator[Step]:
+        return iter(self.steps)
+
     @property
     def has_expectations(self) -> bool:
         return any(step.has_expectations for step in self.steps)
@@ -118,12 +121,12 @@ class CompoundStep(Step):
             yield from step.expecting()
 
 
-def every_step(steps: list[Step]) -> Iterator[Step]:
+def every_step(steps: Iterable[Step]) -> Iterator[Step]:
     """These steps, and all the steps nested in them."""
     for step in steps:
         yield step
         if isinstance(step, CompoundStep):
-            yield from every_step(step.steps)
+            yield from every_step(step.inner_steps())
 
 
 class Repeat(CompoundStep):
@@ -141,13 +144,9 @@ class Repeat(CompoundStep):
         # Check two iterations and extrapolate from the second: the first sets rates that it keeps.
         checked = min(self.times, 2 if dry_run.checked < 50_000 else 1)
         for _ in range(checked):
-            work, elapsed, steps = dry_run.work, dry_run.elapsed, dry_run.steps
+            before = dry_run.totals
             check_all(self.steps, dry_run)
-        more = min(self.times - checked, 10**30)
-        dry_run.spend(more * (dry_run.work - work))
-        skipped = more * (dry_run.elapsed - elapsed)
-        dry_run.now, dry_run.elapsed = dry_run.now + skipped, dry_run.elapsed + skipped
-        dry_run.steps += more * (dry_run.steps - steps)
+        dry_run.extrapolate(before, self.times - checked)
 
     def run(self, session: Session) -> Progress:
         for _ in range(self.times):
@@ -185,8 +184,10 @@ class Schedule(CompoundStep):
             raise EccmemError("schedules cannot be nested: use after with every")
         timing, work, steps = self._timing(dry_run.now), dry_run.work, dry_run.steps
         dry_run.in_schedule = True
-        check_all(self.steps, dry_run)
-        dry_run.in_schedule, dry_run.steps = False, steps
+        try:
+            check_all(self.steps, dry_run)
+        finally:
+            dry_run.in_schedule, dry_run.steps = False, steps
         dry_run.schedules.append(ScheduledWork(*timing, dry_run.work - work))
 
     def run(self, session: Session) -> None:

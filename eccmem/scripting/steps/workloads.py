@@ -32,6 +32,7 @@ from eccmem.scripting.summary import no_activations
 from eccmem.support.arguments import number, shown
 from eccmem.support.seeds import Purpose
 from eccmem.support.units import format_size, parse_exact_duration, parse_rate, parse_size
+from eccmem.support.words import counted
 from eccmem.workloads import traffic
 from eccmem.workloads.replay import TraceReplay
 from eccmem.workloads.trace_formats import FORMATS
@@ -75,7 +76,8 @@ class Traffic(Step):
         if not 0 < hot <= count:
             raise EccmemError("size and hot must each hold a word, and hot must fit in size")
         if self.hot and parse_size(self.hot) % size:
-            warnings.warn(f"hot {self.hot} is rounded down to {hot:,} whole words", stacklevel=2)
+            whole = counted(hot, "whole word")
+            warnings.warn(f"hot {self.hot} is rounded down to {whole}", stacklevel=2)
         return rate.per_second, range(first, first + count), hot
 
     def check(self, dry_run: DryRun) -> None:
@@ -198,10 +200,10 @@ class Replay(Step):
         _note_no_activations(session, self.name)
         start, before = memory.now, asdict(memory.upsets)
         for batch in self._source.batches():
-            counted = batch.cycle
+            cycles = batch.cycle
             if not self.cycle:  # each access takes one tick
-                counted = ticks + 1 + np.arange(len(batch.cycle), dtype="u8")
-            clock = np.maximum.accumulate(np.append(np.uint64(ticks), counted))
+                cycles = ticks + 1 + np.arange(len(batch.cycle), dtype="u8")
+            clock = np.maximum.accumulate(np.append(np.uint64(ticks), cycles))
             ticks = clock.item(-1)
             yield from self._play(session, program, start, clock[1:][program.take(batch)])
             if memory.halted:
@@ -210,8 +212,9 @@ class Replay(Step):
             yield
         session.machine.flush()
         fates = {fate: count - before[fate] for fate, count in asdict(memory.upsets).items()}
+        accesses = "1 access" if footprint.accesses == 1 else f"{footprint.accesses:,} accesses"
         report = (
-            f"Replayed {footprint.accesses:,} accesses to {footprint.pages:,} pages "
+            f"Replayed {accesses} to {counted(footprint.pages, 'page')} "
             f"({self._source.format.title} format: {footprint.reads:,} read, "
             f"{footprint.writes:,} write). Upsets: {fates['consumed']:,} consumed, "
             f"{fates['overwritten']:,} overwritten, {fates['scrubbed']:,} scrubbed, "

@@ -164,7 +164,7 @@ def _warn_of_reboots(base: Scenario, axes: dict[str, Any]) -> None:
         fixed = step.model_fields_set & {"seed", *(axes.keys() - base.parameters.keys())}
         if isinstance(step, Reboot) and fixed:
             warnings.warn(
-                f"{base.path}:{step.place[1]}: this reboot sets {min(fixed)}, so the campaign's "
+                f"{base.path}:{step.place.line}: this reboot sets {min(fixed)}, so the campaign's "
                 "values hold only until then",
                 stacklevel=3,
             )

@@ -14,7 +14,7 @@ from eccmem.studies.estimates import Row
 from eccmem.support.labels import settings_in_words
 from eccmem.support.rates import parse_upset_rate
 from eccmem.support.units import HOUR, format_duration, parse_duration, parse_size, rough_duration
-from eccmem.support.words import pairs, spelled
+from eccmem.support.words import counted, pairs, spelled
 
 _INPUTS = {
     Assumption.FIELD_RATES: "fault rates",
@@ -179,4 +179,6 @@ class CampaignPresentation(Presentation):
         axes.set_xlim(0, min(1, 1.05 * max((row["high"] for row in rows), default=1)))
         names = [self._label(row) for row in rows]
         plot.label_bars(names, "Share of trials with a lost or wrong word", legend_columns=4)
-        return f"{self.parameters['scenario']}: {self.parameters['trials']:,} trials of each"
+        return (
+            f"{self.parameters['scenario']}: {counted(self.parameters['trials'], 'trial')} of each"
+        )
