@@ -1,5 +1,5 @@
 version: 1
-title: One parity bit notices one flip
+title: One parity bit
 memory: {size: 4KiB, code: parity, seed: 1}
 steps:
   - say: >-

@@ -1,5 +1,5 @@
 version: 1
-title: One flip is corrected
+title: One flip in a word
 memory: {size: 4KiB, scrub: 1h, seed: 7}
 steps:
   - say: A 64-bit word is stored in 72 cells. The other eight hold its check bits.

@@ -1,5 +1,5 @@
 version: 1
-title: Two flips are detected, but the word is lost
+title: Two flips in one word
 memory: {size: 4KiB, scrub: 1h, seed: 7}
 steps:
   - write: {address: 0x40, value: 0xDEADBEEF}

@@ -1,5 +1,5 @@
 version: 1
-title: Three flips fool SECDED
+title: Three flips in one word
 memory: {size: 4KiB, seed: 7}
 steps:
   - ask:

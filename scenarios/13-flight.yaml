@@ -8,7 +8,9 @@ steps:
   - expect: {strikes: {max: 2}}
   - ask:
       about: strikes
-      text: They fly for twelve hours, under about 300 times the neutron flux.
+      text: >-
+        On the ground, the fleet sees one strike in about 90 hours. Now it flies for twelve hours,
+        under 300 times the neutron flux.
       steps:
         - irradiate: {rate: airliner, acceleration: 1000}
         - advance: 12h

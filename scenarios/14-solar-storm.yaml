@@ -9,7 +9,8 @@ steps:
   - ask:
       about: lost
       text: >-
-        An illustrative storm raises the rate a thousandfold for two days. The scrub is still daily.
+        These 131,072 words see about four strikes a day. An illustrative storm brings a thousand
+        times that for two days. The scrub is still daily.
       steps:
         - &storm {irradiate: {rate: leo, profile: [{duration: 2d, factor: 1000}]}}
         - advance: 3d
