@@ -13,7 +13,7 @@ from eccmem_tui.dashboard.model.textbook_diagram import TextbookDiagram
 async def test_flip_look_and_read(size):
     async with dashboard(size=size) as user:
         await user.type("write 0x40 0xDEADBEEF")
-        await user.press("w", *["right"] * 3, "enter")
+        await user.press("w", *["left"] * 3, "enter")
         await user.sees(
             "data bit 5 · position 10 · chip 1 pin 1",
             "0001010 = 8 + 2 = 10 overall parity fails",
@@ -26,9 +26,9 @@ async def test_flip_look_and_read(size):
         lines = user.panel(user.app.inspector)
         checks = {line[:5].replace(" ", ""): line[6:] for line in lines if line[0] in "✓✗"}
         assert list(checks) == ["✓1", "✗2", "✓4", "✗8", "✓16", "✓32", "✓64", "✗all"]
-        assert checks["✗8"][:8] == "    •▲••"  # positions 9 to 12
-        assert lines[0].split() == ["bit", *map(str, range(0, 72, 8))]
-        assert lines[2].split() == ["▲5", "check"]
+        assert "••▲•    " in checks["✗8"]  # positions 9 to 12
+        assert lines[0].split() == ["bit", *map(str, range(64, -1, -8))]
+        assert lines[2].split() == ["check", "▲5"]
         assert user.memory.counts == Counts()
         await user.press("r")
         await user.sees("read 0x40: 0xdeadbeef, corrected", "Every check passes")
@@ -40,7 +40,7 @@ async def test_clicks_flip_cells_and_three_fool_the_controller():
         await user.type("write 0 0")
         await user.press("w")
         for bit in (0, 1, 4):
-            await user.pilot.click(user.app.inspector, (7 + bit, 2))
+            await user.pilot.click(user.app.inspector, (78 - bit, 2))
         await user.sees(
             "position 15", "returned 0000000000000413", "3 cells are wrong. Miscorrected"
         )

@@ -96,7 +96,7 @@ async def test_zooming_reaches_single_words_of_64_gib(layout):
         await user.sees("1 word a mark", "0xabcdef128 bank 5")
         await user.until(lambda: "".join(cells(user)).count("X") == 1)
         await user.press(*"x" * 14)
-        await user.sees("words a mark")
+        await user.sees("MiB a mark")
 
 
 async def test_a_click_selects_the_damaged_word_in_its_cell():
@@ -120,8 +120,7 @@ def test_every_projection_shows_its_centre_and_inverts(words, width, height, zoo
         by_location(Geometry(8 * words), width, height, zoom, centre),
     ):
         assert p.spot_of(centre) >= 0
-        assert p.words_per_spot.bit_count() == 1
-        assert p.physical or p.stride.bit_count() == 1 or p.stride % (16 * p.words_per_spot) == 0
+        assert p.columns.step.bit_count() <= 3  # a round number
         assert p.rows.spots <= height
         assert p.columns.spots <= width
         firsts = p.first_word(*np.indices(p.shape)).ravel()
@@ -160,7 +159,7 @@ async def test_themes_and_no_color(monkeypatch):
 
 async def test_a_laptop_shows_the_map_the_word_and_what_to_try():
     async with dashboard(size=(120, 35), paused=False) as user:
-        await user.sees("words a mark", "following the damage")
+        await user.sees("bytes a mark", "following the damage")
         await user.sees("1 cell is wrong", "Counters", "Events", "Rays flip bits", "Try 2")
         await user.press("space", "2")
         await user.sees("2 cells are wrong", "1 word lost", "Try n")

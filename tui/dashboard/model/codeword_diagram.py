@@ -19,6 +19,10 @@ class CodewordDiagram:
     def __init__(self, word: InspectedWord, width: int, height: int, cursor: int) -> None:
         self._word, self._code, self._width, self._cursor = word, word.code, width, cursor
         self._heading, self._strips, groups = word.arrangement
+        # A memory's word is drawn as its hex is written, with bit 0 on the right.
+        self._mirrored = word.index is not None
+        if self._mirrored:
+            groups = [g._replace(rows=[row[::-1] for row in g.rows]) for g in reversed(groups)]
         self._cell_width, self._gap, self._bands = _spaced(groups, width - _MARGIN)
         self.cells_at: dict[tuple[int, int], int] = {}  # the cell drawn at each x and y
         self.lines = self._fitted(height)
@@ -62,6 +66,9 @@ class CodewordDiagram:
         for x, group in band:
             label = group.label.center(self._cell_width) if len(group.rows[0]) == 1 else group.label
             first = group.rows[0][0].bit
+            if self._mirrored and label.isdigit() and len(group.rows[0]) > 1:
+                end = (len(group.rows[0]) - 1) * self._cell_width + (self._cell_width + 1) // 2
+                label = label.rjust(end) if self._heading == "bit" else label
             canvas.write(x, top, label, self._colour(first) if first >= self._code.k else "muted")
         self._draw_strips(band, self._strips, word.held)
         self._draw_marks(band)
@@ -132,7 +139,8 @@ class CodewordDiagram:
         for down, (name, mask, style) in enumerate([*rows, ("fix", repair, "good bold")]):
             canvas.write(0, y + down, name, "muted")
             for x, group in band:
-                bits = [cell.bit for row in group.rows for cell in row]
+                order = -1 if self._mirrored else 1
+                bits = [cell.bit for row in group.rows for cell in row[::order]]
                 symbol = sum((mask >> bit & 1) << place for place, bit in enumerate(bits))
                 if (symbol or not down) and bits[0] < word.on_die_start:
                     canvas.write(x, y + down, f"{symbol:02X}", style)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,11 @@ from rich.cells import cell_len
 from eccmem import EccmemError
 from eccmem.support.files import printable, read_bytes, read_text
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 Pixels = NDArray[np.uint8]  # rows, columns, and red, green, blue
+_BACKDROP = (160, 160, 160, 255)  # on which both a black and a white logo can be seen
 _MAX_FILE = 64 << 20
 _FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP", "TIFF", "PPM")
 _SAMPLE_TEXT = (
@@ -75,8 +80,9 @@ def read_decay_data(path: Path) -> DecayData:
     with warnings.catch_warnings(), suppress(Exception):
         warnings.simplefilter("ignore")
         with Image.open(io.BytesIO(raw), formats=_FORMATS) as picture:
-            picture.thumbnail((256, 256))
-            upright = ImageOps.exif_transpose(picture).convert("RGB")
+            picture.draft(None, (512, 512))  # a large JPEG is decoded at a smaller size
+            upright = _as_rgb(ImageOps.exif_transpose(picture))
+        upright.thumbnail((256, 256))
         # Padding a sliver to the view's shape would leave it no pixels at all.
         square = upright.resize((max(upright.width, 32), max(upright.height, 32)))
         return DecayData(printable(path.name), pixels=np.asarray(square))
@@ -87,6 +93,18 @@ def read_decay_data(path: Path) -> DecayData:
     if not text.strip():
         raise EccmemError(f"{path} holds no text and no readable picture: try a PNG, JPEG or .txt")
     return DecayData(printable(path.name), text[:100_000])
+
+
+def _as_rgb(picture: "Image") -> "Image":
+    """Pillow's own conversion clips deep samples to white, and ignores transparency."""
+    from PIL import Image
+
+    if picture.mode.startswith(("I", "F")):
+        samples = np.nan_to_num(np.asarray(picture, float), posinf=0).clip(min=0)
+        white = 65535 if picture.mode.startswith("I") else 1
+        picture = Image.fromarray((samples * 255 / max(white, samples.max())).astype(np.uint8))
+    grey = Image.new("RGBA", picture.size, _BACKDROP)
+    return Image.alpha_composite(grey, picture.convert("RGBA")).convert("RGB")
 
 
 def _landscape(width: int, height: int) -> Pixels:

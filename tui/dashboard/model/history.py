@@ -9,6 +9,7 @@ from eccmem.layout import Layout
 
 FILTERS = ("all", "strikes", "corrected", "uncorrectable", "silent", "faults")
 _OUTCOME_FILTERS = {Outcome.CORRECTED: "corrected", Outcome.UNCORRECTABLE: "uncorrectable"}
+_SHOWN_FOR_A_CHIP = 3  # errors, before the rest are folded
 
 
 class Sample(NamedTuple):
@@ -37,19 +38,38 @@ class History:
         self.unflashed: deque[Event] = deque(maxlen=48)  # not yet flashed on the map
         self.samples: deque[Sample] = deque(maxlen=400)
         self.event_count = 0
+        self.latest: Event | None = None
+        # Errors that one failed chip keeps causing are left out of "all", and counted by outcome.
+        self.folded: Counter[str] = Counter()
+        self.folded_chips: set[int] = set()
+        self._events_by_chip: Counter[int] = Counter()
 
-    def add(self, event: Event) -> None:
+    def add(self, event: Event, *, fold: bool = False) -> None:
+        """`fold` says that there is a wide fault, whose errors would crowd out all else."""
         if event.outcome:
             kind = _OUTCOME_FILTERS.get(event.outcome, "silent")
         else:
             kind = {"strike": "strikes", "hidden": "corrected"}.get(event.kind, "faults")
-        self.event_count += 1
-        self.events["all"].append(event)
+        self.event_count, self.latest = self.event_count + 1, event
         self.events[kind].append(event)
-        self.unflashed.append(event)
+        if not (fold and self._fold(event)):
+            self.events["all"].append(event)
+            self.unflashed.append(event)
         if event.outcome or event.kind == "hidden":
             for chip in self.chips_of(event):
                 self.errors[chip, event.place.bank] += event.count
+
+    def _fold(self, event: Event) -> bool:
+        if not (event.outcome or event.kind == "hidden") or len(chips := self.chips_of(event)) != 1:
+            return False
+        (chip,) = chips
+        counts = self._events_by_chip
+        counts[chip] += 1
+        if counts[chip] <= _SHOWN_FOR_A_CHIP or 4 * counts[chip] < counts.total():
+            return False
+        self.folded[str(event.outcome or event.kind)] += event.count
+        self.folded_chips.add(chip)
+        return True
 
     def chips_of(self, event: Event) -> frozenset[int]:
         layout = self._layout

@@ -16,6 +16,13 @@ GLYPHS = (  # by mark
     ("X", "lost bold"),
     ("?", "silent bold"),
 )
+BACKGROUND_GLYPHS = (  # for a sample of the words under a fault that covers most of the map
+    ("·", "faint"),
+    ("∘", "latent dim"),
+    ("▪", "stuck dim"),
+    ("x", "lost dim"),
+    ("?", "silent dim"),
+)
 _MAX_EXACT_WORDS = 1 << 16  # a longer stretch of one tile is given the tile's worst mark
 
 
@@ -26,6 +33,7 @@ class MapMarks:
         self.exists = self._firsts < projection.words
         self._counts = np.zeros((SILENT + 1, len(self.exists) + 1), np.int64)  # last: off the map
         self._tiles = np.zeros(projection.shape, np.uint8)
+        self._sample = np.zeros(projection.shape, np.uint8)  # of one word in each spot
         self._revision, self._painted_at = -1, 0.0
         damage.changes = None
 
@@ -55,9 +63,28 @@ class MapMarks:
             worst[(self._counts[mark, :-1] > 0) & (worst < mark)] = mark
         return worst
 
+    @property
+    def is_sampled(self) -> bool:
+        """Whether wide faults would give most spots the same mark, and so hide all else."""
+        covered = np.count_nonzero(self._tiles.ravel()[self.exists])
+        return self.projection.words_per_spot > 1 and bool(covered > 0.6 * self.exists.sum())
+
+    def glyphs(self) -> list[tuple[str, str]]:
+        worst = self.current().tolist()
+        if not self.is_sampled:
+            return [GLYPHS[mark] for mark in worst]
+        glyphs = [BACKGROUND_GLYPHS[mark] for mark in self._sample.ravel().tolist()]
+        for mark in range(1, SILENT + 1):
+            for spot in np.flatnonzero(self._counts[mark, :-1]).tolist():
+                glyphs[spot] = GLYPHS[mark]
+        return glyphs
+
     def _paint_tiles(self) -> None:
         grid = self.projection
-        self._tiles[:] = 0
+        self._tiles[:] = self._sample[:] = 0
+        firsts = self._firsts.reshape(grid.shape)
+        # Spots are a round number of words apart, so their first words could all be alike.
+        sampled = firsts + np.random.default_rng(0).integers(grid.columns.step, size=grid.shape)
         heights, across = np.diff(grid.rows.edges), grid.columns.edges
         if not self.damage.is_wide:
             return
@@ -65,6 +92,9 @@ class MapMarks:
             top = grid.first_word(pane, y, 0) - grid.columns.first
             bottom = min(grid.words, top + int(heights[y]) * grid.stride)
             for low, high, marks, origin in self.damage.wide_faults(top, bottom):
+                words = sampled[pane, y]
+                inside = (words >= low) & (words < high)
+                self._sample[pane, y, inside] = marks[(words[inside] - origin) % len(marks)]
                 first = low - (low - top) % grid.stride
                 # The rows of a tile are much alike, so two of them stand for the rest.
                 for row in range(first, high, grid.stride)[:2]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from eccmem import Geometry
 
 Ints = NDArray[np.int64]
+_FULL = 0.85  # the share of the panel that counts as filling it
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Axis:
 
     first: int
     count: int
-    step: int  # a power of two
+    step: int
 
     @property
     def spots(self) -> int:
@@ -82,8 +83,10 @@ class Projection:
 
 
 def _step(count: int, spots: int) -> int:
-    """The least power of two that squeezes `count` things into `spots`."""
-    return 1 << (max(1, -(-count // spots)) - 1).bit_length()
+    """The least round number (4, 5, 6 or 7 times a power of two) that fits `count` in `spots`."""
+    least = max(1, -(-count // spots))
+    unit = 1 << max(0, least.bit_length() - 3)
+    return -(-least // unit) * unit
 
 
 def _window(total: int, count: int, spots: int, centre: int) -> Axis:
@@ -97,20 +100,27 @@ def _spot_width(columns: int, room: int) -> int:
     return max(1, min(3, room // columns))
 
 
+def _best_fit(words: int, width: int, height: int) -> tuple[int, int]:
+    """The spots in a line, and the width of each, that show the most and fill the panel best."""
+
+    def merit(option: tuple[int, int]) -> tuple[bool, bool, int, float]:
+        across, wide = option
+        step = _step(words, across * height)
+        filled = across * wide * -(-words // (across * step)) / (width * height)
+        is_full = filled >= _FULL
+        return step == 1, is_full, -step if is_full else 0, filled
+
+    options = [(n, wide) for wide in range(1, 5) for n in range(4, width // wide + 1, 4)]
+    return max(options, key=merit, default=(width, 1))
+
+
 def by_address(words: int, width: int, height: int, zoom: int, centre: int) -> Projection:
     """Each line carries on where the one above ends, at a round address. Zoom is fourfold."""
-    across = 1 << width.bit_length() - 1
-    wider = across * 3 // 2
-    is_finer = _step(words, wider * height) < _step(words, across * height)
-    if across >= 32 and wider <= width and is_finer:
-        across = wider
-    step = _step(words, across * height)
-    while step == 1 and across > 8 and across * height >= 2 * words:
-        across //= 2  # few words: fill the height, and leave room for wider spots
-    step = max(1, step >> 2 * zoom)
+    across, wide = _best_fit(words, width, height)
+    step = _step(words, across * height * 4**zoom)
     stride = across * step
     rows = _window(-(-words // stride), height, height, centre // stride)
-    columns, wide = Axis(0, stride, step), _spot_width(across, width)
+    columns = Axis(0, stride, step)
     return Projection(words, 0, stride, words + stride, 1, 1, rows, columns, wide, False)
 
 

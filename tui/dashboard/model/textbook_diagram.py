@@ -1,6 +1,7 @@
 """Draws a textbook's short codeword in large digits, with the Venn diagram of Hamming(7,4)."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .codeword_diagram import CodewordDiagram, check_label
 from .inspected_word import InspectedWord
@@ -18,7 +19,8 @@ _DIGITS = (  # 0 and 1, from the largest size to the smallest
 )
 _CENTRES = ((0.35, 0.36), (0.65, 0.36), (0.5, 0.64))  # of checks 1, 2 and 4, in a unit square
 _RADIUS = 0.335
-_CIRCLE_COLOURS = ("good", "stuck", "muted")
+_CIRCLE_COLOURS = ("latent", "stuck", "silent")
+_BRAILLE_DOTS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷"
 
 
@@ -89,24 +91,20 @@ class TextbookDiagram:
                 canvas.centre(_MARGIN + place * pitch, y, span, digit, colour)
 
     def _draw_circles(self, left: int, top: int, width: int, height: int) -> None:
-        """Draw the Venn diagram. Each check has its own colour, and turns red when it fails."""
+        """Draw the Venn diagram. Each check has its own colour, and a thick line if it fails."""
         canvas, word = self._canvas, self._word
         ys, xs = np.indices((2 * height, width))  # a character is two pixels high
-        across, down = (xs + 0.5) / width, (ys + 0.5) / (2 * height)
-        discs = [np.hypot(across - x, down - y) < _RADIUS for x, y in _CENTRES]
+        discs = [_disc(centre, width, 2 * height) for centre in _CENTRES]
         fails = [word.syndrome >> row & 1 for row in range(3)]
         for row in sorted(range(3), key=lambda row: fails[row]):  # failing checks lie on top
-            padded, colour = np.pad(discs[row], 1), "lost" if fails[row] else _CIRCLE_COLOURS[row]
-            inner = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
-            ring = discs[row] & ~inner
-            halves = ring[::2] + 2 * ring[1::2]
-            for y, x in np.argwhere(halves).tolist():
-                canvas.write(left + x, top + y, " ▀▄█"[halves[y, x]], colour)
+            ring = (_thick_ring if fails[row] else _thin_ring)(_CENTRES[row], width, height)
+            for (y, x), character in ring.items():
+                canvas.write(left + x, top + y, character, _CIRCLE_COLOURS[row])
         corners = (0, 0), (width - 3, 0), (width * 4 // 5, height - 1)
         for row, (x, y) in enumerate(corners):
-            label, style = check_label(word, row)
-            colour = style if fails[row] else _CIRCLE_COLOURS[row]
-            canvas.write(left + x, top + y, f"{label[0]} {label[-1]}", colour)
+            label, _ = check_label(word, row)
+            style = f"{_CIRCLE_COLOURS[row]} bold" + " reverse" * fails[row]
+            canvas.write(left + x, top + y, f"{label[0]} {label[-1]}", style)
         region = discs[0] + 2 * discs[1] + 4 * discs[2]
         digits = _DIGITS[1 if height >= 26 else 2]
         for position in range(1, 8):
@@ -115,3 +113,27 @@ class TextbookDiagram:
             y = top + int((ys[inside].mean() + 0.5) / 2) - len(digits[0]) // 2
             canvas.write(x - 1, y, _SUPERSCRIPTS[position], "text")
             self._draw_digit(x, y, position - 1, digits)
+
+
+def _disc(centre: tuple[float, float], width: int, height: int) -> NDArray[np.bool_]:
+    ys, xs = np.indices((height, width))
+    distance = np.hypot((xs + 0.5) / width - centre[0], (ys + 0.5) / height - centre[1])
+    return np.less(distance, _RADIUS)
+
+
+def _outline(disc: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    padded = np.pad(disc, 1)
+    return disc & ~(padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:])
+
+
+def _thick_ring(centre: tuple[float, float], width: int, height: int) -> dict[tuple[int, int], str]:
+    ring = _outline(_disc(centre, width, 2 * height))
+    halves = ring[::2] + 2 * ring[1::2]
+    return {(y, x): " ▀▄█"[halves[y, x]] for y, x in np.argwhere(halves).tolist()}
+
+
+def _thin_ring(centre: tuple[float, float], width: int, height: int) -> dict[tuple[int, int], str]:
+    """In Braille characters, each of which is two dots wide and four high."""
+    ring = _outline(_disc(centre, 2 * width, 4 * height)).reshape(height, 4, width, 2)
+    dots = np.einsum("yaxb,ab->yx", ring, _BRAILLE_DOTS)
+    return {(y, x): chr(0x2800 + dots[y, x]) for y, x in np.argwhere(dots).tolist()}

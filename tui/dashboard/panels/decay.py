@@ -86,8 +86,9 @@ class Decay(Panel, can_focus=True):
             self._column(copy, name, half) for copy, name in zip(self._copies, names, strict=True)
         ]
         lines = [[*left, ("  ", ""), *right] for left, right in zip(*columns, strict=True)]
-        rate = (protected.radiation or "").partition(": ")[2]
-        radiation = f"{format_count(protected.strikes)} strikes each; {rate}"
+        rate = (protected.radiation or "").partition(": ")[2].partition(", ")[0]
+        noun = "strike" if protected.strikes == 1 else "strikes"
+        radiation = f"{format_count(protected.strikes)} {noun} each; {rate}"
         lines.append([(radiation.center(width), "muted")])
         return [[]] * ((height - len(lines)) // 2) + lines
 

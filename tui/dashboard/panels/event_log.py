@@ -36,6 +36,8 @@ class EventLog(Panel, can_focus=True):
         self._shown: list[Event] = []
 
     def draw(self, width: int, height: int) -> list[Line]:
+        summary = self._summary(width) if height > 1 else []
+        height -= len(summary)
         if self._held:
             self._top = max(min(self._top, self._chosen), self._chosen - height + 1)
             self._shown = self._held[self._top : self._top + height]
@@ -49,7 +51,19 @@ class EventLog(Panel, can_focus=True):
         if self._held:
             row = self._chosen - self._top
             lines[row] = [("".join(text for text, _ in lines[row]).ljust(width), "text reverse")]
-        return lines or [[("Nothing yet.", "muted")]]
+        return lines + summary or [[("Nothing yet.", "muted")]]
+
+    def _summary(self, width: int) -> list[Line]:
+        """One line for the errors that failed chips keep causing. The other filters list them."""
+        history = self.player.history
+        if self._filter != FILTERS[0] or not history.folded:
+            return []
+        chips = ", ".join(map(str, sorted(history.folded_chips)))
+        noun = "chips" if len(history.folded_chips) > 1 else "chip"
+        counts = [f"{format_count(n)} {kind}" for kind, n in history.folded.most_common()]
+        if width < 60:
+            counts = [f"{format_count(history.folded.total())} errors"]
+        return [clipped([(f"■ more in {noun} {chips}: {', '.join(counts)}", "stuck")], width)]
 
     def _line(self, event: Event, width: int, digits: int) -> Line:
         bits = " ".join(map(str, event.bits[:6])) + (" …" if len(event.bits) > 6 else "")
@@ -115,7 +129,7 @@ class EventLog(Panel, can_focus=True):
 
     def on_click(self, event: events.Click) -> None:
         if (offset := event.get_content_offset(self)) is not None and self._hold():
-            self._choose(self._top + offset.y)
+            self._choose(self._top + min(offset.y, len(self._shown) - 1))
 
     def on_mouse_scroll_up(self) -> None:
         self.action_move(-1)

@@ -80,6 +80,8 @@ class Inspector(Panel, can_focus=True):
 
     def action_move(self, by: int) -> None:
         self.player.select(self.player.selected)  # stop following the damage
+        if not self._textbook:  # its bit 0 is on the right
+            by = -by
         self._cursor = (self.bit + by) % len(self._word().bit_order)
         self.redraw()
 

@@ -72,7 +72,7 @@ class MemoryMap(Panel, can_focus=True):
             projection = by_location(geometry, room, height, self.zoom, selected)
         else:
             projection = by_address(geometry.words, room, height, self.zoom, selected)
-        if self.margin:  # a power of two of marks seldom fills the width, so centre them
+        if self.margin:  # the marks seldom fill the width exactly, so centre them
             self.margin += (room - projection.columns.spots * projection.spot_width) // 2
         self._key, self.marks = key, MapMarks(player.damage, projection)
         return self.marks
@@ -82,7 +82,7 @@ class MemoryMap(Panel, can_focus=True):
         room = max(1, height - len(legend))
         marks = self._project(width, room)
         grid = marks.projection
-        glyphs = [GLYPHS[mark] for mark in marks.current().tolist()]
+        glyphs = marks.glyphs()
         self._add_scrubber(glyphs, grid)
         self._add_flashes(glyphs, grid)
         glyph, style = glyphs[cursor := grid.spot_of(self.player.selected)]
@@ -95,13 +95,15 @@ class MemoryMap(Panel, can_focus=True):
 
     def _update_titles(self, grid: Projection, width: int) -> None:
         words, address = grid.words_per_spot, self.player.address
-        scale = f"2^{words.bit_length() - 1}" if words >= 1 << 16 else f"{words:,}"
+        scale = "1 word" if words == 1 else _bytes(words * self.player.probe.layout.word_bytes)
         layout = "place" if self.physical else "address"
-        title = f"Memory by {layout} · {scale} {'word' if words == 1 else 'words'}"
+        title = f"Memory by {layout} · {scale} a mark"
+        if self.marks and self.marks.is_sampled:
+            title = f"{title} · dim: a sample" if width > 60 else f"{scale} a mark · dim: a sample"
         place = f"{address:#x} · {self.player.probe.geometry.place(address)}"
         if len(place) > width - 4:
             place = place.replace("column", "col").replace(" · ", " ")
-        self.set_titles(f"{title} a mark", place)
+        self.set_titles(title, place)
 
     def _add_scrubber(self, glyphs: list[tuple[str, str]], grid: Projection) -> None:
         if not self.player.probe.scrub_period:
@@ -136,7 +138,9 @@ class MemoryMap(Panel, can_focus=True):
                 del flashes[word]
             # Lost data stays in sight, and so does a stuck cell however often it is corrected.
             elif spot >= 0 and (
-                glyphs[spot][0] in "·o✱+" or (kind == "strike" and now - since < 0.25)
+                glyphs[spot][0] in "·o✱+"
+                or "dim" in glyphs[spot][1]
+                or (kind == "strike" and now - since < 0.25)
             ):
                 glyphs[spot] = stage[1], stage[2]
 
@@ -225,6 +229,12 @@ class MemoryMap(Panel, can_focus=True):
 
     def on_mouse_scroll_down(self) -> None:
         self.change_zoom(inward=False)
+
+
+def _bytes(count: int) -> str:
+    units = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
+    power = min((count.bit_length() - 1) // 10, len(units) - 1)
+    return f"{count / 1024**power:.4g} {units[power]}"
 
 
 def _legend(width: int) -> list[Line]:
