@@ -1,6 +1,7 @@
 import os
 import sys
 import warnings
+from uuid import uuid4
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,6 +13,15 @@ _SLOW = {"deadline": None, "database": None, "suppress_health_check": list(Healt
 settings.register_profile("quick", derandomize=True, max_examples=150, **_SLOW)
 settings.register_profile("thorough", max_examples=3000, **_SLOW)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True)
+def state_folder(tmp_path_factory, monkeypatch):
+    """Where finished lessons are kept: apart from the user's own, and from other tests'."""
+    path = tmp_path_factory.getbasetemp() / "state" / uuid4().hex
+    monkeypatch.setattr("eccmem_tui.dashboard.model.course.user_state_path", lambda *_, **__: path)
+    monkeypatch.setenv("XDG_STATE_HOME", str(path))
+    return path
 
 
 @pytest.fixture

@@ -10,10 +10,13 @@ from typing import Annotated
 import typer
 
 from eccmem import EccmemError
+from eccmem.errors import ManyMistakes
 from eccmem.support.version import version
 
-from .commands import code, hamming, options, run, scenarios, studies, watch
+from .commands import code, hamming, learn, options, run, scenarios, studies, watch
 from .printing.terminal import INTERRUPTED, PIPE_CLOSED, REFUSED, advise, emit, in_ascii
+
+_ANY_ARGUMENTS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 app = typer.Typer(
     rich_markup_mode=None,
@@ -21,6 +24,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(watch.watch)
+app.command()(learn.learn)
+for hint in (learn.lessons, learn.quiz):
+    app.command(hidden=True, context_settings=_ANY_ARGUMENTS)(hint)
 app.command()(run.run)
 app.command()(scenarios.scenarios)
 app.command()(scenarios.schema)
@@ -76,7 +82,8 @@ def main() -> None:
     try:
         app(prog_name="eccmem")
     except EccmemError as error:
-        advise(str(error))
+        for line in error.lines if isinstance(error, ManyMistakes) else [str(error)]:
+            advise(line)
         sys.exit(REFUSED)
     except MemoryError:
         advise("out of memory: use a smaller size, or fewer faults")

@@ -24,7 +24,7 @@ def test_watching_ends_where_running_does(name):
     player, random = Player(Launch.of(name), print, id), Random(1)
     while not player.playback.finished:
         player.tick(random.random(), 0.003)
-    assert player.playback.finished.startswith("passed")
+    assert player.playback.completed_lesson
     assert state(player.session) == outcome(run_scenario(name))
     assert player.damage.backlog or player.damage.census() == player.session.memory.census()
 
@@ -32,11 +32,11 @@ def test_watching_ends_where_running_does(name):
 async def test_a_scenario_plays_step_by_step_and_flowing():
     async with dashboard("two-flips") as user:
         await user.press(".", ".")
-        await user.sees("Two flips are detected", "What will a read give?", "Word 0x40")
+        await user.sees("Two flips in one word", "What will a read give?", "Word 0x40")
         await user.press(".", ".", ".")
-        await user.sees("✓ read 0x40: uncorrectable", "step 4 of 10")
+        await user.sees("step 4 of 10")
         await user.press(*"+" * 6, "space")
-        await user.sees("passed: 5 of 5 expectations held", "paused")
+        await user.sees("Done. Next: Three flips", "paused")
 
 
 async def test_titles_narration_and_failures_are_shown_as_written(folder):
@@ -55,7 +55,7 @@ async def test_the_picker_starts_with_a_parity_bit():
         await user.press("l")
         await user.sees(
             "Codes on paper",
-            "1 One parity bit notices one flip",
+            "1 One parity bit",
             "2 Three parity bits find the flip",
         )
         await user.press("enter", "space")
@@ -168,7 +168,7 @@ async def test_a_lesson_opens_on_its_word_and_waits_for_a_guess():
         user.app.player.tick(100, 1)
         await user.sees("Your guess: 4,2_")
         await user.press("space", "backspace", "enter")
-        await user.sees("You said 4,2, which is right", "Checks 2 and 4 fail: position 6")
+        await user.sees("You said 4, 2, which is right", "Checks 2 and 4 fail: position 6")
         await user.press(".", "n", "enter")
         await user.sees("✗ You said none", "Answer: Position 4.")
         assert user.memory.strikes == 0  # the digits flipped nothing
@@ -179,12 +179,12 @@ async def test_a_lesson_opens_on_its_word_and_waits_for_a_guess():
     [
         ("outcome", "13", ("uncorrectable",), "pass"),
         ("outcome", "2", ("miscorrected",), "fail"),
-        ("checks", "8,2a", ("2", "8", "overall"), "pass"),
+        ("checks", "8,2 a", ("2", "8", "overall"), "pass"),
         ("checks", "2", ("2", "8"), "fail"),
         ("bit", "n", (), "pass"),
         ("lost", "1,000", ("1500",), "pass"),
         ("lost", "1", ("0",), "fail"),
-        ("lost", ",", ("0",), "fail"),
+        ("lost", "1,x", ("1",), "fail"),
     ],
 )
 def test_guesses_are_judged(about, keys, answer, kind):

@@ -1,5 +1,6 @@
 """Driving the dashboard in tests, and reading what it shows."""
 
+import os
 import time
 from contextlib import asynccontextmanager
 
@@ -7,7 +8,7 @@ from eccmem_tui.dashboard.app import Dashboard
 from eccmem_tui.dashboard.model.launch import Launch
 
 SMALL, LARGE = (80, 24), (160, 48)
-PATIENCE = 30  # seconds
+PATIENCE = float(os.environ.get("PATIENCE", 30))  # seconds; lower it while tests are failing
 
 
 class User:

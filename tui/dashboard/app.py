@@ -19,6 +19,7 @@ from eccmem.scripting.results import Note
 from .base_app import BaseApp
 from .keys import ALL_KEYS, bindings
 from .model import menus
+from .model.course import first_not_done
 from .model.decay_data import read_decay_data
 from .model.launch import Launch
 from .palette import DARK, LIGHT
@@ -45,15 +46,23 @@ class Dashboard(BaseApp):
         await super().on_event(event)
 
     def _sent_to_quiz(self, event: events.Key) -> bool:
-        """Give the key to an open quiz question. Returns whether the question used it."""
+        """Give the key to a question, its answer or a lesson's end. Returns whether it was used."""
         playback = self.player.playback
-        in_front = len(self.screen_stack) == 1 and not self.command_line.display
-        if not (playback and playback.response and playback.waiting and in_front):
+        if not playback or len(self.screen_stack) > 1 or self.command_line.display:
             return False
-        if event.key == "enter":
-            playback.allow_one()
+        if playback.completed_lesson:
+            playback.enter_goes_on &= event.key not in ("left", "right", "up", "down")
+            goes_on = event.key == "enter" and playback.enter_goes_on and playback.next_lesson
+            if goes_on:
+                self.action_next_lesson()
+            return bool(goes_on)
+        if event.key == "enter" and (playback.waiting or playback.holding):
+            playback.go_on(self.player.paused)
             return True
-        return playback.response.take(event.character or "" if event.is_printable else event.key)
+        if playback.response and playback.waiting:
+            key = event.character or "" if event.is_printable else event.key
+            return playback.response.take(key)
+        return False
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """Disable the app's keys under a dialog, and those that the decay view binds itself."""
@@ -145,16 +154,24 @@ class Dashboard(BaseApp):
             choices = getattr(menus, name)()
         self.push_screen(Menu(title, choices), chosen)
 
+    def _play(self, launch: Launch) -> None:
+        self.state.play(launch)
+        self.map.zoom = 0
+        self.event_log.action_release()
+        self.show_first_view("map")
+
     def action_lessons(self) -> None:
         def chosen(name: str | None) -> None:
             if name is not None:
                 free_play = Launch.of() if self.launch.scenario else self.launch
-                self.state.play(Launch.of(name) if name else free_play)
-                self.map.zoom = 0
-                self.event_log.action_release()
-                self.show_first_view("map")
+                self._play(Launch.of(name) if name else free_play)
 
         self.push_screen(Menu("Lessons, in teaching order", menus.lessons()), chosen)
+
+    def action_next_lesson(self) -> None:
+        playback = self.player.playback
+        lesson = playback.next_lesson if playback else None
+        self._play(Launch.of(str((lesson or first_not_done()).path)))
 
     def action_open(self) -> None:
         def chosen(path: str | None) -> None:

@@ -58,6 +58,7 @@ class BaseApp(App[None]):
         self.hardware, self.hammered_rows = Hardware(state), HammeredRows(state)
         self.event_log, self.hint, self.command_line = EventLog(state), Hint(state), Console()
         self.status, self.counters, self.trends = Status(state), Counters(state), Trends(state)
+        self.footer = Footer(state)
         self.message = Static(id="message")
         self._last_frame, self._running_frames = 0.0, False
         self._delayed_until = 0.0
@@ -86,7 +87,7 @@ class BaseApp(App[None]):
             id="body",
         )
         yield from (self.narration, self.hint, self.message, self.command_line)
-        yield Footer(self.state)
+        yield self.footer
 
     def on_mount(self) -> None:
         self._main_screen = self.screen
@@ -125,7 +126,7 @@ class BaseApp(App[None]):
         turns: list[list[Panel]] = [
             [self.counters, self.status],
             [self.event_log, self.hint],
-            [self.inspector, self.narration],
+            [self.inspector, self.narration, self.footer],
             [self.trends, self.decay, self.hardware],
         ]
         for panel in (self.map, self.hammered_rows, *turns[self.frames % len(turns)]):

@@ -27,6 +27,7 @@ KEYS = {
         Key("full_stop", ".", "step", "Next event, step or stage", "step"),
         Key("plus,equals_sign", "+", "speed(True)", "Speed up", "faster"),
         Key("minus", "-", "speed(False)", "Slow down", "slower"),
+        Key("N", "N", "next_lesson", "Next lesson"),
     ),
     "Look": (
         Key("m", "m", "view('map')", "Memory map"),

@@ -1,13 +1,13 @@
 """The menus. Each choice runs a console line, or opens it for editing if it ends in a space."""
 
-from itertools import count
-
 from eccmem import Memory
 from eccmem.codes.families import FAMILIES
 from eccmem.config import CURRENT_PRESETS, layout_of
 from eccmem.faults.victims import GENERATIONS
+from eccmem.scripting import shipped
 from eccmem.scripting.scenario import read_scenario
-from eccmem.scripting.shipped import course, shipped
+
+from . import course
 
 BANKS = "banks"  # not a console line: the hardware view handles this choice
 Choices = list[tuple[str, str | None]]  # a label, and its console line or None for a heading
@@ -121,9 +121,10 @@ def chip(number: int) -> Choices:
 def lessons() -> Choices:
     """The lessons under their headings, each with the path of its scenario."""
     choices: Choices = []
-    numbers = count(1)
-    for part, names in course().items():
+    by_name = {lesson.name: lesson for lesson in course.lessons()}
+    for part, names in shipped.course().items():
         choices.append((part, None))
-        for path in (shipped()[name] for name in names):
-            choices.append((f"{next(numbers):4}  {read_scenario(path).title}", str(path)))
+        for lesson in (by_name[name] for name in names):
+            tick, title = "✓" if lesson.is_done else " ", read_scenario(lesson.path).title
+            choices.append((f"{tick}{lesson.number:3}  {title}", str(lesson.path)))
     return [*choices, ("Free play", "")]

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from eccmem.scripting.boots import verdict
 from eccmem.scripting.results import Note
-from eccmem.scripting.scenario import Scenario
+from eccmem.scripting.scenario import Scenario, read_scenario
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step
 from eccmem.scripting.steps.expectations import Expect
@@ -13,6 +13,7 @@ from eccmem.scripting.steps.flow import Say
 from eccmem.scripting.steps.lessons import Ask, Textbook
 from eccmem.support.units import SECOND
 
+from .course import Lesson, lesson_at, lessons
 from .quiz_response import QuizResponse
 from .view_target import ViewTarget, first_target
 
@@ -32,14 +33,32 @@ class Playback:
         self.finished = ""  # the final verdict, or empty while it is still playing
         self.response: QuizResponse | None = None  # only while a question is open
         self.waiting = False  # for the learner's response
+        self.answer: list[Note] = []  # the verdict on a guess, and the answer with its reason
+        self.holding = False  # the answer stays until the learner goes on
+        self.lesson = lesson_at(scenario.path)
+        self.completed_lesson = False
+        self.what_next = ""  # said at the end of a lesson
+        self.enter_goes_on = True  # at the end, until the learner turns to the panels
         self._delay = 0.0
+        self._asked_for_answer = False
 
     def add(self, note: Note) -> None:
         if note.kind == "say":
             self.narration = note.text
             self.notes.clear()
-        else:
+        elif not (self.lesson and note.kind == "pass"):  # a learner would take it for a score
             self.notes.append(note)
+
+    @property
+    def next_lesson(self) -> Lesson | None:
+        return self.lesson.next if self.lesson else None
+
+    def go_on(self, paused: bool) -> None:
+        """Close an open question, or leave its answer."""
+        if self.waiting or paused:
+            self.allow_one()
+        else:
+            self.holding, self._delay = False, 0
 
     @property
     def at_end(self) -> bool:
@@ -61,14 +80,18 @@ class Playback:
 
     def allow_one(self) -> None:
         """Let one more step run while paused, with any `expect` that follows it."""
+        if self.waiting and self.response and not self.response.submit():
+            return
+        self._asked_for_answer, self.holding = self.waiting, False
         later = self.scenario.steps[self.done + 1 :]
         self.allowed = 1 + len(list(takewhile(lambda step: isinstance(step, Expect), later)))
 
     def next_step(self) -> Step | None:
         """The step to begin now, if any. A quiz question is shown first, and run later."""
         step = self.scenario.steps[self.done]
-        if not self.allowed and self._delay > 0:
+        if not self.allowed and (self._delay > 0 or self.holding):
             return None
+        self.answer = []
         self.waiting = isinstance(step, Ask) and not self.response
         if isinstance(step, Ask) and self.waiting:
             self.add(Note("say", step.question))
@@ -87,17 +110,32 @@ class Playback:
         if isinstance(step, Say):
             self._delay = min(12, max(1.5, len(step.text) / _READING_SPEED))
         if self.response:
-            answer = self.notes[-1]
+            guess = [self.response.verdict(session.answer)] if self.response.typed else []
+            self.answer, self.response = [*guess, self.notes[-1]], None
             self.notes.clear()  # what the steps said on the way would crowd it out
-            self.notes += [self.response.verdict(session.answer)] if self.response.typed else []
-            self.notes.append(answer)
-            self.response, self._delay = None, 3 + len(answer.text) / _READING_SPEED
+            self.holding, self._asked_for_answer = self._asked_for_answer, False
+            self._delay = 3 + len(self.answer[-1].text) / _READING_SPEED
+            if self.holding:
+                self.allowed = 0
 
     def conclude(self, session: Session) -> None:
         session.judge_schedules()
         session.judge_halt()
+        if self.lesson and not session.failed:
+            self._complete(self.lesson)
+            return
         held = verdict(session.expectations, session.failed, [*session.boots, session.this_boot()])
         self.finish(f"{'FAILED' if session.failed else 'passed'}: {held}")
+
+    def _complete(self, lesson: Lesson) -> None:
+        lesson.mark_done()
+        self.completed_lesson = True
+        if lesson.next:
+            self.what_next = f"Done. Next: {read_scenario(lesson.next.path).title}"
+        else:
+            done = sum(other.is_done or other == lesson for other in lessons())
+            self.what_next = f"That was the last lesson. You have done {done} of {len(lessons())}."
+        self.finish("done")
 
     def finish(self, how: str) -> None:
         self.finished, self.allowed, self.response, self.waiting = how, 0, None, False

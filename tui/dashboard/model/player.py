@@ -9,7 +9,7 @@ from eccmem import EccmemError, Event, MachineCheckError
 from eccmem.probe import Probe
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.dry_run import MAX_WORK
-from eccmem.scripting.results import Note
+from eccmem.scripting.results import Note, Place
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.faults import Hammer, Irradiate
@@ -73,7 +73,7 @@ class Player:
             self._show_note(note)
 
     def _on_event(self, event: Event) -> None:
-        self.history.add(event)
+        self.history.add(event, fold=self.damage.is_wide)
 
     def submit(self, step: Step) -> None:
         self._typed.append((step, False))
@@ -109,6 +109,9 @@ class Player:
 
     def toggle_pause(self) -> None:
         self.paused, self._seeking = not self.paused, None
+        if self.playback and self.playback.holding:  # it has stopped, so space means "flow"
+            self.paused = False
+            self.playback.go_on(paused=False)
         self._speed_samples.clear()
 
     def change_speed(self, faster: bool) -> None:
@@ -218,7 +221,7 @@ class Player:
         except StopIteration:
             self._end(job)
         except MachineCheckError:
-            session.halted(("", 0))
+            session.halted(Place())
             self._jobs.pop()
         except EccmemError as error:
             self._on_note(Note("fail", str(error)))
@@ -237,9 +240,8 @@ class Player:
         due = session.next_action(traffic=damaged)
         if damaged and (period := self.probe.scrub_period):
             due = min(due, session.elapsed + period // 64 + 1)
-        events = self.history.events["all"]
-        if self.history.event_count != event_count and events:
-            self.select(self.word_of(events[-1].address))
+        if self.history.event_count != event_count and self.history.latest:
+            self.select(self.word_of(self.history.latest.address))
         elif due < math.inf and monotonic() < started + _SEEK_TIMEOUT:
             return int(due)
         else:
@@ -249,6 +251,8 @@ class Player:
         return session.elapsed
 
     def _continue_playback(self, playback: Playback) -> None:
+        if playback.holding:
+            return
         if playback.at_end:
             playback.conclude(self.session)
             self.paused = True

@@ -76,5 +76,7 @@ class Help(Dialog):
         for index, keys in enumerate(KEYS.values()):
             for key in keys:
                 halves[index // 2].append(f"{key.shown:>5} ", "bold").append(f"{key.meaning}\n")
+        for half in halves:
+            half.rstrip()
         columns.add_row(*halves)
         super().__init__("Keys", VerticalScroll(Static(columns), Static(_HELP_TEXT, markup=False)))

@@ -21,12 +21,23 @@ class Footer(Panel):
             shown.append((key, end := end + len(f" {key.shown} {key.footer} ")))
         return shown
 
+    @property
+    def _question_is_open(self) -> bool:
+        return bool(self.player.playback and self.player.playback.waiting)
+
     def draw(self, width: int, height: int) -> list[Line]:
         line: Line = []
+        if self._question_is_open:
+            keys = {"enter": "answer", "backspace": "erase", "ctrl+q": "quit"}
+            for name, meaning in keys.items():
+                line += [(f" {name} ", "scrub bold"), (f"{meaning} ", "text")]
+            return [line]
         for key, _ in self._fitting():
             line += [(f" {key.shown} ", "scrub bold"), (f"{key.footer} ", "text")]
         return [line]
 
     async def on_click(self, event: events.Click) -> None:
+        if self._question_is_open:
+            return
         if key := next((key for key, end in self._fitting() if event.x < end), None):
             await self.app.run_action(key.action)
