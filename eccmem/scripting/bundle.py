@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from eccmem.errors import EccmemError
-from eccmem.scripting.document import Node
 from eccmem.scripting.scenario import Scenario
 from eccmem.scripting.steps.base import Step
 from eccmem.scripting.steps.loop import Body, For
+from eccmem.support.document import Node
 from eccmem.support.files import Output, read_bytes
 from eccmem.support.units import format_size
 

@@ -9,12 +9,12 @@ from eccmem.errors import EccmemError
 from eccmem.events import Outcome
 from eccmem.faults.environments import ENVIRONMENTS
 from eccmem.faults.hard import PARTS
-from eccmem.scripting.document import Node, parse_yaml
 from eccmem.scripting.fields import types_in
 from eccmem.scripting.steps import STEPS, read_step, step_class
 from eccmem.scripting.steps.base import Step
 from eccmem.scripting.steps.flow import CompoundStep
 from eccmem.support.arguments import shown
+from eccmem.support.document import Node, parse_yaml
 from eccmem.workloads.patterns import PATTERNS
 
 _MAX_LINE = 2000

@@ -19,8 +19,8 @@ from pydantic.fields import FieldInfo
 
 from eccmem.errors import EccmemError
 from eccmem.events import Outcome
-from eccmem.scripting.document import LineError, Mistakes, Node
 from eccmem.support.arguments import SYNONYMS, choice, integer, shown, suggestion, word_value
+from eccmem.support.document import LineError, Mistakes, Node
 from eccmem.support.units import (
     OFF_WORDS,
     is_off,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from eccmem.errors import EccmemError
-from eccmem.scripting.document import MAX_CHARACTERS, MAX_DEPTH, LineError, Node, parse_yaml
 from eccmem.support.arguments import shown, suggestion
+from eccmem.support.document import MAX_CHARACTERS, MAX_DEPTH, LineError, Node, parse_yaml
 
 _NAME = r"[A-Za-z_]\w*"
 _REFERENCE = re.compile(rf"\$(?:\$|({_NAME})|\{{({_NAME})\}})", re.ASCII)

@@ -12,7 +12,6 @@ from typing import Any
 from eccmem.codes import Code
 from eccmem.config import changed
 from eccmem.errors import EccmemError, ManyMistakes
-from eccmem.scripting.document import MAX_MISTAKES, LineError, Mistakes, Node, parse_yaml
 from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Model, Text, Whole
 from eccmem.scripting.parameters import Substitution, declared, given_value, node_of
@@ -23,6 +22,7 @@ from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.flow import Steps, every_step
 from eccmem.support.arguments import shown, suggestion
 from eccmem.support.collector import gc_paused
+from eccmem.support.document import MAX_MISTAKES, LineError, Mistakes, Node, parse_yaml
 from eccmem.support.files import PathLike, read_text
 from eccmem.support.units import parse_whole
 

@@ -18,10 +18,10 @@ from eccmem.faults.victims import GENERATIONS, Vulnerability
 from eccmem.layout import CHIPS
 from eccmem.memory import Duration, Memory
 from eccmem.scripting import fields
-from eccmem.scripting.document import Node
 from eccmem.scripting.fields import Model, field, flag, names, one_of, or_off, resolve, text
 from eccmem.scripting.parameters import given_value
 from eccmem.support.arguments import Integer, choice
+from eccmem.support.document import Node
 from eccmem.support.units import is_off, parse_real, parse_whole
 
 _PARAMETERS = signature(Memory).parameters

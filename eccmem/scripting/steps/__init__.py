@@ -4,7 +4,6 @@ import re
 from functools import partial
 from pathlib import Path
 
-from eccmem.scripting.document import LineError, Mistakes, Node
 from eccmem.scripting.steps import (
     access,
     data,
@@ -17,6 +16,7 @@ from eccmem.scripting.steps import (
 )
 from eccmem.scripting.steps.base import Step
 from eccmem.support.arguments import shown, suggestion
+from eccmem.support.document import LineError, Mistakes, Node
 
 STEPS: dict[str, type[Step]] = {
     step.name: step

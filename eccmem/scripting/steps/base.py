@@ -7,11 +7,11 @@ from typing import ClassVar, Self
 from pydantic import PrivateAttr
 
 from eccmem.errors import EccmemError
-from eccmem.scripting.document import LineError, Mistakes
 from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Model
 from eccmem.scripting.results import Place
 from eccmem.scripting.session import Progress, Session
+from eccmem.support.document import LineError, Mistakes
 
 
 class Step(Model):

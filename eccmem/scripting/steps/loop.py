@@ -7,13 +7,13 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import Field, PrivateAttr, WithJsonSchema
 
 from eccmem.errors import EccmemError
-from eccmem.scripting.document import LineError, Node
 from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Text, Whole
 from eccmem.scripting.parameters import Substitution, check_name, node_of
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.flow import CompoundStep, every_step
+from eccmem.support.document import LineError, Node
 from eccmem.support.words import spelled
 
 _MOST_CHECKED = 256  # a longer loop is checked at its ends, and priced from them
