@@ -203,6 +203,8 @@ class Model(BaseModel):
         if error["type"] == "missing":
             return f"{where} needs the key '{key}': add it"
         where = f"{where} {key}".strip()
+        if error["type"] == "value_error" and re.match(r"\$\{?[A-Za-z_]", str(error["input"])):
+            return f"{where}: {shown(error['input'])} is no parameter, and no loop here names it"
         if error["type"] == "value_error":
             return f"{where}: {error['ctx']['error']}"
         wanted = "a list" if error["type"] == "list_type" else "a mapping"

@@ -128,8 +128,8 @@ def test_meetings_and_words_are_told_apart_and_no_loss_goes_unmentioned(cli, sce
     steps = "flip: {address: 8, bits: [1, 2]}", "advance: 1d", "expect: {uncorrectable: 0}"
     out = cli("run", scenario(*steps, memory="scrub: 1h"), "--code", "hsiao,none")[1]
     assert "actual 24 (times met, which is not a number of words: 1 word would read so" in out
-    assert "FAILED with hsiao: 0 of 1 expectations held; 1 word lost" in out
-    assert "passed with none: 1 of 1 expectations held; 1 word silently wrong" in out
+    assert "FAILED with hsiao: 0 of 1 expectation held; 1 word lost" in out
+    assert "passed with none: 1 of 1 expectation held; 1 word silently wrong" in out
     out = cli("run", scenario(*steps[:1], "read: 8", "fill: 0"))[1]
     assert "passed: there were no expectations; lost or wrong data was met 1 time" in out
 

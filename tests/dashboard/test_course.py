@@ -91,8 +91,8 @@ async def test_a_question_owns_the_letters_and_refuses_what_is_no_answer():
     async with dashboard("two-flips", paused=False) as user:
         await play_until(user, lambda playback: playback.waiting)
         await user.press(*"unq", "enter")
-        await user.sees("Your guess: unq_", "That is no answer here.", "ctrl+q quit")
-        await user.press("backspace", *"correctable", "enter")
+        await user.sees("That is no answer here.", "ctrl+q quit")
+        await user.press(*"unq", "backspace", *"correctable", "enter")
         await user.sees("You said uncorrectable, which is right.", "enter goes on")
         assert len(user.app.screen_stack) == 1
 
@@ -122,3 +122,12 @@ def test_learn_resumes_and_likely_names_get_a_hint(cli):
     assert "try 'eccmem run hamming-7-4'" in cli("learn")[2]
     assert "'eccmem learn' takes the course" in cli("lessons")[2]
     assert "'eccmem hamming quiz'" in cli("quiz", "--count", 3)[2]
+
+
+async def test_a_learner_who_changes_the_memory_is_warned_and_not_failed():
+    async with dashboard("one-flip", paused=False) as user:
+        await play_until(user, lambda playback: playback.done > 3)
+        await user.type("flip 0x40 1 2")
+        await user.sees("You have changed this lesson's memory")
+        await play_until(user, lambda playback: playback.finished)
+        await user.sees("Done. Next:")

@@ -33,6 +33,8 @@ async def test_a_view_is_as_stored(name, size):
     async with dashboard(size=size, steps=steps) as user:
         await user.until(lambda: user.app.player.idle)
         user.app.select(8)
+        if name == "hammer":
+            user.app.action_view("hammer")
         if name == "circles":
             user.app.command(steps[0])
         await user.press(*keys)

@@ -156,3 +156,10 @@ def test_one_of_anything_is_singular(cli, scenario):
     text = cli("run", scenario("flip: {address: 0, bits: [1, 2]}", "read: 0", expect))[1]
     assert "uncorrectable: 1 time met\n" in text
     assert "census uncorrectable: 1 word\n" in text
+
+
+def test_an_inner_loop_can_start_after_the_outer_value(cli):
+    flip = {"flip": {"address": 0, "bits": ["$a", "$b"]}}
+    read = {"read": {"address": 0, "expect": "uncorrectable"}}
+    inner = loop("b", [flip, read, flip], from_="$a+1", to=9)
+    assert "45 of 45 expectations held" in run(cli, file_of(loop("a", [inner], from_=0, to=8)))[1]

@@ -132,7 +132,7 @@ class LifetimePresentation(Presentation):
         sentences += self._pins(last) + self._rates(last)
         if emulated := sorted({self._label(r) for r in last if r.get("method") == "emulator"}):
             sentences.append(
-                f"For {' and '.join(emulated)}, each word with a fault was decoded bit by bit."
+                f"For {', '.join(emulated)}, each word with a fault was decoded bit by bit."
             )
         return " ".join(sentences)
 
@@ -192,7 +192,7 @@ class LifetimePresentation(Presentation):
         if all("rates_by_size" in row for row in last):
             shares = self._with_intervals(last, "rates_by_size")
             text += f" If they grew with its size from 1Gbit, the share would be {shares}."
-        if (factor := self.parameters["acceleration"]) != 1:
+        if (factor := self.parameters.get("acceleration", 1)) != 1:
             text += f" Here they are multiplied by {factor:g}."
         age = "They were measured on DDR2, so expect the error to lie in the rates"
         return [text, f"{age}: the intervals cover only the sampling."]

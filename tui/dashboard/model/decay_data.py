@@ -101,8 +101,9 @@ def _as_rgb(picture: "Image") -> "Image":
 
     if picture.mode.startswith(("I", "F")):
         samples = np.nan_to_num(np.asarray(picture, float), posinf=0).clip(min=0)
-        white = 65535 if picture.mode.startswith("I") else 1
-        picture = Image.fromarray((samples * 255 / max(white, samples.max())).astype(np.uint8))
+        # Cameras keep 10 or 12 bits in 16, so white is the top of the bits that are used.
+        white = 2 ** int(samples.max()).bit_length() - 1 if picture.mode != "F" else 1
+        picture = Image.fromarray((samples * 255 / max(1, white, samples.max())).astype(np.uint8))
     grey = Image.new("RGBA", picture.size, _BACKDROP)
     return Image.alpha_composite(grey, picture.convert("RGBA")).convert("RGB")
 

@@ -37,6 +37,7 @@ class Playback:
         self.holding = False  # the answer stays until the learner goes on
         self.lesson = lesson_at(scenario.path)
         self.completed_lesson = False
+        self.is_altered = False  # the learner's own steps have cut into a lesson
         self.what_next = ""  # said at the end of a lesson
         self.enter_goes_on = True  # at the end, until the learner turns to the panels
         self._delay = 0.0
@@ -46,6 +47,8 @@ class Playback:
         if note.kind == "say":
             self.narration = note.text
             self.notes.clear()
+        elif note.kind == "fail" and self.is_altered:
+            return  # the warning says why
         elif not (self.lesson and note.kind == "pass"):  # a learner would take it for a score
             self.notes.append(note)
 
@@ -121,7 +124,7 @@ class Playback:
     def conclude(self, session: Session) -> None:
         session.judge_schedules()
         session.judge_halt()
-        if self.lesson and not session.failed:
+        if self.lesson and (self.is_altered or not session.failed):
             self._complete(self.lesson)
             return
         held = verdict(session.expectations, session.failed, [*session.boots, session.this_boot()])

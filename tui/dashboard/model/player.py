@@ -302,6 +302,8 @@ class Player:
         if (step := job.step) is None:
             return
         self.recorder.add(step, job.start)
+        if self.playback and self.playback.lesson and job.typed and not job.quiet:
+            self.playback.is_altered |= step.name not in ("peek", "say", "expect", "textbook")
         if not job.quiet:
             self._paced_traffic &= not isinstance(step, Traffic)
             self.show_target(target_of(step, done=True), keep_view=job.typed)

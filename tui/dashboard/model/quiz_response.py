@@ -11,7 +11,7 @@ from eccmem.support.arguments import SYNONYMS
 _OUTCOMES = {str(number): str(outcome) for number, outcome in enumerate(Outcome, 1)}
 _INSTRUCTIONS = {
     "outcome": "  ".join(f"{number} {outcome}" for number, outcome in _OUTCOMES.items()),
-    "checks": "Type their numbers with commas, overall for that check, or none.",
+    "checks": "Type the numbers of the checks that fail, like 1, 2. Or type none.",
     "bit": "Type its number, or none.",
 }
 _NUMBER_WORDS = (
@@ -46,13 +46,15 @@ class QuizResponse:
     def submit(self) -> bool:
         """Whether the question can be closed: with no guess, or with one that can be judged."""
         self.refused = bool(self.typed) and self._terms() is None
+        if self.refused:
+            self.typed = ""
         return not self.refused
 
     def _terms(self) -> list[str] | None:
         """The guess as an answer would spell it, or None if it is no answer to this question."""
         text, about = self.typed.lower().strip(), self.ask.about
         if about == "outcome":
-            text = SYNONYMS.get(text, text)
+            text = "uncorrectable" if text in ("detected", "lost") else SYNONYMS.get(text, text)
             matches = [name for name in _OUTCOMES.values() if name.startswith(text)]
             return matches if len(matches) == 1 else None
         if about in ABOUT_THE_MEMORY:
@@ -65,6 +67,8 @@ class QuizResponse:
         for word in words:
             if word.isascii() and word.isdigit():
                 terms.append(str(int(word)))
+            elif re.fullmatch("0b[01]+|0x[0-9a-f]+", word):
+                terms.append(str(int(word, 0)))
             elif word in _NUMBER_WORDS:
                 terms.append(str(_NUMBER_WORDS.index(word)))
             elif word in _OVERALL and about == "checks":

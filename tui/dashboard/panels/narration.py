@@ -10,6 +10,7 @@ from .panel import Panel
 
 _NOTE_STYLES = {"say": "text", "info": "text", "pass": "good", "fail": "lost bold"}
 _BORDERS = 2
+_ALTERED = "You have changed this lesson's memory, so its story may not hold. l restarts."
 
 
 class Narration(Panel):
@@ -28,6 +29,8 @@ class Narration(Panel):
             notes = [line for note in playback.notes for line in _note(note, playback, width)]
             lines = lines[: most - 1]
             lines += notes[-max(1, usual - len(lines)) :]
+        if playback.is_altered and not playback.finished:
+            lines += _styled(_ALTERED, "latent", width)
         self.styles.height = max(usual, len(lines)) + _BORDERS
         return lines
 
@@ -37,7 +40,7 @@ class Narration(Panel):
             prompt = f"Your guess: {response.typed}_" if response.typed else response.instructions
             lines = _styled(prompt, "latent bold", width)
             if response.refused:
-                lines += _styled(f"That is no answer here. {response.instructions}", "lost", width)
+                lines += _styled("That is no answer here. Try again.", "lost", width)
             return lines
         lines = [line for note in playback.answer for line in _note(note, playback, width)]
         if playback.completed_lesson:
