@@ -1,0 +1,180 @@
+"""`Board`, the public interface to firmware."""
+
+import math
+from contextlib import nullcontext
+from typing import TYPE_CHECKING, Any
+
+from eccmem.errors import EccmemError
+from eccmem.firmware.faults import BusError
+from eccmem.firmware.target import Target
+from eccmem.memory import Duration, Memory, machine_of
+from eccmem.support.arguments import number
+from eccmem.support.files import PathLike
+from eccmem.support.units import parse_duration
+
+if TYPE_CHECKING:
+    from eccmem.firmware.system import System
+
+MAX_WORK = 10**8
+
+
+class Board:
+    """A Cortex-M that runs a program, with one of its RAMs as a `Memory`.
+
+    Args:
+        elf: The program's ELF file, or the name of a shipped one: "handler", "checksum",
+            "uninitialised" or "interrupts".
+        board: "mps2-an500", "stm32h743" or a board file. By default, the first of those two that
+            the program fits.
+        ram: Which of the board's RAMs has ECC. By default, the one with the program's variables.
+        settings: Any arguments of `Memory`, such as `seed`, `code`, `scrub` or `power_on`.
+
+    >>> board = Board("handler", "stm32h743", seed=1)
+    >>> board.run(until="main_loop")
+    >>> board.memory.flip(board.address("table+40"), 12)
+    >>> board.run("5ms")
+    >>> board.state, board.value("error_count")
+    ('running', 1)
+    """
+
+    def __init__(
+        self,
+        elf: PathLike,
+        board: PathLike | None = None,
+        *,
+        ram: str | None = None,
+        **settings: Any,
+    ) -> None:
+        self._target = Target.of(elf, board, ram)
+        self._memory = Memory(**self._target.memory_arguments(settings))
+        self._system = start(self._target, self._memory)
+
+    def __repr__(self) -> str:
+        return f"<Board {self._target!r}: {self.message}>"
+
+    def run(
+        self,
+        duration: Duration | None = None,
+        *,
+        until: str | None = None,
+        max_work: float = MAX_WORK,
+    ) -> None:
+        """Run for a `duration`, or `until` the CPU is about to enter a function or pass a label.
+
+        With both, it ends at whichever comes first. With neither, it runs until the program exits,
+        crashes or is stuck, and these also end a run to a symbol: look at `state`. A run that
+        would never end raises `EccmemError`, at the latest after `max_work`, in which ten
+        instructions count as one.
+
+        >>> board = Board("checksum")
+        >>> board.run()
+        >>> board.state, board.status
+        ('exited', 0)
+        """
+        system, limit = self._system, number(max_work, "max_work", 1)
+        address = None if until is None else code_address(self._target, until)
+        end: float = math.inf
+        if duration is not None:
+            length = parse_duration(duration)
+            system.machine.check_span(length)
+            end = self._memory.now - system.overshoot + length
+        with nullcontext() if address is None else system.breakpoint(address):
+            system.run(end, limit, to_exit=duration is None, gives_up=duration is None)
+            has_arrived = system.at_breakpoint or self._memory.now >= end
+        system.machine.flush()
+        if not has_arrived and (self.state == "running" or duration is not None):
+            raise EccmemError(why_unfinished(system, until, limit))
+
+    def address(self, where: str | int) -> int:
+        """The address in `memory` of a symbol like "table+40", or of an address on the CPU's bus.
+
+        >>> hex(Board("handler").address(0x24000040))
+        '0x40'
+        """
+        return self._target.offset(where)
+
+    def value(self, name: str) -> int | bytes:
+        """The variable `name` as a read would give it now, with no side effect.
+
+        One of 1, 2, 4 or 8 bytes is an unsigned number, and any other is its bytes. With an
+        offset, like "table+40", it is the four bytes there as a number.
+
+        >>> board = Board("handler")
+        >>> board.run(until="main_loop")
+        >>> board.value("error_count"), len(board.value("table"))
+        (0, 256)
+        """
+        return value_of(self._system, name)
+
+    @property
+    def memory(self) -> Memory:
+        """The RAM that has ECC. Its `advance` would not run the CPU: use `run`."""
+        return self._memory
+
+    @property
+    def state(self) -> str:
+        """One of "running", "exited", "crashed" and "stuck"."""
+        return self._system.status.state
+
+    @property
+    def status(self) -> int | None:
+        """The exit status, or None if the program has not exited."""
+        return self._system.status.exit_status
+
+    @property
+    def message(self) -> str:
+        """The state in a sentence. For a crash it has the fault, the function and the line."""
+        return self._system.status.message(self._system.cpu["pc"])
+
+    @property
+    def output(self) -> str:
+        """What the program has printed so far, up to 1MiB."""
+        return self._system.output.text
+
+
+def start(target: Target, memory: Memory, *, route_all: bool = False) -> "System":
+    from eccmem.firmware.system import System  # it imports unicorn
+
+    return System(target, machine_of(memory), route_all=route_all)
+
+
+def code_address(target: Target, name: str) -> int:
+    symbol, offset = target.program.find(name)
+    if symbol.kind == "variable":
+        raise EccmemError(f"{symbol.name} is a variable: name a function or a label")
+    return (symbol.address + offset) & ~1
+
+
+def extent_of(target: Target, name: str) -> tuple[int, int]:
+    """The address and size of a variable, or of the word at an offset in it."""
+    symbol, offset = target.program.find(name)
+    size = symbol.size or 4
+    if "+" in name or offset:
+        size = min(4, size - offset) if symbol.size else 4
+    if not target.board.region_at(symbol.address + offset):
+        raise EccmemError(f"{name} is in none of the board's memories: name a variable")
+    return symbol.address + offset, size
+
+
+def value_of(system: "System", name: str) -> int | bytes:
+    address, size = extent_of(system.target, name)
+    try:
+        content = system.peek(address, size)
+    except BusError:
+        raise EccmemError(f"{name} runs past the end of its memory: name a variable") from None
+    return int.from_bytes(content, "little") if size in (1, 2, 4, 8) else content
+
+
+def why_unfinished(system: "System", until: str | None, limit: float) -> str:
+    goal = f"reach {until}" if until else "end"
+    where = system.target.program.describe(system.cpu["pc"])
+    if system.is_hopeless:
+        doing = "sleeps" if system.is_asleep else "loops"
+        return (
+            f"the program will never {goal}, whatever the work limit: it {doing} in {where}, and "
+            "nothing is due that could change that. Run it for a time instead"
+        )
+    return (
+        f"the program is still in {where} at the work limit of {limit:.2g}, where ten "
+        "instructions count as one: run it for less time, or raise the limit"
+    )

@@ -1,0 +1,275 @@
+"""A board as data: its CPU, clock, memories and registers, read from a YAML file."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from eccmem.codes.catalogue import find_code, is_built_in
+from eccmem.errors import EccmemError
+from eccmem.support.arguments import choice, integer, shown, suggestion
+from eccmem.support.document import LineError, Node, parse_yaml
+from eccmem.support.files import PathLike, read_text
+from eccmem.support.units import parse_size, parse_whole
+
+VERSION = 1
+CPUS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7")
+SYSTEM_SPACE = 0xE0000000  # from here on, addresses belong to the CPU
+_SHIPPED = {path.stem: path for path in sorted((Path(__file__).parent / "boards").glob("*.yaml"))}
+_PAGE, _MAX_MEMORY = 1024, 256 << 20
+_T = TypeVar("_T")
+
+
+class Region(NamedTuple):
+    name: str
+    address: int
+    size: int
+    code: str | Path | None  # None for flash, which is read-only
+    mirror: int | None = None  # a second address
+    monitors: tuple[int, ...] = ()  # the address of each RAMECC monitor; with none, a bus fault
+    interleaved: bool = False  # the monitors take words in turn, and not equal parts
+    write_back: bool = True
+
+    @property
+    def addresses(self) -> tuple[int, ...]:
+        return (self.address,) if self.mirror is None else (self.address, self.mirror)
+
+    def offset_of(self, address: int) -> int | None:
+        offsets = (address - start for start in self.addresses)
+        return next((offset for offset in offsets if 0 <= offset < self.size), None)
+
+
+class Register(NamedTuple):
+    name: str = ""
+    reset: int = 0
+    value: int | None = None  # if it is fixed
+    ones: int = 0  # bits that always read as 1
+    follows: tuple[tuple[int, int], ...] = ()  # a bit, and the bit whose value it reads as
+
+
+class Uart(NamedTuple):
+    kind: str
+    address: int
+    irq: int | None
+
+
+@dataclass(frozen=True)
+class BoardSpec:
+    name: str
+    cpu: str = "cortex-m7"
+    clock: int = 0  # instructions a second
+    vectors: int | None = None
+    priority_bits: int = 8
+    write_buffer: int = 0  # instructions for which a partial write waits for the rest of its word
+    monitor_irq: int | None = None
+    memories: dict[str, Region] = field(default_factory=dict)
+    peripherals: dict[str, tuple[int, int]] = field(default_factory=dict)  # address and size
+    reserved: dict[str, tuple[int, int]] = field(default_factory=dict)  # these read as 0
+    uarts: dict[str, Uart] = field(default_factory=dict)
+    registers: dict[int, Register] = field(default_factory=dict)
+
+    def region_at(self, address: int) -> Region | None:
+        return next((r for r in self.memories.values() if r.offset_of(address) is not None), None)
+
+
+def shipped_boards() -> list[str]:
+    return list(_SHIPPED)
+
+
+def read_board(source: PathLike) -> BoardSpec:
+    """A shipped board by its name, or a file."""
+    name = str(source)
+    if name.lower() not in _SHIPPED and not any(mark in name for mark in "./\\"):
+        raise EccmemError(f"unknown board {shown(name)}: {suggestion(name, _SHIPPED)}, or a file")
+    path = _SHIPPED.get(name.lower(), Path(name))
+    try:
+        return _board(parse_yaml(read_text(path, "board file", 1 << 20)), path)
+    except LineError as error:
+        raise EccmemError(f"{path}:{error.line}: {error}") from None
+
+
+class _Entries:
+    """A mapping whose keys are all known. Every error names its line."""
+
+    def __init__(self, node: Node, what: str, keys: Collection[str] | None = None) -> None:
+        if not isinstance(node.value, dict):
+            raise LineError(node.line, f"{what} must be a mapping: write it as key: value")
+        self.nodes, self._what, self._line = node.value, what, node.line
+        for key, item in self.nodes.items():
+            if keys is not None and key not in keys:
+                hint = suggestion(key, keys)
+                raise LineError(item.line, f"unknown key {shown(key)} in {what}: {hint}")
+
+    def get(self, key: str, parse: Callable[[str], _T], default: _T) -> _T:
+        return self.need(key, parse) if key in self.nodes else default
+
+    def need(self, key: str, parse: Callable[[str], _T]) -> _T:
+        if key not in self.nodes:
+            raise LineError(self._line, f"{self._what} needs the key '{key}': add it")
+        return _parsed(self.nodes[key], f"{self._what} {key}", parse)
+
+    def section(self, key: str) -> dict[str, Node]:
+        return _Entries(self.nodes[key], key).nodes if key in self.nodes else {}
+
+
+def _parsed(node: Node, what: str, parse: Callable[[str], _T]) -> _T:
+    if not isinstance(node.value, str):
+        raise LineError(node.line, f"{what}: give one value")
+    try:
+        return parse(node.value)
+    except EccmemError as error:
+        raise LineError(node.line, f"{what}: {error}") from None
+
+
+def _between(least: int, most: int) -> Callable[[str], int]:
+    return lambda text: integer(parse_whole(text), "value", least, most)
+
+
+_word, _bit, _irq = _between(0, 2**32 - 1), _between(0, 31), _between(0, 239)
+
+
+def _flag(text: str) -> bool:
+    return choice(text, "value", ("true", "yes", "on", "false", "no", "off")) in (
+        "true",
+        "yes",
+        "on",
+    )
+
+
+def _frequency(text: str) -> int:
+    if not (found := re.fullmatch(r"(\d{1,10}(?:\.\d+)?) ?([kMG]?)Hz", text.strip())):
+        raise EccmemError(f"{shown(text)} is no frequency: write it like 400MHz")
+    hertz = round(float(found[1]) * 1000 ** ("", "k", "M", "G").index(found[2]))
+    return integer(hertz, "the frequency in Hz", 1, 10**9)
+
+
+def _board(root: Node, path: Path) -> BoardSpec:
+    keys = ["version", "extends", *(key for key in BoardSpec.__annotations__ if key != "name")]
+    if _Entries(root, "a board file").get("version", _between(1, 2**32), VERSION) > VERSION:
+        raise LineError(root.line, "this version is later than this eccmem reads: upgrade it")
+    top, base = _Entries(root, "board", keys), BoardSpec(path.stem)
+    if "extends" in top.nodes:
+        base = read_board(top.need("extends", lambda name: choice(name, "board", _SHIPPED)))
+    memories = {n: _region(n, node, path.parent) for n, node in top.section("memories").items()}
+    peripherals = {name: _range(name, node) for name, node in top.section("peripherals").items()}
+    reserved = {name: _range(name, node) for name, node in top.section("reserved").items()}
+    registers = top.section("registers").items()
+    board = replace(
+        base,
+        name=path.stem,
+        cpu=top.get("cpu", lambda name: choice(name, "cpu", CPUS), base.cpu),
+        clock=top.get("clock", _frequency, base.clock) or top.need("clock", _frequency),
+        vectors=top.get("vectors", _word, base.vectors),
+        priority_bits=top.get("priority_bits", _between(2, 8), base.priority_bits),
+        write_buffer=top.get("write_buffer", _between(0, 10**6), base.write_buffer),
+        monitor_irq=top.get("monitor_irq", _irq, base.monitor_irq),
+        memories=base.memories | memories,
+        peripherals=base.peripherals | peripherals,
+        reserved=_not_under(base.reserved, memories) | reserved,
+        uarts=base.uarts | {name: _uart(name, node) for name, node in top.section("uarts").items()},
+        registers=base.registers | dict(_register(key, node) for key, node in registers),
+    )
+    _check_map(board, root)
+    return board
+
+
+def _not_under(
+    ranges: dict[str, tuple[int, int]], memories: dict[str, Region]
+) -> dict[str, tuple[int, int]]:
+    """A memory that a user adds takes the place of a reserved range."""
+    return {
+        name: (start, size)
+        for name, (start, size) in ranges.items()
+        if not any(start - r.size < r.address < start + size for r in memories.values())
+    }
+
+
+def _extent(entries: _Entries, line: int) -> tuple[int, int]:
+    address, size = entries.need("address", _word), entries.need("size", parse_size)
+    if address % _PAGE or size % _PAGE or not size:
+        raise LineError(line, "the address and the size must be multiples of 1KiB: round them")
+    return address, size
+
+
+def _range(name: str, node: Node) -> tuple[int, int]:
+    return _extent(_Entries(node, name, ("address", "size")), node.line)
+
+
+def _region(name: str, node: Node, folder: Path) -> Region:
+    entries = _Entries(node, name, (*Region._fields[1:], "read_only"))
+    address, size = _extent(entries, node.line)
+    if size > _MAX_MEMORY:
+        raise LineError(node.line, f"{name} is past the limit of 256MiB: make it smaller")
+
+    def code_of(text: str) -> str | Path:
+        code = text if is_built_in(text, folder / text) else folder / text
+        find_code(code if any(mark in text for mark in "./\\") else text)
+        return code
+
+    code = entries.need("code", code_of) if "code" in entries.nodes else "hsiao32"
+    is_flash = entries.get("read_only", _flag, False)
+    if is_flash and "code" in entries.nodes:
+        raise LineError(node.line, f"{name}: flash ECC is not modelled: remove the code")
+    listed = entries.nodes.get("monitors", Node([], node.line))
+    items = listed.value if isinstance(listed.value, list) else [listed]
+    mirror: int | None = entries.get("mirror", _word, None)
+    if mirror and mirror % _PAGE:
+        raise LineError(node.line, "the mirror must be at a multiple of 1KiB: round it")
+    monitors = tuple(_parsed(item, f"{name} monitors", _word) for item in items)
+    if any(monitor % 0x20 or not monitor % 0x400 for monitor in monitors):
+        raise LineError(
+            listed.line, "monitor n is at its unit's address plus n times 0x20: mend it"
+        )
+    flags = entries.get("interleaved", _flag, False), entries.get("write_back", _flag, True)
+    return Region(name, address, size, None if is_flash else code, mirror, monitors, *flags)
+
+
+def _uart(name: str, node: Node) -> Uart:
+    entries = _Entries(node, name, Uart._fields)
+    kind = entries.need("kind", lambda text: choice(text, "kind of UART", ("stm32", "cmsdk")))
+    return Uart(kind, entries.need("address", _word), entries.get("irq", _irq, None))
+
+
+def _register(key: str, node: Node) -> tuple[int, Register]:
+    address = _parsed(Node(key, node.line), "a register's address", _word)
+    if address % 4:
+        raise LineError(node.line, f"register {key}: its address must be a multiple of 4")
+    if not isinstance(node.value, dict):
+        return address, Register(value=_parsed(node, f"register {key}", _word))
+    entries = _Entries(node, f"register {key}", Register._fields)
+    follows = tuple(
+        (_parsed(Node(bit, source.line), "follows", _bit), _parsed(source, "follows", _bit))
+        for bit, source in entries.section("follows").items()
+    )
+    name, reset = entries.get("name", str, ""), entries.get("reset", _word, 0)
+    value: int | None = entries.get("value", _word, None)
+    return address, Register(name, reset, value, entries.get("ones", _word, 0), follows)
+
+
+def _check_map(board: BoardSpec, root: Node) -> None:
+    def line_of(name: str) -> int:
+        sections = ("memories", "peripherals", "reserved", "uarts", "registers")
+        own = (key for key in sections if name in _Entries(root, "board").section(key))
+        return root.line_of([next(own, ""), name])
+
+    if not any(region.code for region in board.memories.values()):
+        raise LineError(root.line, "the board has no RAM: list one under memories")
+    extents = [(a, r.size, r.name) for r in board.memories.values() for a in r.addresses]
+    for ranges_by_name in (board.peripherals, board.reserved):
+        extents += [(address, size, name) for name, (address, size) in ranges_by_name.items()]
+    extents.append((SYSTEM_SPACE, 2**32, "the CPU's own registers"))
+    for (start, size, name), (following, _, other) in pairwise(sorted(extents)):
+        if start + size > following:
+            line = max(line_of(name), line_of(other))
+            raise LineError(line, f"{name} and {other} overlap: move one, or make it smaller")
+    devices = {uart.address: name for name, uart in board.uarts.items()}
+    devices |= {address: r.name for r in board.memories.values() for address in r.monitors}
+    devices |= {parse_whole(key): key for key in _Entries(root, "board").section("registers")}
+    for address, name in devices.items():
+        ranges = [*board.peripherals.values(), (SYSTEM_SPACE, 1 << 20)]
+        if not any(0 <= address - start < size for start, size in ranges):
+            raise LineError(
+                line_of(name), f"{address:#x} is outside every range of peripherals: add one"
+            )

@@ -1,0 +1,129 @@
+"""The board's memories as the CPU sees them.
+
+A memory is mapped a chunk at a time, when it is first touched. So the few chunks in use are known,
+and only those need to be compared or copied. It is also known which memories hold code and which
+mirrors are used, so that no hook need slow the CPU down for nothing.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eccmem.firmware.board_file import BoardSpec, Region
+from eccmem.firmware.cpu import Cpu
+from eccmem.firmware.faults import BusError, data_fault, fetch_fault
+
+CHUNK = 32 << 10
+Contents = dict[tuple[str, int], bytes]  # by memory and offset
+
+
+class Bus:
+    def __init__(self, cpu: Cpu, board: BoardSpec) -> None:
+        self._cpu, self._board = cpu, board
+        self.buffers = {n: np.zeros(region.size, np.uint8) for n, region in board.memories.items()}
+        self.touched: dict[str, set[int]] = {name: set() for name in board.memories}  # offsets
+        self._mapped: set[int] = set()  # addresses
+        self.bases = {region.address for region in board.memories.values()}  # that are in use
+        self.with_code: set[str] = set()
+        self._new_use: tuple[Region, int, str] | None = None  # an address, and the kind of access
+        # Told of each access that is made here and not by an instruction, before it happens.
+        self.on_access: Callable[[bool, int, int, int], None] = lambda *_: None
+        cpu.on_unmapped(self._on_unmapped)
+
+    def _on_unmapped(self, access: str, address: int) -> bool:
+        region = self._board.region_at(address)
+        if region and (access != "write" or region.code):
+            if access == "fetch" or address - (region.offset_of(address) or 0) not in self.bases:
+                self._new_use = self._new_use or (region, address, access)
+                self._cpu.retry(has_begun=access != "fetch")
+                return False
+            if self._map(region, address):
+                return True
+        if access == "fetch":
+            self._cpu.abort(fetch_fault("a jump to no memory", address))
+        else:
+            place = region.name if region else "no memory"
+            verb = "a read from" if access == "read" else "a write to"
+            self._cpu.abort(data_fault(f"{verb} {place}", address))
+        return False
+
+    def allow_new_use(self) -> bool:
+        """After a run: allow the fetch, or the use of a mirror, that has ended it, if any."""
+        if not self._new_use:
+            return False
+        (region, address, access), self._new_use = self._new_use, None
+        offset = region.offset_of(address) or 0
+        self.bases.add(address - offset)
+        self._map(region, address)
+        if access == "fetch":
+            size = min(CHUNK, region.size - offset + offset % CHUNK)
+            self._cpu.allow_code(address - offset % CHUNK, size, writable=bool(region.code))
+            self.with_code.add(region.name)
+        return True
+
+    def _map(self, region: Region, address: int) -> bool:
+        offset = region.offset_of(address) or 0
+        start, first = address - offset % CHUNK, offset - offset % CHUNK
+        if start in self._mapped:
+            return False
+        chunk = self.buffers[region.name][first : first + CHUNK]
+        self._cpu.map_memory(start, len(chunk), chunk.ctypes.data, writable=bool(region.code))
+        self._mapped.add(start)
+        self.touched[region.name].add(first)
+        return True
+
+    def _parts(self, address: int, size: int) -> Iterator[tuple[Region, int, NDArray[np.uint8]]]:
+        """Each memory's share of a range: its offset there, and its bytes."""
+        while size:
+            if not (region := self._board.region_at(address)):
+                raise BusError(data_fault("an access to no memory", address))
+            offset = region.offset_of(address) or 0
+            part = self.buffers[region.name][offset : offset + size]
+            yield region, offset, part
+            address, size = address + len(part), size - len(part)
+
+    def peek(self, address: int, size: int) -> bytes:
+        return b"".join(part.tobytes() for _, _, part in self._parts(address, size))
+
+    def read(self, address: int, size: int) -> bytes:
+        self.on_access(False, address, size, 0)
+        return self.peek(address, size)
+
+    def write(self, address: int, content: bytes) -> None:
+        if not all(region.code for region, _, _ in self._parts(address, len(content))):
+            raise BusError(data_fault("a write to flash", address))
+        self.on_access(True, address, len(content), int.from_bytes(content, "little"))
+        self.load(address, content)
+
+    def load(self, address: int, content: bytes) -> None:
+        """Put bytes in place as a debugger would, even in flash."""
+        for region, offset, part in self._parts(address, len(content)):
+            part[:], content = np.frombuffer(content[: len(part)], np.uint8), content[len(part) :]
+            self.touch(region, offset, offset + len(part))
+
+    def touch(self, region: Region, start: int, stop: int) -> None:
+        self.touched[region.name].update(range(start - start % CHUNK, stop, CHUNK))
+
+    def forget_code(self, region: Region, start: int, stop: int) -> None:
+        """Drop what the CPU has translated of these offsets."""
+        for base in region.addresses:
+            for first in range(start - start % CHUNK, stop, CHUNK):
+                if base + first in self._mapped:
+                    self._cpu.forget_code(base + max(start, first), base + min(stop, first + CHUNK))
+
+    def contents(self) -> Contents:
+        """A copy of all RAM that is in use."""
+        return {
+            (name, first): self.buffers[name][first : first + CHUNK].tobytes()
+            for name, offsets in self.touched.items()
+            if self._board.memories[name].code
+            for first in offsets
+        }
+
+    def restore(self, contents: Contents) -> None:
+        for (name, first), present in self.contents().items():
+            wanted = contents.get((name, first), bytes(len(present)))
+            if wanted != present:
+                self.buffers[name][first : first + CHUNK] = np.frombuffer(wanted, np.uint8)
+                self.forget_code(self._board.memories[name], first, first + len(present))

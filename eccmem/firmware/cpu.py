@@ -1,0 +1,281 @@
+"""Unicorn as a Cortex-M core that counts its instructions. The library's traps are all in here."""
+
+import ctypes
+from collections.abc import Callable
+from enum import Enum, auto
+from functools import cache, partial
+from typing import Any
+
+import unicorn
+from unicorn import arm_const
+
+from eccmem.errors import EccmemError
+from eccmem.firmware import faults
+from eccmem.firmware.faults import Fault
+
+THUMB = 1 << 24  # in xPSR
+UNPRIVILEGED, USES_PSP, USES_FP = 1, 2, 4  # in CONTROL
+_NO_END = 0xFFFFFFFF
+_WORTH_TRANSLATING = 500_000  # instructions
+_HINTS = (b"\x10\xbf", b"\x20\xbf")  # yield and wfe, after which unicorn reports an error
+_SVC, _PREFETCH_ABORT, _BREAKPOINT, _EXCEPTION_EXIT = 2, 3, 7, 8  # QEMU's numbers
+_FAULTS = {3: faults.NEVER_EXECUTE, 4: faults.UNALIGNED, 17: faults.NO_COPROCESSOR}
+_FAULTS |= {8: faults.BAD_RETURN, 18: faults.NOT_THUMB, 22: faults.UNALIGNED}
+_IDS: dict[str, int] = {
+    name.removeprefix("UC_ARM_REG_").lower(): number
+    for name, number in vars(arm_const).items()
+    if name.startswith("UC_ARM_REG_")
+}
+AccessHook = Callable[[bool, int, int, int], None]  # is it a write, address, size and value
+
+
+class Stop(Enum):
+    PAUSE = auto()
+    SLEEP = auto()
+    SVC = auto()
+    BREAKPOINT = auto()
+    RETURN = auto()  # from an exception
+
+
+def _new_engine(model: str) -> Any:
+    # With UC_MODE_MCLASS, unicorn takes a Cortex-M33 whatever model is asked for.
+    engine: Any = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+    engine.ctl_set_cpu_model(getattr(arm_const, f"UC_CPU_ARM_{model.upper().replace('-', '_')}"))
+    return engine
+
+
+def _fields_at(engine: Any, offset: int) -> Any:
+    return (ctypes.c_size_t * 2).from_address(vars(engine)["_uch"].value + offset)
+
+
+@cache
+def _counter_offset() -> int:
+    """Where an engine keeps its count of instructions, and after it the limit.
+
+    No call gives that count, and counting in a hook is a hundred times slower. So a known number
+    of instructions is run, and the engine is searched for the pair.
+    """
+    engine, count = _new_engine("cortex-m0"), 54321
+    engine.mem_map(0, 1024)
+    engine.mem_write(0, b"\xfe\xe7")  # b .
+    engine.emu_start(1, _NO_END, count=count)
+    for offset in range(0, 4096, ctypes.sizeof(ctypes.c_size_t)):
+        if list(_fields_at(engine, offset)) == [count + 1, count]:
+            return offset
+    raise EccmemError("this version of unicorn cannot count instructions: install unicorn==2.1.4")
+
+
+class Cpu:
+    def __init__(self, model: str) -> None:
+        self.engine = _new_engine(model)
+        self.has_fpu = model in ("cortex-m4", "cortex-m7")
+        self.cycles = 0  # instructions and idle time, up to the start of the present run
+        self.executed = 0
+        self._running = self._stopped_before = False
+        self._trap: int | None = None
+        self._aborted: tuple[Stop | Fault, Any, int] | None = None  # with a context and a count
+        self._access_hooks: set[int] = set()
+        self.engine.hook_add(unicorn.UC_HOOK_INTR, self._on_trap)
+        # While the counter is its only code hook, unicorn translates a direct call to it. That is
+        # twice as fast, but a hook that is added later never fires in such code.
+        self._code_hooks: set[int] = set()
+        self._second_hook: int | None = None  # which does nothing but prevent that
+        self._count = _fields_at(self.engine, _counter_offset())
+
+    def __getitem__(self, name: str) -> int:
+        return int(self.engine.reg_read(_IDS[name]))
+
+    def __setitem__(self, name: str, value: int) -> None:
+        self.engine.reg_write(_IDS[name], value)
+
+    def read_all(self, names: tuple[str, ...]) -> tuple[int, ...]:
+        return tuple(self.engine.reg_read_batch([_IDS[name] for name in names]))
+
+    def set_mode(self, exception: int, control: int) -> None:
+        """Unicorn writes CONTROL as MSR would: with privilege, and SPSEL only in a thread."""
+        steps = ("ipsr", 1), ("control", 0), ("ipsr", 0), ("control", control), ("ipsr", exception)
+        self.engine.reg_write_batch([(_IDS[name], value) for name, value in steps])
+        self["apsr_nzcv"] = self["xpsr"] & 0xF0000000  # this makes it note the new mode
+
+    def masks(self) -> tuple[int, ...]:
+        """PRIMASK, BASEPRI and FAULTMASK, which read as 0 without privilege."""
+        *masks, control, exception = self.read_all(
+            ("primask", "basepri", "faultmask", "control", "ipsr")
+        )
+        if control & UNPRIVILEGED and not exception:
+            self["ipsr"] = 1
+            masks = list(self.read_all(("primask", "basepri", "faultmask")))
+            self["ipsr"] = 0
+        return tuple(masks)
+
+    @property
+    def now(self) -> int:
+        """The cycle of the instruction that is running, or else of the next."""
+        return self.cycles + max(0, self._count[0] - 1) if self._running else self.cycles
+
+    @property
+    def is_aborting(self) -> bool:
+        return self._aborted is not None
+
+    def run(self, count: int) -> Stop | Fault:
+        """Run `count` instructions, or more to finish an IT block, or fewer if something stops it.
+
+        An instruction whose condition fails in an IT block is not counted.
+        """
+        if self._second_hook is not None and not self._code_hooks and count > _WORTH_TRANSLATING:
+            self.engine.hook_del(self._second_hook)
+            self.engine.ctl_flush_tb()
+            self._second_hook = None
+        start, status = self.read_all(("pc", "xpsr"))
+        self._trap, self._stopped_before, self._running, error = None, False, True, None
+        try:
+            self.engine.emu_start(start | bool(status & THUMB), _NO_END, count=count)
+        except unicorn.UcError as failure:
+            error = failure
+        finally:
+            self._running = False
+        begun, limit = self._count
+        result: Stop | Fault
+        if self._aborted:
+            (result, context, begun), self._aborted = self._aborted, None
+            self.engine.context_restore(context)
+        elif self._trap is not None:
+            result = self._meaning_of(self._trap)
+        elif error:
+            result = self._meaning_of_error(start)
+        elif self._stopped_before or begun > limit:
+            result, begun = Stop.PAUSE, begun - 1
+        else:
+            result = Stop.SLEEP
+        self.cycles, self.executed = self.cycles + begun, self.executed + begun
+        return result
+
+    def _on_trap(self, engine: Any, number: int, _: object) -> None:
+        self._trap = number
+        engine.emu_stop()
+
+    def _meaning_of(self, trap: int) -> Stop | Fault:
+        if trap in (_PREFETCH_ABORT, _EXCEPTION_EXIT) and self["pc"] >= 0xFF000000 and self["ipsr"]:
+            return Stop.RETURN
+        stops = {_SVC: Stop.SVC, _BREAKPOINT: Stop.BREAKPOINT}
+        return stops.get(trap) or _FAULTS.get(trap, faults.UNDEFINED)
+
+    def _meaning_of_error(self, start: int) -> Stop | Fault:
+        pc = self["pc"]
+        if not self["xpsr"] & THUMB:
+            return faults.NOT_THUMB
+        try:
+            after_hint = pc != start and bytes(self.engine.mem_read(pc - 2, 2)) in _HINTS
+        except unicorn.UcError:
+            after_hint = False
+        return Stop.PAUSE if after_hint else faults.UNDEFINED
+
+    def stop_by(self, cycle: float = 0) -> None:
+        """End the run at this cycle, or by default after the present instruction."""
+        if self._running:
+            self._count[1] = int(min(self._count[1], max(self._count[0], cycle - self.cycles)))
+
+    def stop_before(self) -> None:
+        """From a code hook: end the run without the instruction that is about to begin."""
+        self._stopped_before = True
+        self.stop_by()  # inside an IT block, only this holds
+        self.engine.emu_stop()
+
+    def abort(self, fault: Fault) -> None:
+        """From a hook: undo the present instruction, and end the run with a fault."""
+        if not self._aborted:
+            self._aborted = fault, self.engine.context_save(), self._count[0]
+            self.stop_by()
+            self.engine.emu_stop()
+
+    def retry(self, *, has_begun: bool) -> None:
+        """From a hook: end the run so that the next starts with the present instruction."""
+        if not self._aborted:
+            self._aborted = Stop.PAUSE, self.engine.context_save(), self._count[0] - has_begun
+            self.stop_by()
+            self.engine.emu_stop()
+
+    def leave_hook(self) -> None:
+        """Unicorn stores the state of an IT block for a memory hook, and never clears it."""
+        self.engine.reg_write(arm_const.UC_ARM_REG_EPSR, THUMB)
+
+    def on_code(self, first: int, last: int, callback: Callable[[int, int], object]) -> int:
+        """Call back with the address and size of each instruction in a range."""
+
+        def hook(engine: Any, address: int, size: int, _: object) -> None:
+            callback(address, size)
+
+        add = partial(self.engine.hook_add, unicorn.UC_HOOK_CODE, hook)
+        if self._second_hook is None:
+            self._second_hook = add(begin=_NO_END, end=_NO_END)
+            self.engine.ctl_flush_tb()
+        handle = int(add(begin=first, end=last))
+        self._code_hooks.add(handle)
+        return handle
+
+    def on_access(self, first: int, last: int, callback: AccessHook) -> int:
+        """Call back before each load or store that may reach into a range."""
+
+        def hook(engine: Any, access: int, address: int, size: int, value: int, _: object) -> None:
+            if not self._aborted:
+                callback(access == unicorn.UC_MEM_WRITE, address, size, value)
+            self.leave_hook()
+
+        kinds = unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE
+        handle = int(self.engine.hook_add(kinds, hook, begin=max(0, first - 7), end=last))
+        if not self._access_hooks:  # code that was translated without any would bypass it
+            self.engine.ctl_flush_tb()
+        self.engine.ctl(unicorn.UC_CTL_TLB_FLUSH, unicorn.UC_CTL_IO_WRITE)
+        self._access_hooks.add(handle)
+        return handle
+
+    def on_unmapped(self, callback: Callable[[str, int], bool]) -> None:
+        """Call back with "read", "write" or "fetch" and the address. True means mapped."""
+        fetches = unicorn.UC_MEM_FETCH_UNMAPPED, unicorn.UC_MEM_FETCH_PROT
+        writes = unicorn.UC_MEM_WRITE_UNMAPPED, unicorn.UC_MEM_WRITE_PROT
+
+        def hook(engine: Any, access: int, address: int, *_: object) -> bool:
+            if access in fetches:
+                return callback("fetch", address)
+            mapped = callback("write" if access in writes else "read", address)
+            self.leave_hook()
+            return mapped
+
+        self.engine.hook_add(unicorn.UC_HOOK_MEM_INVALID, hook)
+
+    def remove_hook(self, handle: int) -> None:
+        self.engine.hook_del(handle)
+        self._access_hooks.discard(handle)
+        self._code_hooks.discard(handle)
+
+    def map_memory(self, address: int, size: int, pointer: int, *, writable: bool) -> None:
+        """It cannot hold code until `allow_code`."""
+        rights = unicorn.UC_PROT_READ | (unicorn.UC_PROT_WRITE if writable else 0)
+        self.engine.mem_map_ptr(address, size, rights, pointer)
+
+    def allow_code(self, address: int, size: int, *, writable: bool) -> None:
+        """Only between runs."""
+        rights = unicorn.UC_PROT_ALL if writable else unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC
+        self.engine.mem_protect(address, size, rights)
+
+    def map_registers(
+        self,
+        start: int,
+        size: int,
+        read: Callable[[int, int], int],
+        write: Callable[[int, int, int], object],
+    ) -> None:
+        def on_read(engine: Any, offset: int, width: int, _: object) -> int:
+            value = read(start + offset, width)
+            self.leave_hook()
+            return value
+
+        def on_write(engine: Any, offset: int, width: int, value: int, _: object) -> None:
+            write(start + offset, width, value)
+            self.leave_hook()
+
+        self.engine.mmio_map(start, size, on_read, None, on_write, None)
+
+    def forget_code(self, start: int, stop: int) -> None:
+        """After a change to memory that the CPU did not make. The range must be mapped."""
+        self.engine.ctl_remove_cache(start, stop)

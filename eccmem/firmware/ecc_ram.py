@@ -1,0 +1,346 @@
+"""The RAM that is a `Memory`. The CPU runs on a copy, and only damaged words are routed.
+
+A routed block is true in the memory, and each access to it goes through the controller. Any other
+block is true in the copy, and `store_copy` hands it to the memory before anything else looks there.
+With `route_all`, every block is routed: that is slow, and is what the short cut must equal.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from eccmem.events import CLEAN, UNCORRECTABLE
+from eccmem.firmware.board_file import Region
+from eccmem.firmware.bus import CHUNK, Bus
+from eccmem.firmware.cpu import Cpu
+from eccmem.machine import Machine
+from eccmem.shortcuts.bulk_writes import write_words
+from eccmem.storage.state import State, decoded
+
+_MAX_HOOKS = 32  # unicorn looks at each of them on every access
+
+
+class Error(NamedTuple):
+    """What the decoder reports. It knows only its verdict, and not the truth."""
+
+    access: str  # read, fetch or write
+    offset: int  # of the codeword
+    is_lost: bool
+    data: int  # before any correction
+    checks: int
+    outcome: int  # the truth, for those who watch
+
+
+class PartialWrite(NamedTuple):
+    codeword: int
+    data: int
+    mask: int
+    due: int  # the cycle at which it stops waiting for the rest
+
+
+class EccRam:
+    needs_exact_times = True  # as an observer of the cells
+
+    def __init__(
+        self,
+        cpu: Cpu,
+        bus: Bus,
+        region: Region,
+        machine: Machine,
+        *,
+        write_buffer: int,
+        route_all: bool,
+        before_access: Callable[[], None],
+        on_error: Callable[[Error], None],
+        on_use: Callable[[str, int], None],
+    ) -> None:
+        self._cpu, self._bus, self._region, self._machine = cpu, bus, region, machine
+        self._write_buffer, self._route_all = write_buffer, route_all
+        self._before_access, self._on_error, self._on_use = before_access, on_error, on_use
+        self._array, self._layout = machine.array, machine.layout
+        self._block_bytes = self._layout.block_bytes
+        self._codeword_bytes = self._layout.span * self._layout.word_bytes
+        self._copy = bus.buffers[region.name]
+        self._stored: dict[int, np.ndarray] = {}  # by chunk: the copy as the memory last had it
+        self._routed = np.full(self._array.size, True) if route_all else None
+        self._few_routed: set[int] = set()  # in place of that array, until damage is wide
+        self._changed: set[int] = set()
+        self._tiles_changed = bool(self._array.damaged_tiles)
+        self._storing, self._hooks_stale, self._healed = False, route_all, 0
+        self._hooks: dict[tuple[int, int], list[int]] = {}
+        self._fetch_hooks: list[int] = []
+        self._last_read = -1, -1, ""  # the cycle, the word and the kind of access
+        self.pending: PartialWrite | None = None
+        self.accesses = 0  # to damaged words
+        self._array.observers.append(self)
+
+    def detach(self) -> None:
+        self._array.observers.remove(self)
+        self._set_hooks([])
+
+    # What changes in the memory is brought into the copy.
+
+    def block_changed(self, block: int, state: State | None) -> None:
+        if not self._storing:
+            self._changed.add(block)
+
+    def tiles_will_change(self, *, damaging: bool) -> None:
+        self._tiles_changed |= not self._storing
+
+    def _is_routed(self, block: int) -> bool:
+        return block in self._few_routed if self._routed is None else bool(self._routed[block])
+
+    def is_damaged(self, block: int) -> bool:
+        state = self._array.get(block)
+        return bool(state.cells != state.written or state.stuck or state.upset)
+
+    def _stored_chunk(self, first: int) -> np.ndarray:
+        if first not in self._stored:
+            self._stored[first] = np.zeros(len(self._copy[first : first + CHUNK]), np.uint8)
+        return self._stored[first]
+
+    def _decoded_bytes(self, block: int) -> bytes:
+        state, layout = self._array.get(block), self._layout
+        parts = (decoded(layout, state, index)[0] for index in range(layout.codewords))
+        return b"".join(part.to_bytes(self._codeword_bytes, "little") for part in parts)
+
+    def _reload_block(self, block: int) -> bool:
+        """Make the copy what a read would give. Returns whether that changed it."""
+        at, size = block * self._block_bytes, self._block_bytes
+        content = np.frombuffer(self._decoded_bytes(block), np.uint8)
+        changed = self._copy[at : at + size].tobytes() != content.tobytes()
+        self._copy[at : at + size] = content
+        self._stored_chunk(at - at % CHUNK)[at % CHUNK : at % CHUNK + size] = content
+        self._bus.touch(self._region, at, at + size)
+        routed = self._route_all or self.is_damaged(block)
+        if self.pending and self.pending.codeword // self._layout.codewords == block:
+            routed = True
+        if routed != self._is_routed(block):
+            self._healed += not routed
+            self._hooks_stale |= routed or self._routed is None or self._healed > 4096
+            if self._routed is not None:
+                self._routed[block] = routed
+            elif routed:
+                self._few_routed.add(block)
+            else:
+                self._few_routed.discard(block)
+        return changed
+
+    def _reload_tiles(self) -> None:
+        size, array = self._block_bytes, self._array
+        self._routed, self._few_routed = None, set()
+        if array.damaged_tiles or self._route_all:
+            self._routed = np.full(array.size, self._route_all)
+        for start, stop, tile in array.pieces(0, array.size):
+            values = tile.words(start, stop - start)
+            if tile.damaged:
+                values = tile.read_in_order(start, stop - start, write_back=False).values
+            self._copy[start * size : stop * size] = np.ascontiguousarray(values).view("u1").ravel()
+            if tile.damaged and self._routed is not None:
+                self._routed[start:stop] = True
+        for first in range(0, len(self._copy), CHUNK):
+            if first in self._stored or self._copy[first : first + CHUNK].any():
+                self._stored[first] = self._copy[first : first + CHUNK].copy()
+                self._bus.touch(self._region, first, first + 1)
+        self._changed |= array.overlay.keys()
+        if self.pending:
+            self._changed.add(self.pending.codeword // self._layout.codewords)
+        self._bus.forget_code(self._region, 0, len(self._copy))
+        self._tiles_changed, self._hooks_stale = False, True
+
+    def load_changes(self) -> bool:
+        """Between runs of the CPU: catch up with the memory. Returns whether it had changed."""
+        changed = bool(self._tiles_changed or self._changed)
+        if self._tiles_changed:
+            self._reload_tiles()
+        while self._changed:
+            if self._reload_block(block := self._changed.pop()):
+                at = block * self._block_bytes
+                self._bus.forget_code(self._region, at, at + self._block_bytes)
+        if self._hooks_stale:
+            self._set_hooks(self._routed_ranges())
+        return changed
+
+    def _routed_ranges(self) -> list[tuple[int, int]]:
+        """A few ranges of offsets that hold all routed blocks, with the narrowest gaps closed."""
+        few = np.array(sorted(self._few_routed), np.int64)
+        blocks = few if self._routed is None else np.flatnonzero(self._routed)
+        if not len(blocks):
+            return []
+        gaps = np.diff(blocks)
+        wide = np.flatnonzero((gaps - 1) * self._block_bytes >= 8)  # or two hooks would overlap
+        cuts = np.sort(wide[np.argsort(gaps[wide])[-(_MAX_HOOKS - 1) :]])
+        starts, stops = blocks[np.append(0, cuts + 1)], blocks[np.append(cuts, -1)] + 1
+        size = self._block_bytes
+        return list(zip((starts * size).tolist(), (stops * size).tolist(), strict=True))
+
+    def renew_hooks(self) -> None:
+        self._set_hooks([])
+        self._hooks_stale = True
+
+    def _set_hooks(self, ranges: list[tuple[int, int]]) -> None:
+        cpu, bases = self._cpu, self._bus.bases.intersection(self._region.addresses)
+        self._hooks_stale, self._healed = False, 0
+        for start, stop in set(ranges) - self._hooks.keys():
+            self._hooks[start, stop] = [
+                cpu.on_access(base + start, base + stop - 1, self.access) for base in bases
+            ]
+        for unwanted in self._hooks.keys() - set(ranges):
+            self._fetch_hooks += self._hooks.pop(unwanted)
+        while self._fetch_hooks:
+            cpu.remove_hook(self._fetch_hooks.pop())
+        if ranges and self._region.name in self._bus.with_code:
+            # One for all, as each would be looked at on every instruction.
+            first, last = max(0, ranges[0][0] - 2), ranges[-1][1] - 1
+            self._fetch_hooks = [cpu.on_code(b + first, b + last, self._fetch) for b in bases]
+
+    # What the CPU has changed in the copy is handed to the memory.
+
+    def store_copy(self) -> None:
+        size, layout = self._block_bytes, self._layout
+        self._storing = True
+        for first in self._bus.touched[self._region.name]:
+            chunk, stored = self._copy[first : first + CHUNK], self._stored_chunk(first)
+            if chunk.tobytes() == stored.tobytes():
+                continue
+            blocks = np.unique(np.flatnonzero(chunk != stored) // size) + first // size
+            low, high = int(blocks[0]), int(blocks[-1]) + 1
+            if self._any_routed(low, high):
+                runs = [(b, b + 1) for b in blocks.tolist() if not self._is_routed(b)]
+            else:
+                runs = [(low, high)]
+            for start, stop in runs:
+                words = self._copy[start * size : stop * size].view(layout.dtype)
+                write_words(self._machine.controller, start * layout.words, words)
+            stored[:] = chunk
+        self._storing = False
+
+    def _any_routed(self, start: int, stop: int) -> bool:
+        if self._routed is None:
+            return any(start <= block < stop for block in self._few_routed)
+        return bool(self._routed[start:stop].any())
+
+    def load_program(self, offset: int, content: bytes) -> None:
+        """Whole blocks are written, as a loader would, so that none is left with a wrong check."""
+        size, layout = self._block_bytes, self._layout
+        start, stop = offset // size, -(-(offset + len(content)) // size)
+        padded = bytearray((stop - start) * size)
+        for block in {start, stop - 1}:
+            if not self.is_damaged(block):
+                padded[(block - start) * size : (block - start + 1) * size] = self._decoded_bytes(
+                    block
+                )
+        padded[offset % size : offset % size + len(content)] = content
+        words = np.frombuffer(padded, layout.dtype)
+        write_words(self._machine.controller, start * layout.words, words)
+
+    def peek(self, offset: int, size: int) -> bytes:
+        """What a read would give, with no side effect."""
+        block_bytes, content = self._block_bytes, bytearray()
+        first = offset // block_bytes
+        for block in range(first, -(-(offset + size) // block_bytes)):
+            at = block * block_bytes
+            in_memory = self._tiles_changed or block in self._changed or self._is_routed(block)
+            own = self._copy[at : at + block_bytes].tobytes()
+            content += self._decoded_bytes(block) if in_memory else own
+        if self.pending:
+            start = self.pending.codeword * self._codeword_bytes - first * block_bytes
+            for index in range(self._codeword_bytes):
+                if self.pending.mask >> 8 * index & 1 and 0 <= start + index < len(content):
+                    content[start + index] = self.pending.data >> 8 * index & 255
+        return bytes(content[offset % block_bytes :][:size])
+
+    # Accesses to routed blocks.
+
+    def access(self, is_write: bool, address: int, size: int, value: int) -> None:
+        self._route("write" if is_write else "read", address, size, value)
+
+    def _fetch(self, address: int, size: int) -> None:
+        self._route("fetch", address, min(size, 4), 0)
+
+    def _route(self, kind: str, address: int, size: int, value: int) -> None:
+        start = self._region.offset_of(address)
+        if start is None:  # it may begin below the memory, and reach into it
+            if (last := self._region.offset_of(address + size - 1)) is None:
+                return
+            start = last - size + 1
+        unit, stop = self._codeword_bytes, min(start + size, self._region.size)
+        for codeword in range(max(0, start) // unit, -(-stop // unit)):
+            block = codeword // self._layout.codewords
+            if not self._is_routed(block) or self._cpu.is_aborting:
+                continue
+            at = codeword * unit
+            low, high = max(start, at), min(stop, at + unit)
+            is_damaged = self.is_damaged(block)
+            if is_damaged or self.pending:
+                self._before_access()
+            if is_damaged:
+                self.accesses += 1
+                self._on_use(kind, at)
+            if kind == "write":
+                mask = (1 << 8 * (high - low)) - 1
+                data, shift = value >> 8 * (low - start) & mask, 8 * (low - at)
+                self._write(codeword, data << shift, mask << shift, is_damaged)
+            else:
+                self._read(kind, codeword, low, high, is_damaged)
+            self._changed.discard(block)
+            self._reload_block(block)
+            if self.pending:
+                self._cpu.stop_by(self.due)
+            if self._hooks_stale or self._changed:
+                self._cpu.stop_by()
+
+    def _read(self, kind: str, codeword: int, start: int, stop: int, is_damaged: bool) -> None:
+        if self.pending and (is_damaged or self.pending.codeword == codeword):
+            self.flush_write()
+        size, now = self._layout.word_bytes, self._cpu.now
+        for word in range(start // size, -(-stop // size)):
+            if (now, word, kind) == self._last_read:  # the second half of an ldrd
+                continue
+            self._last_read = now, word, kind
+            error = self._error_in(codeword, kind)
+            outcome = self._machine.controller.read(word)[1]
+            if error:
+                self._on_error(error._replace(outcome=outcome))
+
+    def _write(self, codeword: int, data: int, mask: int, is_damaged: bool) -> None:
+        if self.pending and self.pending.codeword == codeword:
+            data, mask = self.pending.data & ~mask | data, self.pending.mask | mask
+            self.pending, is_damaged = None, True
+        elif self.pending and is_damaged:
+            self.flush_write()
+        if mask == (1 << 8 * self._codeword_bytes) - 1:
+            self._machine.controller.write_codeword(codeword, data)
+        elif is_damaged:
+            due = self._cpu.now + 1 + self._write_buffer
+            self.pending = PartialWrite(codeword, data, mask, due)
+        else:  # nothing could go wrong in an intact word, so it need not wait
+            self._machine.controller.read_modify_write(codeword, data, mask)
+
+    @property
+    def due(self) -> float:
+        return self.pending.due if self.pending else math.inf
+
+    def flush_write(self) -> None:
+        """The rest of the word has not come, so it takes a read-modify-write."""
+        if self.pending:
+            (codeword, data, mask, _), self.pending = self.pending, None
+            error = self._error_in(codeword, "write")
+            self._machine.controller.read_modify_write(codeword, data, mask)
+            self._changed.add(codeword // self._layout.codewords)
+            if error:
+                self._on_error(error)
+
+    def _error_in(self, codeword: int, access: str) -> Error | None:
+        layout = self._layout
+        block, within = divmod(codeword, layout.codewords)
+        state = self._array.get(block)
+        found = decoded(layout, state, within)[1]
+        if found.verdict == CLEAN:
+            return None
+        cells = layout.gather(state.cells, within * layout.span)
+        data, checks = cells & layout.word_mask, cells >> layout.word_bits
+        offset, is_lost = codeword * self._codeword_bytes, found.verdict == UNCORRECTABLE
+        return Error(access, offset, is_lost, data, checks, found.outcome)

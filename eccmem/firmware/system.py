@@ -1,0 +1,413 @@
+"""A board's parts under one clock: the CPU runs up to whatever is due next.
+
+An event at some time acts before the first instruction that starts at or after it, but never
+inside an IT block. No other stop has any effect, so the history does not depend on the slices.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from eccmem.errors import MachineCheckError
+from eccmem.firmware import exceptions, faults, semihosting
+from eccmem.firmware.board_file import SYSTEM_SPACE
+from eccmem.firmware.bus import Bus
+from eccmem.firmware.cpu import Cpu, Stop
+from eccmem.firmware.devices import CYCLE_COUNTER, Devices, Poll
+from eccmem.firmware.ecc_ram import EccRam, Error
+from eccmem.firmware.faults import FIRST_IRQ, HARD_FAULT, SVC, BusError, Fault
+from eccmem.firmware.idle_loop import IdleLoop
+from eccmem.firmware.nvic import Nvic
+from eccmem.firmware.output import Output
+from eccmem.firmware.semihosting import Semihosting
+from eccmem.firmware.status import Status
+from eccmem.firmware.target import Target
+from eccmem.firmware.unmasking import Unmasking
+from eccmem.machine import Machine
+from eccmem.support.units import SECOND
+
+_LONGEST_RUN = 1 << 20  # instructions, between looks for Ctrl-C
+_INSTRUCTIONS_PER_WORK, _STOP_WORK, _HOOK_WORK = 10, 100, 50
+_FAULT_HANDLER_CYCLES = 1 << 22  # a fault's handler that runs for longer will never return
+_SYSTICK_VALUE = 0xE000E018
+Listener = Callable[[str, object], None]  # what happened, and its detail
+
+
+class System:
+    def __init__(self, target: Target, machine: Machine, *, route_all: bool = False) -> None:
+        self.target, self._board, self._route_all = target, target.board, route_all
+        self.cpu = cpu = Cpu(self._board.cpu)
+        self.bus = Bus(cpu, self._board)
+        self.output, self.status = Output(), Status(target.program)
+        self.semihosting = Semihosting(self.bus, self._send, target.stack_top)
+        self.listener: Listener | None = None
+        self.is_asleep = self.at_breakpoint = False
+        self.reported_losses = 0
+        self.late_fault: Fault | None = None  # found after its instruction has ended
+        self.counter_start = 0  # the cycle at which the DWT's counter was 0
+        self._effects = self._work = 0
+        self._end: float = 0  # of the present call of `run`
+        self._poll_before = Poll(0, 0)  # when the CPU began to be watched for a loop
+        self._is_executing = False
+        self.idle_loop = IdleLoop(cpu, self.bus, lambda: (self._effects, self.ram.accesses))
+        self.unmasking = Unmasking(cpu, target.program)
+        for start, size in (*self._board.peripherals.values(), (SYSTEM_SPACE, 1 << 20)):
+            cpu.map_registers(start, size, self._read_register, self._write_register)
+        for start, size in self._board.reserved.values():
+            cpu.map_registers(start, size, self._use_reserved, self._use_reserved)
+        self.attach(machine)
+        self._load_program()
+        self._guarded(self._reset)
+
+    def attach(self, machine: Machine) -> None:
+        """Take a new memory for the ECC RAM. It will be given what the CPU's copy holds."""
+        self.machine = machine
+        self.ram = EccRam(
+            self.cpu,
+            self.bus,
+            self.target.ram,
+            machine,
+            write_buffer=self._board.write_buffer,
+            route_all=self._route_all,
+            before_access=self._set_memory_clock,
+            on_error=self._on_error,
+            on_use=self._tell,
+        )
+        self.bus.on_access = self.ram.access
+
+    def _load_program(self) -> None:
+        region = self.target.ram
+        for address, _, content, _ in self.target.program.segments:
+            self.bus.load(address, content)
+            for base in region.addresses:
+                start, stop = max(address, base), min(address + len(content), base + region.size)
+                if start < stop:
+                    self.ram.load_program(start - base, content[start - address : stop - address])
+        self.ram.load_changes()
+
+    def _reset(self) -> None:
+        board = self._board
+        self.nvic = Nvic(board.cpu, board.priority_bits, self.target.vectors)
+        self.nvic.run_to(self.cpu.cycles)
+        self.devices = Devices(board, self._send)
+        self.status.forget_fault()
+        self.idle_loop.disturb()
+        exceptions.reset(self.cpu, self.bus, self.nvic)
+
+    def _send(self, content: bytes) -> None:
+        self._work += len(content) // 8
+        self.output.write(content)
+
+    def _tell(self, what: str, detail: object) -> None:
+        if self.listener:
+            self.listener(what, detail)
+
+    # Time.
+
+    def time_of(self, cycle: int) -> int:
+        return cycle * SECOND // self._board.clock
+
+    def cycle_at(self, time: float) -> float:
+        return time if time == math.inf else -(-int(time) * self._board.clock // SECOND)
+
+    @property
+    def overshoot(self) -> int:
+        """How far an error inside an IT block took the clock past the end of the last run."""
+        excess = self.machine.log.now - self._end
+        return int(excess) if 0 < excess <= self.time_of(5) else 0
+
+    @property
+    def work(self) -> float:
+        """What the run has cost so far, in the units of the work limit."""
+        hooked = _HOOK_WORK * self.ram.accesses
+        return self.cpu.executed / _INSTRUCTIONS_PER_WORK + self._work + hooked
+
+    def _set_memory_clock(self) -> None:
+        """For the time of an event. Nothing that is due may act in mid-instruction."""
+        machine = self.machine
+        time = int(min(self.time_of(self.cpu.now), machine.due - 1))
+        if time > machine.log.now:
+            machine.run(time)
+        if machine.scrubber.period or machine.config.ecs:
+            self.cpu.stop_by()  # the access may change when a scrubber is due
+
+    def run(
+        self, end: float, budget: float, *, to_exit: bool = False, gives_up: bool = False
+    ) -> None:
+        """Run up to the time `end`, a breakpoint, or about `budget` of work.
+
+        Time stops early with `to_exit` if the program ends, and with `gives_up` if it is hopeless.
+        """
+        self._end, limit = end, self.work + budget
+        last_cycle = self.cycle_at(end)
+        try:
+            self.notice_changes()
+            while not (self.status.is_over or self.at_breakpoint) and self.work < limit:
+                self._work += _STOP_WORK
+                self._guarded(self._catch_up)
+                if self.cpu.cycles >= last_cycle or (gives_up and self.is_hopeless):
+                    break
+                self._guarded(lambda: self._step(last_cycle))
+        finally:
+            self.ram.store_copy()
+        if self.status.is_over and not to_exit and self.machine.controller.halted_at is None:
+            self.machine.run(int(end), max(1, budget))
+        else:
+            self.machine.run(int(min(end, self.time_of(self.cpu.cycles))))
+        self.machine.log.deliver()
+
+    def notice_changes(self) -> None:
+        """Those that have been made to the memory from outside."""
+        if self.ram.load_changes():
+            self.idle_loop.disturb()
+
+    @property
+    def next_event(self) -> float:
+        """The cycle at which something could next change what the CPU does."""
+        # A loop may be polling SysTick's flag.
+        tick = self.nvic.due
+        if self.idle_loop.period and not self.nvic.systick.control & 2:
+            tick = self.nvic.systick.next_zero
+        return min(self.cycle_at(self.machine.due), tick, self.ram.due)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether it waits for something that will never come."""
+        is_waiting = self.is_asleep or self.idle_loop.period
+        if is_waiting and self.next_event == math.inf and not self._can_wake():
+            return True
+        return self.status.has_been_stuck(self.time_of(self.cpu.cycles))
+
+    def _can_wake(self) -> bool:
+        number = self.nvic.most_urgent
+        if number is None:
+            return False
+        primask, *others = self.cpu.masks()
+        priority = self.nvic.priority(0 if self.is_asleep else primask, *others)  # as wfi does
+        return self.nvic.group_priority(number) < priority
+
+    def _catch_up(self) -> None:
+        cycles, machine, nvic = self.cpu.cycles, self.machine, self.nvic
+        time = int(min(self.time_of(cycles), self._end))
+        if machine.due <= time or machine.log.pending:
+            self.ram.load_changes()
+            self.ram.store_copy()
+            machine.run(time)
+            machine.log.deliver()
+        if cycles >= self.ram.due and self.time_of(cycles) <= self._end:
+            self._set_memory_clock()
+            self.ram.flush_write()
+        if self.ram.load_changes() or cycles >= nvic.systick.next_zero:
+            self.idle_loop.disturb()
+        nvic.run_to(cycles)
+        for irq in self.devices.asserted:
+            if FIRST_IRQ + irq not in nvic.active:
+                nvic.pending.add(FIRST_IRQ + irq)
+
+    def _step(self, last_cycle: float) -> None:
+        """Take an exception, or let the CPU run or idle until something is due."""
+        cpu, idle_loop = self.cpu, self.idle_loop
+        if self.status.is_over:
+            return
+        if fault := self.late_fault:
+            self.late_fault = None
+            raise BusError(fault)
+        if self.nvic.wants_reset:
+            self._tell("reset", None)
+            return self._reset()
+        if self.is_asleep and not self._can_wake():
+            return self._sleep(min(last_cycle, self.next_event))
+        self.is_asleep, is_masked = False, False
+        number = self.nvic.most_urgent
+        if number is not None and self.nvic.group_priority(number) < self.nvic.priority():
+            if self._can_wake():
+                return self._enter(number)
+            is_masked = True
+        if (is_idle := idle_loop.look()) is not None:
+            self._judge_loop(is_idle)
+            return None
+        if not idle_loop.is_looking:
+            self._poll_before = self.devices.poll
+        stop = min(last_cycle, self.next_event, idle_loop.due)
+        if idle_loop.period:
+            cpu.cycles += int(stop - cpu.cycles) // idle_loop.period * idle_loop.period
+        if count := int(min(stop - cpu.cycles, _LONGEST_RUN)):
+            self._execute(1 if self.unmasking.needs_single_step(is_masked) else count)
+        return None
+
+    def _sleep(self, until: float) -> None:
+        if self.status.fault_depth:
+            self.status.crash()
+        else:
+            self.cpu.cycles = int(until)
+
+    def _judge_loop(self, is_idle: bool) -> None:
+        status, nvic, cpu, poll = self.status, self.nvic, self.cpu, self.devices.poll
+        pc, now = cpu["pc"], self.time_of(cpu.cycles)
+        if status.fault_depth and (
+            is_idle or cpu.cycles > status.fault_cycle + _FAULT_HANDLER_CYCLES
+        ):
+            status.crash()
+        elif poll != self._poll_before and poll.times >= (2 if is_idle else 20_000):
+            status.note_polling(pc, self.devices.name_of(poll.address), poll.address, now)
+        elif is_idle and (nvic.priority(*cpu.masks()) <= 0 or nvic.active):
+            status.note_dead_end(pc, nvic.active[-1] if nvic.active else None, now)
+        elif is_idle or not nvic.active:
+            status.note_progress()
+
+    # Instructions and exceptions.
+
+    def _execute(self, count: int) -> None:
+        cpu, self._is_executing = self.cpu, True
+        try:
+            result = cpu.run(count)
+        finally:
+            self._is_executing = False
+        if self.bus.allow_new_use():
+            self.ram.renew_hooks()
+        if result is Stop.PAUSE:
+            return
+        self.idle_loop.disturb()
+        if isinstance(result, Fault):
+            raise BusError(result)
+        if result is Stop.SLEEP:
+            self.is_asleep = True
+        elif result is Stop.RETURN:
+            number = self.nvic.active[-1]
+            exceptions.leave(cpu, self.bus, self.nvic)
+            if len(self.nvic.active) < self.status.fault_depth:
+                self.status.forget_fault()
+            self.is_asleep = self.nvic.sleeps_on_exit and not self.nvic.active
+            self._tell("return", number)
+        elif result is Stop.SVC:
+            if self.nvic.group_priority(SVC) >= self.nvic.priority(*cpu.masks()):
+                raise BusError(faults.MASKED_SVC)
+            self.nvic.pending.add(SVC)
+        else:
+            self._semihost()
+
+    def _semihost(self) -> None:
+        cpu = self.cpu
+        pc, operation, argument = cpu.read_all(("pc", "r0", "r1"))
+        if self.bus.peek(pc, 2) != semihosting.INSTRUCTION:
+            raise BusError(faults.BREAKPOINT)
+        cpu["r0"] = self.semihosting.call(operation, argument, self.time_of(cpu.cycles))
+        cpu["pc"] = pc + 2 | 1
+        if self.semihosting.status is not None:
+            self.ram.flush_write()
+            self.status.exit(self.semihosting.status)
+
+    def _enter(self, number: int) -> None:
+        self.idle_loop.disturb()
+        exceptions.enter(self.cpu, self.bus, self.nvic, number)
+        self._tell("exception", number)
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        try:
+            try:
+                action()
+            except BusError as error:
+                self._take_fault(error.fault)
+        except MachineCheckError:
+            self.status.note_fault("a machine check", self.cpu["pc"], 1, self.cpu.cycles)
+            self.status.crash()
+
+    def _take_fault(self, fault: Fault) -> None:
+        cpu, nvic, number = self.cpu, self.nvic, fault.number
+        priority = nvic.priority(*cpu.masks())
+        if number not in nvic.enabled or nvic.group_priority(number) >= priority:
+            number = HARD_FAULT
+        nvic.note_fault(fault, escalated=number == HARD_FAULT)
+        text = f"a {faults.NAMES[fault.number]} ({fault.cause})"
+        caller = cpu["lr"] - 2 & ~1
+        self.status.note_fault(text, cpu["pc"], len(nvic.active) + 1, cpu.cycles, caller)
+        self._tell("fault", fault)
+        self.is_asleep = False
+        try:
+            if priority < 0:  # the CPU locks up
+                raise BusError(fault)
+            self._enter(number)
+        except BusError:
+            self.status.crash()
+
+    def _on_error(self, error: Error) -> None:
+        region, layout = self.target.ram, self.machine.layout
+        self.reported_losses += error.is_lost
+        self._tell("error", error)
+        self.cpu.stop_by()
+        address = region.address + error.offset
+        if region.monitors:
+            self.devices.report(region, error, layout.span * layout.word_bytes)
+        elif error.is_lost and error.access == "write":
+            self.late_fault = faults.buffered_write_fault(address)
+        elif error.is_lost:
+            kind = faults.fetch_fault if error.access == "fetch" else faults.data_fault
+            fault = kind("a lost word", address)
+            if not self._is_executing:
+                raise BusError(fault)
+            self.cpu.abort(fault)
+
+    @contextmanager
+    def breakpoint(self, address: int) -> Iterator[None]:
+        """Inside this `with`, a run ends before the instruction there, once it has moved on."""
+        must_leave = self.cpu["pc"] == address
+
+        def on_arrival(*_: int) -> None:
+            nonlocal must_leave
+            if must_leave:
+                must_leave = False
+            else:
+                self.at_breakpoint = True
+                self.cpu.stop_before()
+
+        hook = self.cpu.on_code(address, address, on_arrival)
+        self.idle_loop.disturb()
+        self.at_breakpoint = False
+        try:
+            yield
+        finally:
+            self.at_breakpoint = False
+            self.cpu.remove_hook(hook)
+
+    # Registers.
+
+    def _use_reserved(self, *_: int) -> int:
+        self._work += _HOOK_WORK
+        return 0
+
+    def _read_register(self, address: int, size: int) -> int:
+        self._work += _HOOK_WORK
+        aligned = address & ~3
+        if aligned in self._board.registers or not self.nvic.holds(aligned):
+            value = self.devices.read(aligned)
+        else:
+            self.nvic.run_to(self.cpu.now)
+            value = self.nvic.read(aligned)
+        if aligned == CYCLE_COUNTER:
+            value = (self.cpu.now - self.counter_start) & 0xFFFFFFFF
+            self.devices.poll = self.devices.poll._replace(times=0)
+        self._effects += aligned in (CYCLE_COUNTER, _SYSTICK_VALUE)  # these follow the time
+        return value >> 8 * (address - aligned) & (1 << 8 * size) - 1
+
+    def _write_register(self, address: int, size: int, value: int) -> None:
+        self._work, self._effects = self._work + _HOOK_WORK, self._effects + 1
+        aligned, shift = address & ~3, 8 * (address & 3)
+        mask = (1 << 8 * size) - 1 << shift & 0xFFFFFFFF
+        value = value << shift & mask
+        if self.nvic.holds(aligned):
+            self.nvic.run_to(self.cpu.now)
+            self.nvic.write(aligned, value, mask)
+            self.cpu.stop_by()
+        elif aligned == CYCLE_COUNTER:
+            self.counter_start = self.cpu.now - value
+        else:
+            self.devices.write(aligned, value, mask)
+            if self.devices.asserted:
+                self.cpu.stop_by()
+
+    def peek(self, address: int, size: int) -> bytes:
+        """What a read would give, with no side effect."""
+        offset = self.target.ram.offset_of(address)
+        if offset is not None and offset + size <= self.target.ram.size:
+            return self.ram.peek(offset, size)
+        return self.bus.peek(address, size)

@@ -1,0 +1,129 @@
+"""A program on a board, checked and with its ECC RAM chosen. It is plain data, and runs nothing."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from eccmem.errors import EccmemError
+from eccmem.firmware.board_file import BoardSpec, Region, read_board, shipped_boards
+from eccmem.firmware.program import Program, shipped_programs
+from eccmem.support.arguments import choice, integer
+from eccmem.support.files import PathLike
+from eccmem.support.units import format_size, parse_size
+
+
+@dataclass(frozen=True)
+class Target:
+    program: Program
+    board: BoardSpec
+    ram: Region  # the one that is a `Memory`
+    vectors: int
+    board_source: str | Path  # a shipped name, or the file
+
+    @classmethod
+    def of(cls, elf: PathLike, board: PathLike | None, ram: str | None = None) -> "Target":
+        """Without a board, it takes the first shipped one that the program fits."""
+        program = Program.read(elf)
+        if board is None:
+            fitting = (n for n in shipped_boards() if _misplaced(program, read_board(n)) is None)
+            if not (board := next(fitting, None)):
+                names = " nor ".join(shipped_boards())
+                raise EccmemError(f"{elf} fits neither {names}: describe its board in a file")
+        spec = read_board(board)
+        if (address := _misplaced(program, spec)) is not None:
+            raise EccmemError(
+                f"{elf} has a segment that reaches {address:#x}, outside the memories of "
+                f"{spec.name}: link it for this board, or name another"
+            )
+        vectors = _find_vectors(program, spec)
+        rams = {name: region for name, region in spec.memories.items() if region.code}
+        chosen = _ram_with_variables(program, list(rams.values()), _word(program, vectors) or 0)
+        if ram is not None:
+            by_lower_case = {name.lower(): region for name, region in rams.items()}
+            chosen = by_lower_case[choice(ram, "RAM", by_lower_case)]
+        source = str(board).lower() if str(board).lower() in shipped_boards() else Path(board)
+        return cls(program, spec, chosen, vectors, source)
+
+    def __repr__(self) -> str:
+        return f"{self.program.path.name} on {self.board.name}"
+
+    @property
+    def source(self) -> str | Path:
+        """The program's file, or its name if it is a shipped one."""
+        path = self.program.path
+        return path.stem if path in shipped_programs().values() else path
+
+    @property
+    def stack_top(self) -> int:
+        return _word(self.program, self.vectors) or 0
+
+    def memory_arguments(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The arguments of `Memory`: the board's, under those that the user gave."""
+        size = format_size(self.ram.size)
+        if "size" in given and parse_size(given["size"]) != self.ram.size:
+            raise EccmemError(f"the board sets the size of {self.ram.name} to {size}: remove size")
+        own: dict[str, Any] = {"demand_scrub": self.ram.write_back}
+        if not given.get("preset"):
+            own["code"] = self.ram.code
+            if not given.get("on_die") and "chipkill" not in str(given.get("code")):
+                own["chips"] = "one"
+        return own | given | {"size": size}
+
+    def offset(self, where: str | int) -> int:
+        """The address in the `Memory` of a symbol like "table+40", or of an address on the bus."""
+        if isinstance(where, str):
+            symbol, offset = self.program.find(where)
+            address = symbol.address + offset
+        else:
+            address = integer(where, "address")
+        if (found := self.ram.offset_of(address)) is not None:
+            return found
+        region, name = self.board.region_at(address), where if isinstance(where, str) else "it"
+        advice = f"choose ram={region.name}" if region and region.code else "name a variable"
+        raise EccmemError(
+            f"{name} is at {address:#x}, in {region.name if region else 'no memory'}, but only "
+            f"{self.ram.name} has ECC here: {advice}"
+        )
+
+
+def _misplaced(program: Program, board: BoardSpec) -> int | None:
+    """The first address that the program needs and the board lacks."""
+    for segment in program.segments:
+        extents = (segment.address, len(segment.content)), (segment.run_address, segment.size)
+        for address, size in extents:
+            end = address + size
+            while address < end:
+                if not (region := board.region_at(address)):
+                    return address
+                address += region.size - (region.offset_of(address) or 0)
+    return None
+
+
+def _word(program: Program, address: int) -> int | None:
+    for segment in program.segments:
+        if 0 <= (at := address - segment.address) <= len(segment.content) - 4:
+            return int.from_bytes(segment.content[at : at + 4], "little")
+    return None
+
+
+def _find_vectors(program: Program, board: BoardSpec) -> int:
+    """Where the board boots from; or, as for an application behind a boot loader, its own table."""
+    named = [s.address for s in program.symbols if "vector" in s.name.lower()]
+    lowest = min(segment.address for segment in program.segments if segment.content)
+    for address in (board.vectors, lowest, *named):
+        if address is not None and _word(program, address) is not None:
+            entry = _word(program, address + 4) or 0
+            if entry % 2 and board.region_at(entry):
+                return address
+    raise EccmemError(
+        f"{program.path} has no vector table at {board.vectors or 0:#x}: link it with start-up "
+        "code whose first two words are the stack pointer and the reset handler"
+    )
+
+
+def _ram_with_variables(program: Program, rams: list[Region], stack_top: int) -> Region:
+    def share(ram: Region) -> tuple[int, bool]:
+        sizes = (n for at, n in program.variable_sections if ram.offset_of(at) is not None)
+        return sum(sizes), ram.offset_of(stack_top - 1) is not None
+
+    return max(rams, key=share)
