@@ -14,6 +14,7 @@ from textual.strip import Strip
 
 from eccmem.config import hardware_of
 from eccmem.scripting.fields import Model
+from eccmem.scripting.scenario import Firmware
 from eccmem.scripting.settings import CAN_BE_OFF, DEFAULTS, Settings
 from eccmem.scripting.steps import STEPS
 from eccmem_tui.dashboard.app import Dashboard
@@ -40,6 +41,7 @@ def steps() -> list[str]:
     lines = ["## memory", "", _ABOUT_MEMORY, ""]
     off = {name: False for name in CAN_BE_OFF if DEFAULTS[name] is None}
     lines += _keys_table(Settings, DEFAULTS | off | hardware_of({}))
+    lines += ["", "## firmware", "", Firmware.__doc__ or "", "", *_keys_table(Firmware, {})]
     for name, step in STEPS.items():
         summary = "\n".join(line.strip() for line in (step.__doc__ or "").strip().splitlines())
         lines += ["", f"## {name}", "", summary, "", f"`{step.example}`"]

@@ -24,6 +24,9 @@ def _record(result: Result) -> dict[str, Any]:
     record: dict[str, Any] = asdict(result) | {"passed": result.passed} | totals
     for failure in record["failures"]:
         del failure["unit"]  # only messages need it: `what` already says what was counted
+    for boot in record["boots"]:
+        if not boot["firmware"]:
+            del boot["firmware"]
     return record
 
 
@@ -84,6 +87,9 @@ def as_junit(runs: Sequence[tuple[Result, float]]) -> bytes:
             lines.append(pairs(result.parameters))
         for boot in result.boots:
             lines += [pairs(settings_in_force(boot)), *conditions(boot)]
+            if program := boot.firmware:
+                lines.append(f"{program['elf']} on {program['board']}: {program['message']}")
+                lines += program["output"].splitlines()
         lines.append(verdict(result.expectations, result.failed, result.boots))
         SubElement(case, "system-out").text = printable("\n".join(lines))
     return _document(root)

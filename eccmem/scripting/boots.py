@@ -28,6 +28,7 @@ class Boot:
     settings: dict[str, Any] = field(default_factory=dict, hash=False)  # at power-on
     conditions: tuple[dict[str, Any], ...] = field(default=(), hash=False)  # set by steps
     hidden: int = 0  # on-die corrections, which the controller never sees
+    firmware: dict[str, Any] | None = field(default=None, hash=False)  # how its program ended
 
     @classmethod
     def of(

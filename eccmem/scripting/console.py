@@ -9,6 +9,7 @@ from eccmem.errors import EccmemError
 from eccmem.events import Outcome
 from eccmem.faults.environments import ENVIRONMENTS
 from eccmem.faults.hard import PARTS
+from eccmem.firmware.target import Target
 from eccmem.scripting.fields import types_in
 from eccmem.scripting.steps import STEPS, read_step, step_class
 from eccmem.scripting.steps.base import Step
@@ -31,11 +32,11 @@ _COMPLETIONS = {
 }
 
 
-def parse_command(line: str) -> Step:
+def parse_command(line: str, target: Target | None = None) -> Step:
     """A step from its short form, or from a line of YAML. Paths are from the current folder."""
     if len(line) > _MAX_LINE:
         raise EccmemError(f"a line has a limit of {_MAX_LINE:,} characters: use a scenario file")
-    return read_step(_node(line.strip().removeprefix("- "), 0), "", Path())
+    return read_step(_node(line.strip().removeprefix("- "), 0), "", Path(), target)
 
 
 def _node(line: str, depth: int) -> Node:

@@ -5,6 +5,7 @@ from typing import Any
 
 from eccmem.errors import EccmemError
 from eccmem.faults.registry import ActiveSources
+from eccmem.firmware.target import Target
 from eccmem.scripting.settings import config_of
 from eccmem.support.units import SECOND
 
@@ -42,6 +43,7 @@ class DryRun:
     def boot(self, arguments: dict[str, Any]) -> None:
         self.arguments, self.config = arguments, config_of(arguments)
         self.geometry = self.config.geometry
+        self.target: Target | None = arguments.get("firmware")
         self.now, self.scrub = 0, self.config.scrub
         self.sources = ActiveSources()
         self.traffic_rate = 0.0

@@ -42,7 +42,11 @@ class Recording:
         """The scenario up to `now`, to be saved in `folder`."""
         steps = [*self._steps, *self._gap(now)] or [Advance(duration="0s")]
         document = {"version": VERSION, "title": _data(title, "", folder)}
-        document["memory"] = _data(self._arguments, "", folder)
+        settings = dict(self._arguments)
+        if target := settings.pop("firmware", None):
+            section = {"elf": target.source, "board": target.board_source, "ram": target.ram.name}
+            document["firmware"] = _data(section, "", folder)
+        document["memory"] = _data(settings, "", folder)
         document["steps"] = [_step(step, folder) for step in steps]
         yaml, out = YAML(), io.StringIO()
         yaml.width = 1 << 30

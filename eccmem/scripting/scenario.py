@@ -1,6 +1,7 @@
 """A scenario file, read and checked whole before any step runs."""
 
 import math
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,23 +13,39 @@ from typing import Any
 from eccmem.codes import Code
 from eccmem.config import changed
 from eccmem.errors import EccmemError, ManyMistakes
+from eccmem.firmware.program import MAGIC, shipped_programs
+from eccmem.firmware.target import Target
 from eccmem.scripting.dry_run import DryRun
-from eccmem.scripting.fields import Model, Text, Whole
+from eccmem.scripting.fields import Model, Text, Whole, resolve
 from eccmem.scripting.parameters import Substitution, declared, given_value, node_of
 from eccmem.scripting.settings import Settings
 from eccmem.scripting.shipped import find_scenario, shipped
 from eccmem.scripting.steps import STEPS, read_step, read_steps, syntax_hint
 from eccmem.scripting.steps.base import Step, check_all
+from eccmem.scripting.steps.firmware import Until
 from eccmem.scripting.steps.flow import Steps, every_step
 from eccmem.support.arguments import shown, suggestion
 from eccmem.support.collector import gc_paused
 from eccmem.support.document import MAX_MISTAKES, LineError, Mistakes, Node, parse_yaml
-from eccmem.support.files import PathLike, read_text
+from eccmem.support.files import PathLike, open_input, read_text
 from eccmem.support.units import parse_whole
 
 VERSION = 1
 MAX_FILE = 2 << 20
 FROM_A_DICT = Path("<dict>")
+
+
+class Firmware(Model):
+    """A program to run out of the memory. Its symbols then serve as addresses."""
+
+    positional = ("elf",)
+
+    elf: Text
+    """The ELF file, or the name of a shipped program."""
+    board: Text | None = None
+    """mps2-an500, stm32h743 or a board file; by default, the first of those that it fits."""
+    ram: Text | None = None
+    """The RAM that has ECC; by default, the one with the program's variables."""
 
 
 class Contents(Model):
@@ -40,6 +57,7 @@ class Contents(Model):
     """Shown in reports; by default, the file's name."""
     parameters: dict[str, Any] | None = None
     """Names with defaults. Write $name wherever a value goes."""
+    firmware: Firmware | None = None
     memory: Settings | None = None
     steps: Steps
 
@@ -51,6 +69,8 @@ def errors_in_file(path: Path) -> Iterator[None]:
         yield
     except LineError as error:
         lines = [f"{path}:{each.line}: {each}" for each in (error, *error.others)]
+        if not error.line:  # a program has no lines
+            lines = [f"{path}: {error}"]
         if len(lines) > MAX_MISTAKES:
             lines[MAX_MISTAKES:] = [f"{path}: there are more mistakes: mend these first"]
         raise (ManyMistakes(lines) if error.others else EccmemError(lines[0])) from None
@@ -72,6 +92,8 @@ class Scenario:
     def files(self) -> set[Path]:
         """The files that its settings and steps name."""
         values = [*self.arguments.values(), *(v for s in every_step(self.steps) for _, v in s)]
+        if target := self.arguments.get("firmware"):
+            values += [target.source, target.board_source]
         return {value for value in values if isinstance(value, Path)}
 
     def with_parameters(self, values: Mapping[str, Any]) -> "Scenario":
@@ -103,7 +125,27 @@ class Scenario:
         return dry_run
 
 
-def read_scenario(path: Path) -> Scenario:
+def is_program(path: Path) -> bool:
+    if path.suffix.lower() in (".elf", ".axf"):
+        return True
+    if not os.path.isfile(path):  # a pipe can be read only once
+        return False
+    with open_input(path, "scenario") as file:
+        return file.read(len(MAGIC)) == MAGIC
+
+
+def read_scenario(path: Path, board: str | None = None, ram: str | None = None) -> Scenario:
+    """A program's ELF file stands for a scenario that runs it. `board` and `ram` are for that."""
+    if is_program(path):
+        target = Target.of(path, board, ram)
+        steps: list[Step] = [Until().placed_at("", 0)]
+        return Scenario(
+            path, path.stem, repr(target), {"firmware": target}, steps, 0, Node({}, 0), {}
+        )
+    if board or ram:
+        raise EccmemError(
+            f"--board and --ram are for an ELF file: set them in {path}, under firmware"
+        )
     return parse_scenario(read_text(path, "scenario", MAX_FILE, warn=True), path)
 
 
@@ -134,21 +176,42 @@ def _scenario_of(written: Node, path: Path, given: dict[str, Node]) -> Scenario:
             _check_version(written.value["version"])
         values = declared(written) | given
         entries = _substituted(written.value, values)
-        contents = _read_contents(Node(entries, written.line), path)
+        target = _target_of(entries["firmware"], path.parent) if "firmware" in entries else None
+        contents = _read_contents(Node(entries, written.line), path, target)
     name = next((name for name, own in shipped().items() if own == path), path.stem)
-    arguments = contents.memory.arguments() if contents.memory else {}
+    arguments = _arguments_of(contents, target)
     parameters = {key: node.plain() for key, node in values.items()}
     title, line = contents.title or name, written.line_of(["memory"])
     return Scenario(path, name, title, arguments, contents.steps, line, written, parameters)
 
 
-def _read_contents(root: Node, path: Path) -> Contents:
+def _target_of(node: Node, folder: Path) -> Target:
+    section = Firmware.read(node, "firmware", folder)
+    elf: PathLike = resolve(section.elf, folder)
+    if section.elf in shipped_programs() and not os.path.exists(elf):
+        elf = shipped_programs()[section.elf]
+    board: PathLike | None = section.board
+    if section.board and any(mark in section.board for mark in "./\\"):
+        board = resolve(section.board, folder)
+    try:
+        return Target.of(elf, board, section.ram)
+    except EccmemError as error:
+        raise LineError(node.line, f"firmware: {error}") from None
+
+
+def _arguments_of(contents: Contents, target: Target | None) -> dict[str, Any]:
+    arguments = contents.memory.arguments() if contents.memory else {}
+    return arguments | {"firmware": target} if target else arguments
+
+
+def _read_contents(root: Node, path: Path, target: Target | None) -> Contents:
     assert isinstance(root.value, dict)
     mistakes, listed = Mistakes(), root.value.get("steps")
-    ready: dict[str, list[Step]] = {"steps": []} if listed else {}
+    ready: dict[str, Any] = {"steps": []} if listed else {}
+    ready["firmware"] = None
     try:
         if listed:
-            ready["steps"] = read_steps(listed, file=str(path), folder=path.parent)
+            ready["steps"] = read_steps(listed, file=str(path), folder=path.parent, target=target)
     except LineError as error:
         mistakes.add(error)
     try:
@@ -157,26 +220,26 @@ def _read_contents(root: Node, path: Path) -> Contents:
         mistakes.add(error)
         raise mistakes.together() from None
     if mistakes.found and listed and isinstance(listed.value, list):
-        _check_readable_steps(listed.value, contents, path, mistakes)
+        _check_readable_steps(listed.value, _arguments_of(contents, target), path, mistakes)
     mistakes.raise_any()
     return contents
 
 
 def _check_readable_steps(
-    nodes: list[Node], contents: Contents, path: Path, mistakes: Mistakes
+    nodes: list[Node], arguments: dict[str, Any], path: Path, mistakes: Mistakes
 ) -> None:
     """Add the dry run's refusals, as far as the unreadable steps cannot have caused them."""
     preparing = [name for name, kind in STEPS.items() if kind.prepares]
     steps = []
     for node in nodes:
         try:
-            steps.append(read_step(node, str(path), path.parent))
+            steps.append(read_step(node, str(path), path.parent, arguments.get("firmware")))
         except LineError:
             words = set(re.findall(r"\w+", str(node.plain())[:2000]))
             if any(get_close_matches(name, words, cutoff=0.75) for name in preparing):
                 break
     try:
-        check_all(steps, DryRun(contents.memory.arguments() if contents.memory else {}, math.inf))
+        check_all(steps, DryRun(arguments, math.inf))
     except LineError as error:
         mistakes.add(error)
     except EccmemError:

@@ -10,6 +10,7 @@ from eccmem.scripting.steps import STEPS
 from eccmem.support.arguments import SYNONYMS
 
 _PARAMETER = {"type": "string", "pattern": r"\$\{?[A-Za-z_]"}
+_SYMBOL = {"type": "string", "pattern": r"^[A-Za-z_]"}
 
 
 class _Generator(GenerateJsonSchema):
@@ -56,11 +57,15 @@ def scenario_schema() -> dict[str, Any]:
                 patterns[any_case([synonym])] = model["properties"][name]
         for key, kind in model["properties"].items():
             notes = {note: kind[note] for note in ("description", "default") if note in kind}
+            if key == "address":
+                kind = {"anyOf": [kind, _SYMBOL]}
             model["properties"][key] = notes | _or_parameter(kind)
         if "steps" in model["properties"]:
             model["properties"]["steps"] = {"$ref": "#/$defs/steps"}
     for form in forms.values():
         form["anyOf"].append(_PARAMETER)
+    for name in (name for name, step in STEPS.items() if step.positional[:1] == ("address",)):
+        forms[name]["anyOf"].append(_SYMBOL)
     one_key = {"minProperties": 1, "maxProperties": 1, "additionalProperties": False}
     item = {"anyOf": [{"type": "object", "properties": forms, **one_key}, {"enum": bare}]}
     definitions["steps"] = {"type": "array", "minItems": 1, "items": item}

@@ -7,7 +7,7 @@ looks for Ctrl-C there and the dashboard draws a frame, and neither alters the h
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any, ClassVar, Protocol
@@ -21,7 +21,9 @@ from eccmem.memory import Memory, machine_of
 from eccmem.probe import Probe
 from eccmem.scripting.boots import Boot, total
 from eccmem.scripting.dry_run import DryRun, too_much_work
+from eccmem.scripting.program_run import ProgramRun
 from eccmem.scripting.results import Failure, Note, Place
+from eccmem.scripting.settings import memory_arguments
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.units import rough_duration
 from eccmem.workloads.traffic import Traffic
@@ -101,7 +103,10 @@ class Session:
         self._boot(arguments | {"seed": self.seed})
 
     def _boot(self, arguments: dict[str, Any]) -> None:
-        self.arguments, self.memory = arguments, Memory(**arguments)
+        self.arguments, self.memory = arguments, Memory(**memory_arguments(arguments))
+        self.program: ProgramRun | None = None
+        if target := arguments.get("firmware"):
+            self.program = ProgramRun(target, self.memory, self.max_work, self.note)
         self._before = tuple(self.boots)
         self.boot_number += 1
         self.machine, self.probe = machine_of(self.memory), Probe(self.memory)
@@ -123,7 +128,12 @@ class Session:
         self._boot(changed(self.arguments, changes))
 
     def judge_halt(self) -> None:
-        """A halt that no step has expected is a failure."""
+        """A halt, a crash or a bad exit that no step has expected is a failure."""
+        if program := self.program:
+            program.print_output(whole_lines=False)
+            if program.has_failed_unexpectedly:
+                program.accepted_state, self._place = program.state, Place(*self._place[:2])
+                self.expect("program", False, "running, or exited with status 0", program.message)
         if self.unexpected_halt:
             self._place, self.unexpected_halt = self.unexpected_halt, None
             self.expect("machine check", False, "none, or 'expect: {halted: true}'", "a halt")
@@ -141,7 +151,8 @@ class Session:
         self.boots.append(self.this_boot())
 
     def this_boot(self) -> Boot:
-        return Boot.of(self.memory, tuple(self.exposures), tuple(self._conditions))
+        boot = Boot.of(self.memory, tuple(self.exposures), tuple(self._conditions))
+        return replace(boot, firmware=self.program.record()) if self.program else boot
 
     @property
     def elapsed(self) -> int:
@@ -244,6 +255,8 @@ class Session:
     def pass_time(self, duration: int, *, check_work: bool = True) -> Progress:
         """Run everything that falls due. At one instant: memory, traffic, then schedules."""
         end, checked = self.elapsed + duration, None
+        if self.program:
+            end -= self.program.system.overshoot
         while self.elapsed < end and not self.memory.halted:
             stop = int(min(end, self.horizon)) - self._earlier
             if self._timers:
@@ -260,6 +273,27 @@ class Session:
                 yield
                 self.waiting = False
 
+    def run_program(self, duration: int, *, gives_up: bool) -> Progress:
+        """As `pass_time`, but only up to a breakpoint, the program's end or the work limit."""
+        program, end = self.program, self.elapsed + duration
+        assert program
+        system = program.system
+        system.notice_changes()
+        while self.elapsed < end and not (system.at_breakpoint or system.status.is_over):
+            stop = int(min(end, self.horizon)) - self._earlier
+            if self._timers:
+                stop = min(stop, self._timers[0].due)
+            may_give_up = gives_up and not self._timers
+            if program.is_past_limit or (may_give_up and system.is_hopeless):
+                return
+            program.run(stop, self.quantum, to_exit=True, gives_up=may_give_up)
+            while self._timers and self._timers[0].due <= self.memory.now:
+                yield from self._fire(heappop(self._timers))
+                system.notice_changes()
+            self.waiting = self.elapsed >= self.horizon and not system.at_breakpoint
+            yield
+            self.waiting = False
+
     def _check_work(self, stop: int) -> None:
         """Schedules can raise a rate in ways that the dry run does not follow."""
         work = sum(source.expected(self.memory.now, stop) for source in self.machine.sources.all)
@@ -269,6 +303,9 @@ class Session:
             raise too_much_work(work + self.memory.strikes, self.max_work)
 
     def _run(self, stop: int) -> None:
+        if self.program:
+            self.program.run(stop, self.quantum, to_exit=False, gives_up=False)
+            return
         machine, traffic = self.machine, self.traffic
         budget: float = self.quantum
         while traffic and traffic.due <= stop and budget > 0:

@@ -124,8 +124,14 @@ class Settings(_Fields):
         return {k: v for k, v in given.items() if v is not None or k in CAN_BE_OFF}
 
 
+def memory_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's arguments are those of `Memory`, and perhaps a `Target` as "firmware"."""
+    given = {key: value for key, value in arguments.items() if key != "firmware"}
+    return arguments["firmware"].memory_arguments(given) if "firmware" in arguments else given
+
+
 def config_of(arguments: dict[str, Any]) -> Config:
-    return Config(DEFAULTS | arguments)
+    return Config(DEFAULTS | memory_arguments(arguments))
 
 
 def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -69,6 +69,12 @@ def this_command(seed: int) -> str:
     return shlex.join(["eccmem", *sys.argv[1:], *([] if has_seed else ["--seed", str(seed)])])
 
 
+Board = Annotated[
+    str | None, option("--board", "BOARD", "For an ELF: mps2-an500, stm32h743 or a board file.")
+]
+Ram = Annotated[str | None, option("--ram", "NAME", "For an ELF: the RAM that has ECC.")]
+
+
 class Outputs(ExitStack):
     """Output files, opened before the work so that a bad path is refused at once."""
 

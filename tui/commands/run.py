@@ -14,7 +14,7 @@ def run(
         list[str],
         typer.Argument(
             metavar="SCENARIO...",
-            help="Files, folders or shipped names.",
+            help="Files, folders or shipped names; or a program's ELF file.",
             autocompletion=scenario_names,
         ),
     ],
@@ -37,6 +37,8 @@ def run(
         str | None, option("--max-work", "N", "Strikes and accesses allowed in a run [1e8].")
     ] = None,
     as_json: options.Json = False,
+    board: options.Board = None,
+    ram: options.Ram = None,
 ) -> None:
     """Run scenarios. Exit status: 0 passed, 1 an expectation failed, 2 bad input."""
     from .batch import Batch
@@ -50,6 +52,8 @@ def run(
         max_work=max_work,
         memory=memory or [],
         parameters=parameters or [],
+        board=board,
+        ram=ram,
     )
     raise typer.Exit(
         batch.run(events=events, edac=edac, junit=junit, csv=csv, report=report, as_json=as_json)

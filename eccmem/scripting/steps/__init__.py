@@ -4,17 +4,20 @@ import re
 from functools import partial
 from pathlib import Path
 
+from eccmem.firmware.target import Target
 from eccmem.scripting.steps import (
     access,
     data,
     expectations,
     faults,
+    firmware,
     flow,
     lessons,
     loop,
     workloads,
 )
 from eccmem.scripting.steps.base import Step
+from eccmem.scripting.symbols import Addresses
 from eccmem.support.arguments import shown, suggestion
 from eccmem.support.document import LineError, Mistakes, Node
 
@@ -39,6 +42,7 @@ STEPS: dict[str, type[Step]] = {
         faults.Age,
         faults.Hammer,
         flow.Advance,
+        firmware.Until,
         flow.Scrub,
         workloads.Traffic,
         workloads.Replay,
@@ -76,21 +80,25 @@ def syntax_hint(text: object) -> str:
     )
 
 
-def read_steps(node: Node, iteration: str = "", *, file: str, folder: Path) -> list[Step]:
+def read_steps(
+    node: Node, iteration: str = "", *, file: str, folder: Path, target: Target | None
+) -> list[Step]:
     if not isinstance(node.value, list) or not node.value:
         usual = "steps must list at least one step, each starting with '- '"
         raise LineError(node.line, syntax_hint(node.value) or usual)
     steps, mistakes = [], Mistakes()
     for item in node.value:
         try:
-            steps.append(read_step(item, file, folder, iteration))
+            steps.append(read_step(item, file, folder, target, iteration))
         except LineError as error:
             mistakes.add(error)
     mistakes.raise_any()
     return steps
 
 
-def read_step(node: Node, file: str, folder: Path, iteration: str = "") -> Step:
+def read_step(
+    node: Node, file: str, folder: Path, target: Target | None, iteration: str = ""
+) -> Step:
     entries = {node.value: Node(None, node.line)} if isinstance(node.value, str) else node.value
     if not isinstance(entries, dict) or not entries:
         raise LineError(node.line, "a step is a name and its arguments, like '- advance: 1h'")
@@ -101,10 +109,14 @@ def read_step(node: Node, file: str, folder: Path, iteration: str = "") -> Step:
         remedy = "start it with '- '" if key in STEPS else f"indent it under {name}"
         raise LineError(other.line, f"{shown(key)} is a second key in one step: {remedy}")
     body = arguments.value.get("steps") if isinstance(arguments.value, dict) else None
-    read_body = partial(read_steps, file=file, folder=folder)
+    read_body = partial(read_steps, file=file, folder=folder, target=target)
     ready = {}
     if body and issubclass(kind, flow.CompoundStep):
         ready["steps"] = [] if kind is loop.For else read_body(body, iteration)
+    if target:
+        addresses = Addresses(target, name)
+        arguments = addresses.resolve(arguments, is_address=kind.positional[:1] == ("address",))
+        iteration = ", ".join(filter(None, [iteration, *addresses.found]))
     step = kind.read(arguments, name, folder, **ready).placed_at(file, node.line, iteration)
     if body and isinstance(step, loop.For):
         return step.with_body(loop.Body(body, read_body))

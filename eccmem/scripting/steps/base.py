@@ -20,6 +20,7 @@ class Step(Model):
     work: ClassVar[int] = 5  # its cost in the dry run, where a strike costs 1
     needs_power: ClassVar[bool] = True  # skipped while the machine is halted
     indivisible: ClassVar[bool] = True  # the dashboard starts no other step until it ends
+    is_workload: ClassVar[bool] = False  # it takes the place of a program
     prepares: ClassVar[bool] = False  # later steps cannot be checked if this one is wrong
     expectation_keys: ClassVar[tuple[str, ...]] = ()  # giving one makes the step check something
 
@@ -78,6 +79,8 @@ def check_all(steps: Sequence[Step], dry_run: DryRun) -> None:
         dry_run.steps += 1
         try:
             with step.naming_refusals():
+                if step.is_workload and dry_run.target:
+                    raise EccmemError("the program makes all accesses over time: remove this step")
                 step.check(dry_run)
                 dry_run.spend(step.work)
         except LineError as error:

@@ -13,6 +13,7 @@ from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Bounds, Flag, Model, Range, Whole, Word
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step
+from eccmem.scripting.steps.firmware import ProgramExpectations
 from eccmem.support.arguments import SYNONYMS
 from eccmem.support.words import counted
 
@@ -70,8 +71,8 @@ def _words_now(memory: Memory, outcome: str) -> str:
     return f"{counted(getattr(memory.census(), outcome), 'word')} would read so now"
 
 
-class Expect(Step, Outcomes):
-    """Check the counts, the census or the data. It changes nothing."""
+class Expect(Step, ProgramExpectations, Outcomes):
+    """Check the counts, the census, the data or the program. It changes nothing."""
 
     name, example = "expect", "expect corrected={min: 1} uncorrectable=0"
     work, needs_power = 20, False
@@ -101,7 +102,9 @@ class Expect(Step, Outcomes):
         if self.data:
             word_at(dry_run.geometry, self.data.address)
         has_bounds = _bounds(self) or _bounds(self.census) or _bounds(self.upsets)
-        if not (self.data or has_bounds) and self.halted is None and self.intact is None:
+        if self.is_about_program:
+            self.check_program(dry_run)
+        elif not (self.data or has_bounds) and self.halted is None and self.intact is None:
             raise EccmemError("nothing is expected: give a key, like {intact: true}")
 
     def run(self, session: Session) -> None:
@@ -125,6 +128,8 @@ class Expect(Step, Outcomes):
             value = session.probe.word(word_at(memory.geometry, self.data.address)).returned
             what = f"data at {self.data.address:#x}"
             session.expect(what, value == self.data.value, hex(self.data.value), hex(value))
+        if self.is_about_program:
+            self.judge_program(session)
         if self.intact is not None:
             actual = describe_losses(memory.census())
             expected = _INTACT if self.intact else "a word that is lost or wrong"

@@ -239,6 +239,7 @@ class Hammer(WordStep):
     """
 
     name, positional, example = "hammer", ("address", "count"), "hammer 0x4000 100000"
+    is_workload = True
     work = 100
 
     count: Whole

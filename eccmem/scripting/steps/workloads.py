@@ -49,6 +49,7 @@ class Traffic(Step):
     """Read and write in the background, evenly spaced, while time passes."""
 
     name, positional, example = "traffic", ("rate",), "traffic 100/s writes=0.3"
+    is_workload = True
     work = 50
 
     rate: Annotated[str | None, *field(or_off(text), {"type": ["string", "boolean", "null"]})]
@@ -111,6 +112,7 @@ class Replay(Step):
     """Put a recorded program's accesses through the controller while time passes."""
 
     name, positional, example = "replay", ("trace",), "replay program.trace interval=1ms"
+    is_workload = True
 
     trace: File
     """A trace, plain or compressed with gzip, bzip2, xz or zstd."""

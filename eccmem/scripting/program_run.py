@@ -1,0 +1,67 @@
+"""A scenario's program as it runs: its output as notes, and what must be judged at the end."""
+
+from collections.abc import Callable
+from typing import Any
+
+from eccmem.errors import EccmemError
+from eccmem.firmware.board import start, why_unfinished
+from eccmem.firmware.target import Target
+from eccmem.memory import Memory
+from eccmem.scripting.results import Note
+
+_WORK_PER_QUANTUM = 100
+
+
+class ProgramRun:
+    def __init__(
+        self, target: Target, memory: Memory, max_work: float, note: Callable[[Note], object]
+    ) -> None:
+        self.system, self.max_work, self._note = start(target, memory), max_work, note
+        self.accepted_state: str | None = None  # one that a step has expected or reported
+        self._printed, self._announced = 0, False
+
+    @property
+    def state(self) -> str:
+        return self.system.status.state
+
+    @property
+    def message(self) -> str:
+        return self.system.status.message(self.system.cpu["pc"])
+
+    @property
+    def is_past_limit(self) -> bool:
+        return self.system.work > self.max_work
+
+    def run(self, stop: int, quantum: int, *, to_exit: bool, gives_up: bool) -> None:
+        if self.is_past_limit and not self.system.status.is_over:
+            raise EccmemError(why_unfinished(self.system, None, self.max_work))
+        self.system.run(stop, quantum * _WORK_PER_QUANTUM, to_exit=to_exit, gives_up=gives_up)
+        self.print_output(whole_lines=not self.system.status.is_over)
+        if self.system.status.is_over and not self._announced:
+            self._announced = True
+            self._note(Note("info", f"The program has {self.message}."))
+
+    def print_output(self, *, whole_lines: bool) -> None:
+        content = self.system.output.content
+        end = content.rfind(b"\n", self._printed) + 1 if whole_lines else len(content)
+        if end > self._printed:
+            for line in content[self._printed : end].splitlines():
+                self._note(Note("info", f"> {line.decode(errors='replace')}"))
+            self._printed = end
+
+    @property
+    def has_failed_unexpectedly(self) -> bool:
+        has_failed = self.state in ("crashed", "stuck") or bool(self.system.status.exit_status)
+        return has_failed and self.state != self.accepted_state
+
+    def record(self) -> dict[str, Any]:
+        target, status = self.system.target, self.system.status
+        return {
+            "elf": target.program.path.name,
+            "board": target.board.name,
+            "ram": target.ram.name,
+            "state": status.state,
+            "status": status.exit_status,
+            "message": self.message,
+            "output": self.system.output.text,
+        }
