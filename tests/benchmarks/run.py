@@ -7,11 +7,11 @@ import platform
 import sys
 
 import dashboard
+import firmware
 import library
 
-BENCHMARKS = {
-    function.__name__: function for function in (*library.BENCHMARKS, *dashboard.BENCHMARKS)
-}
+MODULES = library, firmware, dashboard
+BENCHMARKS = {function.__name__: function for module in MODULES for function in module.BENCHMARKS}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(BENCHMARKS)
