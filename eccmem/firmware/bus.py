@@ -112,6 +112,9 @@ class Bus:
                 if base + first in self._mapped:
                     self._cpu.forget_code(base + max(start, first), base + min(stop, first + CHUNK))
 
+    def ranges_in_use(self, region: Region) -> list[tuple[int, int]]:
+        return [(first, first + CHUNK) for first in self.touched[region.name]]
+
     def contents(self) -> Contents:
         """A copy of all RAM that is in use."""
         return {

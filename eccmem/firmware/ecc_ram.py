@@ -72,6 +72,7 @@ class EccRam:
         self._hooks: dict[tuple[int, int], list[int]] = {}
         self._fetch_hooks: list[int] = []
         self._last_read = -1, -1, ""  # the cycle, the word and the kind of access
+        self._last_use = -1, "", -1
         self.pending: PartialWrite | None = None
         self.accesses = 0  # to damaged words
         self._array.observers.append(self)
@@ -205,22 +206,24 @@ class EccRam:
             chunk, stored = self._copy[first : first + CHUNK], self._stored_chunk(first)
             if chunk.tobytes() == stored.tobytes():
                 continue
-            blocks = np.unique(np.flatnonzero(chunk != stored) // size) + first // size
-            low, high = int(blocks[0]), int(blocks[-1]) + 1
-            if self._any_routed(low, high):
-                runs = [(b, b + 1) for b in blocks.tolist() if not self._is_routed(b)]
-            else:
-                runs = [(low, high)]
-            for start, stop in runs:
+            differing = np.flatnonzero(chunk != stored)
+            low, high = (
+                (first + int(differing[0])) // size,
+                (first + int(differing[-1])) // size + 1,
+            )
+            for start, stop in self._unrouted_runs(low, high):
                 words = self._copy[start * size : stop * size].view(layout.dtype)
                 write_words(self._machine.controller, start * layout.words, words)
             stored[:] = chunk
         self._storing = False
 
-    def _any_routed(self, start: int, stop: int) -> bool:
+    def _unrouted_runs(self, start: int, stop: int) -> list[tuple[int, int]]:
         if self._routed is None:
-            return any(start <= block < stop for block in self._few_routed)
-        return bool(self._routed[start:stop].any())
+            cuts = sorted(block for block in self._few_routed if start <= block < stop)
+            runs = zip([start, *(cut + 1 for cut in cuts)], [*cuts, stop], strict=True)
+            return [(a, b) for a, b in runs if a < b]
+        edges = np.flatnonzero(np.diff(self._routed[start:stop], prepend=True, append=True)) + start
+        return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
     def load_program(self, offset: int, content: bytes) -> None:
         """Whole blocks are written, as a loader would, so that none is left with a wrong check."""
@@ -278,7 +281,9 @@ class EccRam:
                 self._before_access()
             if is_damaged:
                 self.accesses += 1
-                self._on_use(kind, at)
+                if (use := (self._cpu.now, kind, at)) != self._last_use:
+                    self._last_use = use
+                    self._on_use(kind, at)
             if kind == "write":
                 mask = (1 << 8 * (high - low)) - 1
                 data, shift = value >> 8 * (low - start) & mask, 8 * (low - at)
@@ -287,6 +292,8 @@ class EccRam:
                 self._read(kind, codeword, low, high, is_damaged)
             self._changed.discard(block)
             self._reload_block(block)
+            if is_damaged and not self.is_damaged(block):
+                self._on_use("mended", at)
             if self.pending:
                 self._cpu.stop_by(self.due)
             if self._hooks_stale or self._changed:
@@ -304,6 +311,8 @@ class EccRam:
             outcome = self._machine.controller.read(word)[1]
             if error:
                 self._on_error(error._replace(outcome=outcome))
+            elif outcome != CLEAN:
+                self._on_use("unnoticed", word * size)
 
     def _write(self, codeword: int, data: int, mask: int, is_damaged: bool) -> None:
         if self.pending and self.pending.codeword == codeword:

@@ -36,7 +36,7 @@ class IdleLoop:
             self._finish(0, _SHORTEST_WAIT if self.period else self._wait)
 
     def restart(self) -> None:
-        self._finish(0, 16 * _SHORTEST_WAIT)
+        self._finish(0, _LONGEST_WAIT // 16)
 
     def _finish(self, period: int, wait: int) -> None:
         if self._hook is not None:

@@ -41,8 +41,7 @@ class System:
         self.output, self.status = Output(), Status(target.program)
         self.semihosting = Semihosting(self.bus, self._send, target.stack_top)
         self.listener: Listener | None = None
-        self.is_asleep = self.at_breakpoint = False
-        self.reported_losses = 0
+        self.is_asleep = self.at_breakpoint = self._is_pausing = False
         self.late_fault: Fault | None = None  # found after its instruction has ended
         self.counter_start = 0  # the cycle at which the DWT's counter was 0
         self._effects = self._work = 0
@@ -62,6 +61,7 @@ class System:
     def attach(self, machine: Machine) -> None:
         """Take a new memory for the ECC RAM. It will be given what the CPU's copy holds."""
         self.machine = machine
+        self.reported_losses = self.reported_corrections = 0
         self.ram = EccRam(
             self.cpu,
             self.bus,
@@ -138,11 +138,13 @@ class System:
 
         Time stops early with `to_exit` if the program ends, and with `gives_up` if it is hopeless.
         """
-        self._end, limit = end, self.work + budget
+        self._end, limit, self._is_pausing = end, self.work + budget, False
         last_cycle = self.cycle_at(end)
         try:
             self.notice_changes()
             while not (self.status.is_over or self.at_breakpoint) and self.work < limit:
+                if self._is_pausing:
+                    break
                 self._work += _STOP_WORK
                 self._guarded(self._catch_up)
                 if self.cpu.cycles >= last_cycle or (gives_up and self.is_hopeless):
@@ -155,6 +157,11 @@ class System:
         else:
             self.machine.run(int(min(end, self.time_of(self.cpu.cycles))))
         self.machine.log.deliver()
+
+    def pause(self) -> None:
+        """From a listener: end the run after the present instruction."""
+        self._is_pausing = True
+        self.cpu.stop_by()
 
     def notice_changes(self) -> None:
         """Those that have been made to the memory from outside."""
@@ -231,6 +238,7 @@ class System:
         stop = min(last_cycle, self.next_event, idle_loop.due)
         if idle_loop.period:
             cpu.cycles += int(stop - cpu.cycles) // idle_loop.period * idle_loop.period
+            self._tell("skip", idle_loop.period)
         if count := int(min(stop - cpu.cycles, _LONGEST_RUN)):
             self._execute(1 if self.unmasking.needs_single_step(is_masked) else count)
         return None
@@ -333,6 +341,7 @@ class System:
     def _on_error(self, error: Error) -> None:
         region, layout = self.target.ram, self.machine.layout
         self.reported_losses += error.is_lost
+        self.reported_corrections += not error.is_lost
         self._tell("error", error)
         self.cpu.stop_by()
         address = region.address + error.offset
@@ -348,9 +357,12 @@ class System:
             self.cpu.abort(fault)
 
     @contextmanager
-    def breakpoint(self, address: int) -> Iterator[None]:
-        """Inside this `with`, a run ends before the instruction there, once it has moved on."""
-        must_leave = self.cpu["pc"] == address
+    def breakpoint(self, address: int, *, must_leave: bool = True) -> Iterator[None]:
+        """Inside this `with`, a run ends before the instruction there.
+
+        With `must_leave`, it does not count that the CPU is there already.
+        """
+        must_leave &= self.cpu["pc"] == address
 
         def on_arrival(*_: int) -> None:
             nonlocal must_leave

@@ -1,15 +1,18 @@
 """A program on a board, checked and with its ECC RAM chosen. It is plain data, and runs nothing."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from eccmem.errors import EccmemError
 from eccmem.firmware.board_file import BoardSpec, Region, read_board, shipped_boards
-from eccmem.firmware.program import Program, shipped_programs
+from eccmem.firmware.program import Program, Symbol, shipped_programs
 from eccmem.support.arguments import choice, integer
 from eccmem.support.files import PathLike
 from eccmem.support.units import format_size, parse_size
+
+_USUAL_STACK = 1024  # bytes below its top that are surely its own
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,20 @@ class Target:
         """The program's file, or its name if it is a shipped one."""
         path = self.program.path
         return path.stem if path in shipped_programs().values() else path
+
+    @cached_property
+    def variables(self) -> list[Symbol]:
+        """Those in the RAM that has ECC."""
+        symbols = (s for s in self.program.symbols if s.kind == "variable" and s.size)
+        return [s for s in symbols if 0 <= s.address - self.ram.address <= self.ram.size - s.size]
+
+    def name_at(self, offset: int, size: int) -> str:
+        """What lies in some bytes of the `Memory`, like "table+40"; or nothing."""
+        addresses = range(self.ram.address + offset, self.ram.address + offset + size)
+        found = {self.program.symbol_at(address): address for address in reversed(addresses)}
+        if names := [self.program.name_of(at) for symbol, at in found.items() if symbol]:
+            return ", ".join(reversed(names))
+        return "stack" if 0 < self.stack_top - addresses[0] <= _USUAL_STACK else ""
 
     @property
     def stack_top(self) -> int:

@@ -24,12 +24,19 @@ def as_json(study: Study) -> dict[str, Any]:
     return head | {"rows": study.rows, "answer": present(study).answer()}
 
 
+def _item(value: Any) -> str:
+    """One of the items in a cell. A symbol of the firmware study gives its failures and strikes."""
+    if isinstance(value, dict) and "symbol" in value:
+        return f"{value['symbol']}:{value['failures']}/{value['trials']}"
+    return str(value)
+
+
 def rows_as_csv(rows: Sequence[dict[str, Any]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(rows[0] if rows else ())
     for row in rows:
-        cells = (" ".join(map(str, v)) if isinstance(v, list) else v for v in row.values())
+        cells = (" ".join(map(_item, v)) if isinstance(v, list) else v for v in row.values())
         writer.writerow(_FORMULA.sub("'", v) if isinstance(v, str) else v for v in cells)
     return out.getvalue()
 

@@ -7,9 +7,19 @@ Every study also takes `seed`, `title` (for its page and plot), `jobs` (local pr
 
 from eccmem.studies.campaign_study import campaign
 from eccmem.studies.channel_study import channel
+from eccmem.studies.firmware_study import firmware
 from eccmem.studies.lifetime_study import lifetime
 from eccmem.studies.patterns_study import patterns
 from eccmem.studies.scrub_study import scrub
 from eccmem.studies.study import Study, StudyInterrupted
 
-__all__ = ["Study", "StudyInterrupted", "campaign", "channel", "lifetime", "patterns", "scrub"]
+__all__ = [
+    "Study",
+    "StudyInterrupted",
+    "campaign",
+    "channel",
+    "firmware",
+    "lifetime",
+    "patterns",
+    "scrub",
+]

@@ -1,16 +1,19 @@
-"""Firmware beside bare unicorn."""
+"""Firmware beside bare unicorn, and its study beside QEMU."""
 
 import sys
 import tempfile
 import time
 from pathlib import Path
+from random import Random
 
 import unicorn
 from unicorn import arm_const
 
+from eccmem import studies
 from eccmem.firmware import Board
 
 sys.path.append(str(Path(__file__).parent.parent / "support"))
+import qemu
 import thumb
 
 INSTRUCTIONS = 25_000_000  # a second of the board's time
@@ -45,4 +48,27 @@ def cpu():
     yield "instructions, with three damaged words", measured, "0.5", ratio >= 0.5
 
 
-BENCHMARKS = [cpu]
+def trials():
+    """QEMU gets to a random instruction as gdb would: by a breakpoint there, and so many visits."""
+    count = 4000
+    start = time.perf_counter()
+    studies.firmware("checksum", code="none32", trials=count, seed=1)
+    ours = count / (time.perf_counter() - start)
+    board, path = Board("checksum"), []
+    board._system.cpu.on_code(0, 1 << 16, lambda address, _: path.append(address))
+    board.run()
+    program, moments = board._target.program, Random(1).sample(range(1, len(path)), 8)
+    flip = {"address": program.find("samples")[0].address, "bit": 3}
+    handler = program.find("unexpected")[0].address
+    start = time.perf_counter()
+    for moment in moments:
+        visits = path[: moment + 1].count(path[moment])
+        qemu.run_with_flip(
+            program.path, at=path[moment], visits=visits, fault_handler=handler, **flip
+        )
+    theirs = len(moments) / (time.perf_counter() - start)
+    measured = f"{ours:.0f}/s, {ours / theirs:.0f}× QEMU under its gdb stub"
+    yield "trials of a program of 65,000 instructions", measured, "100×", ours >= 100 * theirs
+
+
+BENCHMARKS = [cpu, trials]

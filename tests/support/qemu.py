@@ -35,8 +35,11 @@ class Stub:
         self._socket.close()
 
 
-def run_with_flip(elf, *, at, steps=0, address, bit, fault_handler):
-    """Flip a bit `steps` instructions after the address `at`. Returns the state and the output."""
+def run_with_flip(elf, *, at, visits=1, steps=0, address, bit, fault_handler):
+    """Flip a bit `steps` instructions after that many `visits` to the address `at`.
+
+    Returns the state and the output.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "gdb"))
         options = ["-S", "-gdb", f"unix:{path},server=on,wait=off"]
@@ -44,7 +47,8 @@ def run_with_flip(elf, *, at, steps=0, address, bit, fault_handler):
         with subprocess.Popen([*COMMAND, elf, *options], **pipes) as qemu:
             try:
                 stub = Stub(path)
-                for command in (f"Z0,{at:x},2", "c", f"z0,{at:x},2", *"s" * steps):
+                arrive = [f"Z0,{at:x},2", "c", f"z0,{at:x},2"]
+                for command in (*arrive, *["s", *arrive] * (visits - 1), *"s" * steps):
                     stub.ask(command)
                 address += bit // 8
                 byte = int(stub.ask(f"m{address:x},1"), 16) ^ 1 << bit % 8

@@ -29,6 +29,12 @@ def show_study(study: Study) -> None:
         for values in zip(*(columns[name] for name in names), strict=True):
             grid.add_row(*map(plain, values))
         show(grid)
+    for caption, more in presentation.more_tables().items():
+        emit(f"\n{caption}:\n")
+        grid = table(list(more), left=sum(name in presentation.text_columns for name in more))
+        for values in zip(*more.values(), strict=True):
+            grid.add_row(*map(plain, values))
+        show(grid)
     show(plain(f"\n{presentation.answer()}"), wrap=True)
     if commands := presentation.replays():
         emit("\nTo watch a trial that failed:\n" + "".join(f"  {printable(c)}\n" for c in commands))

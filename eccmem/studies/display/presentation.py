@@ -51,6 +51,10 @@ class Presentation(ABC):
         """Anything more for the page's section on assumptions."""
         return []
 
+    def more_tables(self) -> dict[str, dict[str, list[str]]]:
+        """Any that follow the main one, by their captions."""
+        return {}
+
     def replays(self) -> list[str]:
         """The commands that show a failed trial in the dashboard."""
         return [row["replay"] for row in self.rows if row.get("replay")]
@@ -114,4 +118,7 @@ class Presentation(ABC):
         for names in self.table_parts(_PAGE_WIDTH):
             left = sum(name in self.text_columns for name in names)
             html += markup.table({name: table[name] for name in names}, left=left)
+        for caption, more in self.more_tables().items():
+            left = sum(name in self.text_columns for name in more)
+            html += markup.paragraph(f"{caption}:") + markup.table(more, left=left)
         return html

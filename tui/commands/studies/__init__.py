@@ -6,5 +6,6 @@ from .shared import app
 
 __all__ = ["app"]
 
-for _name in ("patterns", "channel", "scrub", "lifetime", "campaign"):  # in the order of the help
+# In the order of the help.
+for _name in ("patterns", "channel", "scrub", "lifetime", "campaign", "firmware"):
     import_module(f".{_name}", __name__)

@@ -1,0 +1,154 @@
+"""What a strike at a random moment and cell does to a program."""
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any, Unpack
+
+from eccmem.codes.code import CodeLike
+from eccmem.errors import EccmemError
+from eccmem.faults.exposure import Exposure
+from eccmem.firmware.board import code_address, extent_of
+from eccmem.firmware.target import Target
+from eccmem.hardware.clusters import MAX_CLUSTER
+from eccmem.memory import Memory
+from eccmem.studies.estimates import Row, share
+from eccmem.studies.firmware_study.golden_run import Goal, GoldenRun
+from eccmem.studies.firmware_study.places import Places
+from eccmem.studies.firmware_study.presentation import FirmwarePresentation
+from eccmem.studies.firmware_study.trials import FAILURES, OUTCOMES, Case, Tally
+from eccmem.studies.study import Execution, Experiment, Study, run_study, several
+from eccmem.support.arguments import Integer, integer
+from eccmem.support.files import PathLike
+from eccmem.support.units import HOUR, SECOND, rough_duration
+
+_FIT = 1e9 * HOUR / SECOND  # in one event a second
+_INSTRUCTIONS_PER_TASK, _MOST_PER_TASK = 3 * 10**7, 250
+
+
+def firmware(
+    elf: PathLike,
+    board: PathLike | None = None,
+    *,
+    code: CodeLike | Iterable[CodeLike] | None = None,
+    flips: Integer | Iterable[Integer] | None = None,
+    cluster: Integer | Iterable[Integer] | None = None,
+    trials: Integer = 1000,
+    over: str | Iterable[str] | None = None,
+    after: str | None = None,
+    until: str | None = None,
+    visits: Integer = 1,
+    compare: str | Iterable[str] | None = None,
+    rate: str | None = None,
+    ram: str | None = None,
+    interleave: Integer | None = None,
+    **execution: Unpack[Execution],
+) -> Study:
+    """Run a program many times, each with one strike, and count how it ends.
+
+    Args:
+        elf, board, ram: As for `Board`.
+        code: The codes to compare. By default, the board's.
+        flips: How many cells of one word a strike flips. By default 1.
+        cluster: How many neighbouring cells a strike flips, which `interleave` spreads over words.
+        trials: For each code and each kind of strike.
+        over: The variables to strike, among which may be "stack". By default, all RAM in use.
+        after: A function. Strikes land only after the program has first entered it.
+        until, visits: A run ends when it enters this function for that many times, or else at exit.
+        compare: The variables that are the result. By default, the output is. The exit status
+            always counts.
+        rate: Of strikes, like "700 FIT/Mbit". With it, failures are also given in FIT.
+
+    >>> row = firmware("checksum", over="scratch", trials=50, seed=1).rows[0]
+    >>> row["masked"], row["failure"]
+    (50, 0.0)
+    """
+    target, count = Target.of(elf, board, ram), integer(trials, "trials", 1, 10**9)
+    names = None if over is None else several(over, "over")
+    variables = [] if compare is None else several(compare, "compare")
+    if until is None and visits != 1:
+        raise EccmemError("visits counts arrivals at a function: name it with until")
+    address = None if until is None else code_address(target, until)
+    extents = tuple(extent_of(target, name) for name in variables)
+    goal = Goal(until, address, integer(visits, "visits", 1, 10**6), extents)
+    kinds = [(n, False) for n in _sizes(flips if flips is not None or cluster else 1, "flips")]
+    kinds += [(n, True) for n in _sizes(cluster, "cluster")]
+    memories = []
+    for one in [None] if code is None else several(code, "code"):
+        given = {"code": one, "interleave": interleave, "seed": 0}
+        arguments = target.memory_arguments({k: v for k, v in given.items() if v is not None})
+        memories.append((arguments, Memory(**arguments)))
+    rates = [None if rate is None else Exposure(memory.geometry, rate) for _, memory in memories]
+
+    golden = GoldenRun.of(target, goal, None if after is None else code_address(target, after))
+    if golden.first_cycle >= golden.cycles:
+        raise EccmemError("the run ends before any strike could land: name a later end")
+    places = Places.of(target, golden.used, names)
+    chunk = max(4, min(_MOST_PER_TASK, _INSTRUCTIONS_PER_TASK // golden.instructions))
+    experiments = []
+    for (arguments, memory), exposure in zip(memories, rates, strict=True):
+        for size, is_cluster in kinds:
+            if not is_cluster:
+                integer(size, f"flips with {memory.code}", 1, memory.geometry.layout.cells_of(0))
+            case = Case(places, goal, golden, arguments, memory.geometry, size, is_cluster)
+            rows = partial(_rows, case, exposure)
+            experiments.append(Experiment(case.sample, count, chunk, rows, _evidence))
+    parameters = {
+        "elf": target.program.path.name,
+        "board": target.board.name,
+        "ram": target.ram.name,
+        "code": [memory.code for _, memory in memories],
+        "trials": count,
+        "over": names,
+        "bytes": len(places.offsets),
+        "after": after,
+        "until": until,
+        "visits": goal.visits if until else None,
+        "compare": variables,
+        "instructions": golden.instructions,
+        "time": rough_duration(golden.cycles * SECOND // target.board.clock),
+        "interleave": memories[0][1].geometry.interleave if cluster else None,
+        "rate": rate,
+    }
+    return run_study(FirmwarePresentation.name, parameters, experiments, execution)
+
+
+def _sizes(given: Any, name: str) -> list[int]:
+    sizes = [] if given is None else several(given, name)
+    return [integer(size, name, 1, MAX_CLUSTER) for size in sizes]
+
+
+def _rows(case: Case, exposure: Exposure | None, tally: Tally) -> list[Row]:
+    trials, geometry = tally.outcomes.total(), case.geometry
+    row: Row = {"code": geometry.layout.code.name, "flips": case.flips, "cluster": case.is_cluster}
+    row |= {"trials": trials} | {name: tally.outcomes[name] for name in OUTCOMES}
+    row |= share("failure", sum(row[name] for name in FAILURES), trials, prefix="")
+    if exposure:
+        per_second = exposure.rate * len(case.words) / geometry.words
+        exposed = (case.golden.cycles - case.golden.first_cycle) / case.places.target.board.clock
+        row["strike_fit"] = per_second * _FIT
+        for key, own in (("fit", "failure"), ("fit_low", "low"), ("fit_high", "high")):
+            row[key] = row[own] * row["strike_fit"]
+        row["detected_fit"] = row["detected"] / trials * row["strike_fit"]
+        row["failures_per_run"] = row["failure"] * per_second * exposed
+    row["symbols"] = _symbols(tally.by_symbol)
+    code, row["replay"] = case.arguments["code"], None
+    if tally.example and isinstance(code, str | Path):
+        row["replay"] = case.replay(tally.example, ["--code", str(code)])
+    return [row]
+
+
+def _symbols(counts: Counter[tuple[str, str]]) -> list[Row]:
+    """From the most failures to the fewest."""
+    rows = []
+    for name in {name for name, _ in counts}:
+        own = {outcome: counts[name, outcome] for outcome in OUTCOMES}
+        trials, failures = sum(own.values()), sum(own[outcome] for outcome in FAILURES)
+        row = {"symbol": name, "trials": trials, "failures": failures} | own
+        rows.append(row | share("failure", failures, trials, prefix=""))
+    return sorted(rows, key=lambda row: (-row["failures"], -row["detected"], row["symbol"]))
+
+
+def _evidence(tally: Tally) -> list[Row]:
+    return [{"failure_trials": tally.failed}]

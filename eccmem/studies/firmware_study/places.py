@@ -1,0 +1,57 @@
+"""Where strikes may land, and the name of each place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eccmem.errors import EccmemError
+from eccmem.firmware.board import extent_of
+from eccmem.firmware.target import Target
+
+STACK, UNNAMED = "(stack)", "(unnamed)"
+_WIDEST_FRAME = 4096  # bytes that a function may reserve and not use
+
+
+@dataclass(frozen=True)
+class Places:
+    offsets: NDArray[np.int64]  # of each byte that may be struck
+    target: Target
+    stack: range
+
+    @classmethod
+    def of(cls, target: Target, used: NDArray[np.bool_], over: list[str] | None) -> "Places":
+        """By default, every variable and whatever else the undisturbed run has used."""
+        ram, stack = target.ram, _stack(target, used)
+        chosen = np.zeros_like(used) if over else used.copy()
+        for name in over or ():
+            if name.strip("()") == "stack":
+                chosen[stack.start : stack.stop] = True
+            else:
+                start = target.offset(name)
+                chosen[start : start + extent_of(target, name)[1]] = True
+        for symbol in () if over else target.program.symbols:
+            if symbol.kind == "variable" and (at := ram.offset_of(symbol.address)) is not None:
+                chosen[at : at + symbol.size] = True
+        if not chosen.any():
+            raise EccmemError(f"the program uses none of that in {ram.name}: choose another ram")
+        return cls(np.flatnonzero(chosen), target, stack)
+
+    def name_of(self, offset: int) -> str:
+        symbol = self.target.program.symbol_at(self.target.ram.address + offset)
+        if offset in self.stack:
+            return STACK
+        return symbol.name if symbol else UNNAMED
+
+
+def _stack(target: Target, used: NDArray[np.bool_]) -> range:
+    """From its top down to the deepest byte that was used, and no further than the variables."""
+    ram = target.ram
+    if (last := ram.offset_of(target.stack_top - 1)) is None:
+        return range(0)
+    symbols = (s for s in target.program.symbols if s.kind == "variable" and s.size)
+    ends = (symbol.address + symbol.size - ram.address for symbol in symbols)
+    floor = max((end for end in ends if 0 <= end <= last), default=0)
+    touched = np.append(np.flatnonzero(used[floor : last + 1]) + floor, last + 1)
+    gaps = np.flatnonzero(np.diff(touched) > _WIDEST_FRAME)
+    return range(int(touched[gaps[-1] + 1 if len(gaps) else 0]), last + 1)
