@@ -1,6 +1,7 @@
 """`Board`, the public interface to firmware."""
 
 import math
+import warnings
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
@@ -62,7 +63,7 @@ class Board:
         """Run for a `duration`, or `until` the CPU is about to enter a function or pass a label.
 
         With both, it ends at whichever comes first. With neither, it runs until the program exits,
-        crashes or is stuck, and these also end a run to a symbol: look at `state`. A run that
+        crashes or is stuck, and these also end a run to a symbol, with a warning. A run that
         would never end raises `EccmemError`, at the latest after `max_work`, in which ten
         instructions count as one.
 
@@ -84,6 +85,8 @@ class Board:
         system.machine.flush()
         if not has_arrived and (self.state == "running" or duration is not None):
             raise EccmemError(why_unfinished(system, until, limit))
+        if until and not has_arrived:
+            warnings.warn(f"{until} was not reached: {self.message}", stacklevel=2)
 
     def address(self, where: str | int) -> int:
         """The address in `memory` of a symbol like "table+40", or of an address on the CPU's bus.
@@ -93,11 +96,12 @@ class Board:
         """
         return self._target.offset(where)
 
-    def value(self, name: str) -> int | bytes:
+    def value(self, name: str) -> int | float | bytes:
         """The variable `name` as a read would give it now, with no side effect.
 
-        One of 1, 2, 4 or 8 bytes is an unsigned number, and any other is its bytes. With an
-        offset, like "table+40", it is the four bytes there as a number.
+        One of 1, 2, 4 or 8 bytes is a number, and any other is its bytes. With an offset, like
+        "table+40", it is the four bytes there as a number. A number is signed or floating if the
+        program's debug information says so, and otherwise unsigned.
 
         >>> board = Board("handler")
         >>> board.run(until="main_loop")
@@ -156,13 +160,13 @@ def extent_of(target: Target, name: str) -> tuple[int, int]:
     return symbol.address + offset, size
 
 
-def value_of(system: "System", name: str) -> int | bytes:
+def value_of(system: "System", name: str) -> int | float | bytes:
     address, size = extent_of(system.target, name)
     try:
         content = system.peek(address, size)
     except BusError:
         raise EccmemError(f"{name} runs past the end of its memory: name a variable") from None
-    return int.from_bytes(content, "little") if size in (1, 2, 4, 8) else content
+    return system.target.program.number(address, content) if size in (1, 2, 4, 8) else content
 
 
 def why_unfinished(system: "System", until: str | None, limit: float) -> str:

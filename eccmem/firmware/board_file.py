@@ -82,7 +82,7 @@ def read_board(source: PathLike) -> BoardSpec:
     """A shipped board by its name, or a file."""
     name = str(source)
     if name.lower() not in _SHIPPED and not any(mark in name for mark in "./\\"):
-        raise EccmemError(f"unknown board {shown(name)}: {suggestion(name, _SHIPPED)}, or a file")
+        raise EccmemError(f"unknown board {shown(name)}: name {', '.join(_SHIPPED)} or a file")
     path = _SHIPPED.get(name.lower(), Path(name))
     try:
         return _board(parse_yaml(read_text(path, "board file", 1 << 20)), path)

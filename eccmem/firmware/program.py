@@ -3,15 +3,16 @@
 import io
 import os
 import re
+import struct
 from bisect import bisect_right
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from eccmem.errors import EccmemError
-from eccmem.firmware import extra
+from eccmem.firmware import debug_info, extra
 from eccmem.support.arguments import shown, suggestion
 from eccmem.support.files import PathLike, printable, read_bytes
 
@@ -84,7 +85,7 @@ class Program:
         symbol, *others = exact or self._by_name[name]
         if places := [f"{other.address:#x}" for other in others if other.address != symbol.address]:
             raise EccmemError(
-                f"{shown(name)} is at {symbol.address:#x} and at {places[0]}: rename one of them"
+                f"{shown(name)} is at {symbol.address:#x} and at {places[0]}: give its address"
             )
         offset = int(digits, 16 if digits[1:2] in ("x", "X") else 10) if digits else 0
         if sign == "+" and symbol.size and offset >= symbol.size:
@@ -120,6 +121,26 @@ class Program:
             return f"{pc:#x}"
         return f"{symbol.name} ({self.line_at(pc) or hex(pc)})"
 
+    def number(self, address: int, content: bytes) -> int | float:
+        """The value of these bytes of a variable. It is unsigned unless its type is known."""
+        symbol = self.symbol_at(address)
+        kind, size = self._encodings.get(symbol.address if symbol else address, ("", 0))
+        if kind == "float" and size == len(content) >= 4:
+            return float(struct.unpack("<f" if size == 4 else "<d", content)[0])
+        return int.from_bytes(content, "little", signed=kind == "signed" and size == len(content))
+
+    @cached_property
+    def _encodings(self) -> dict[int, tuple[str, int]]:
+        encodings: dict[int, tuple[str, int]] = {}
+        with suppress(Exception):  # it may have no such tables
+            debug_info.read_encodings(_open(self.content).get_dwarf_info(), encodings)
+        return encodings
+
+    @cached_property
+    def needs_thumb2(self) -> bool:
+        """Whether it is built for more than a Cortex-M0, which is architecture 11 or 12."""
+        return _attribute(_open(self.content), "TAG_CPU_ARCH") not in (None, 11, 12)
+
     def line_at(self, pc: int) -> str:
         starts, lines = self._lines
         index = bisect_right(starts, pc) - 1
@@ -130,7 +151,7 @@ class Program:
         """Read only when needed, as it takes seconds for a large program."""
         lines: dict[int, str] = {}
         with suppress(Exception):  # a damaged table costs only the line numbers
-            _read_lines(self.content, lines)
+            debug_info.read_lines(_open(self.content).get_dwarf_info(), lines)
         return sorted(lines), [lines[address] for address in sorted(lines)]
 
 
@@ -153,7 +174,7 @@ def _parse(
         raise EccmemError(f"it is built for {built_for}: build it for a Cortex-M")
     if elf["e_type"] != "ET_EXEC":
         raise EccmemError("it is an object file or a library: link it into a program")
-    if elf["e_entry"] % 2 == 0 and _profile(elf) != ord("M"):
+    if elf["e_entry"] % 2 == 0 and _attribute(elf, "TAG_CPU_ARCH_PROFILE") != ord("M"):
         raise EccmemError("it is not built for a Cortex-M: use an option like -mcpu=cortex-m7")
     segments = []
     for segment in elf.iter_segments("PT_LOAD"):
@@ -173,11 +194,11 @@ def _parse(
     return tuple(segments), variables, _symbols(elf)
 
 
-def _profile(elf: Any) -> int | None:
+def _attribute(elf: Any, tag: str) -> int | None:
     for section in elf.iter_sections("SHT_ARM_ATTRIBUTES"):
         for subsection in section.iter_subsections():
             for part in subsection.iter_subsubsections():
-                for attribute in part.iter_attributes("TAG_CPU_ARCH_PROFILE"):
+                for attribute in part.iter_attributes(tag):
                     return int(attribute.value)
     return None
 
@@ -194,23 +215,3 @@ def _symbols(elf: Any) -> tuple[Symbol, ...]:
                 # Of several names for one address, the last is shown: a weak alias comes first.
                 ranked.append((address, entry["st_info"]["bind"] != "STB_WEAK", symbol))
     return tuple(symbol for _, _, symbol in sorted(ranked))
-
-
-def _read_lines(content: bytes, lines: dict[int, str]) -> None:
-    dwarf = _open(content).get_dwarf_info()
-    for unit in dwarf.iter_CUs():
-        if not (table := dwarf.line_program_for_CU(unit)):
-            continue
-        states = [entry.state for entry in table.get_entries() if entry.state]
-        files = [entry.name.decode(errors="replace") for entry in table["file_entry"]]
-        names = [printable(PureWindowsPath(file).name) for file in files]
-        first_file = 0 if table["version"] >= 5 else 1
-        discarded = None  # the linker leaves a function that it has dropped at address 0
-        for state in states:
-            discarded = state.address == 0 if discarded is None else discarded
-            if state.end_sequence:
-                if not discarded:
-                    lines.setdefault(state.address, "")
-                discarded = None
-            elif not discarded:
-                lines[state.address] = f"{names[state.file - first_file]}:{state.line}"

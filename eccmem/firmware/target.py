@@ -38,6 +38,11 @@ class Target:
                 f"{elf} has a segment that reaches {address:#x}, outside the memories of "
                 f"{spec.name}: link it for this board, or name another"
             )
+        if spec.cpu == "cortex-m0" and program.needs_thumb2:
+            raise EccmemError(
+                f"{elf} is built for a larger core than the cortex-m0 of {spec.name}: build it "
+                "with -mcpu=cortex-m0, or change the board's cpu"
+            )
         vectors = _find_vectors(program, spec)
         rams = {name: region for name, region in spec.memories.items() if region.code}
         chosen = _ram_with_variables(program, list(rams.values()), _word(program, vectors) or 0)

@@ -242,13 +242,6 @@ class Range(Model):
             raise ValueError("min is above max: swap them")
         return self
 
-    @classmethod
-    def read_bounds(cls, given: dict[str, Any]) -> Self:
-        try:
-            return cls.model_validate(given)
-        except ValidationError:
-            raise EccmemError(f"{shown(given)} are no bounds: write {{min: 1, max: 9}}") from None
-
     def holds(self, value: int) -> bool:
         return (self.min or 0) <= value and (self.max is None or value <= self.max)
 

@@ -57,3 +57,25 @@ def test_seeded_flips_end_as_on_qemu(built):
         assert (board.state, board.output) == theirs
         states.add(theirs)
     assert len(states) > 3
+
+
+def test_variables_have_their_declared_types(cli, folder, scenario):
+    source = shipped_programs()["checksum"].parent
+    (folder / "t.c").write_text(
+        '#include "start.h"\nint32_t low = -5; volatile float gain = 0.1f; int list[9] = {1, -2};'
+        "uint32_t high = -1; int main(void) { return 0; }"
+    )
+    flags = f"-mcpu=cortex-m4 -g -nostdlib -I{source} -Wl,--defsym=CODE=0,--defsym=RAM=0x20000000"
+    build = ["arm-none-eabi-gcc", *flags.split(), "-T", source / "link.ld", "t.c", "-o", "t.elf"]
+    subprocess.run(build, check=True)
+    board = Board("t.elf")
+    with pytest.warns(UserWarning, match="unexpected was not reached: exited with status 0"):
+        board.run(until="unexpected")
+    values = [board.value(name) for name in ("low", "gain", "list+4", "high")]
+    assert values == [-5, pytest.approx(0.1), -2, 2**32 - 1]
+    expect = "{gain: 0.1, high: 0xFFFFFFFF, list+4: {max: -1}, low: {min: 0}}"
+    path = folder / scenario("until", f"expect: {{variables: {expect}}}", memory="seed: 1")
+    path.write_text(path.read_text() + "firmware: t.elf\n")
+    text = cli("run", path)[1]
+    assert "low: expected at least 0, actual -5" in text
+    assert "3 of 4 expectations held" in text

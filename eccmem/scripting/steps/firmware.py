@@ -1,18 +1,23 @@
 """Steps and expectations about a scenario's program."""
 
+import math
 from contextlib import nullcontext
 from typing import Annotated, Any
+
+import numpy as np
 
 from eccmem.errors import EccmemError
 from eccmem.firmware.board import code_address, extent_of, value_of, why_unfinished
 from eccmem.firmware.status import STATES
 from eccmem.firmware.target import Target
 from eccmem.scripting.dry_run import DryRun
-from eccmem.scripting.fields import Duration, Model, Range, Text, field, one_of
+from eccmem.scripting.fields import Duration, Model, Text, field, one_of
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step
 from eccmem.support.arguments import shown
-from eccmem.support.units import MAX_DURATION, parse_duration, parse_whole
+from eccmem.support.units import MAX_DURATION, parse_duration, parse_real, parse_whole
+
+_LIMITS = {"min": "least", "max": "most"}
 
 
 def _target(dry_run: DryRun) -> Target:
@@ -65,13 +70,33 @@ def _signed(value: Any) -> int:
     return -parse_whole(text[1:]) if text.startswith("-") else parse_whole(value)
 
 
-def _variables(value: Any) -> dict[str, int | Range]:
+def _number(value: Any) -> int | float:
+    try:
+        return _signed(value)
+    except EccmemError:
+        return parse_real(value)
+
+
+def _expected(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return _number(value)
+    if not value or value.keys() - {"min", "max"}:
+        raise EccmemError(f"{shown(value)} are no bounds: write {{min: 1, max: 9}}")
+    return {key: _number(bound) for key, bound in value.items()}
+
+
+def _variables(value: Any) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise EccmemError("give each variable's value, like {error_count: 1}")
-    return {
-        name: Range.read_bounds(item) if isinstance(item, dict) else _signed(item)
-        for name, item in value.items()
-    }
+    return {name: _expected(item) for name, item in value.items()}
+
+
+def _is_equal(value: float, expected: float, size: int) -> bool:
+    """As the variable's own type would hold the expected value."""
+    if isinstance(value, float):
+        return value == (float(np.float32(expected)) if size == 4 else expected)
+    fits = -(1 << 8 * size - 1) <= expected < 1 << 8 * size
+    return fits and (value - expected) % (1 << 8 * size) == 0
 
 
 Variables = Annotated[dict[str, Any], *field(_variables, {"type": "object"})]
@@ -104,14 +129,15 @@ class ProgramExpectations(Model):
         assert program
         system = program.system
         for name, expected in (self.variables or {}).items():
-            value, bits = value_of(system, name), 8 * extent_of(system.target, name)[1]
-            assert isinstance(value, int)
-            if isinstance(expected, Range):
-                session.expect(name, expected.holds(value), expected, f"{value:,}")
-                continue
-            if expected < 0 and value >> bits - 1:
-                value -= 1 << bits
-            session.expect(name, value == expected, f"{expected:,}", f"{value:,}")
+            value = value_of(system, name)
+            assert not isinstance(value, bytes)
+            if isinstance(expected, dict):
+                holds = expected.get("min", -math.inf) <= value <= expected.get("max", math.inf)
+                limits = (f"at {_LIMITS[key]} {bound:,}" for key, bound in expected.items())
+                session.expect(name, holds, " and ".join(limits), f"{value:,}")
+            else:
+                holds = _is_equal(value, expected, extent_of(system.target, name)[1])
+                session.expect(name, holds, f"{expected:,}", f"{expected if holds else value:,}")
         if self.output:
             text, wanted = system.output.text, shown(self.output)
             holds = self.output in text or self.output in text.replace("\r", "")
