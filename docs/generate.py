@@ -89,6 +89,16 @@ async def screenshot() -> None:
         _render(app.screen._compositor.render_strips()).save(DOCS / "images/hardware.png")
 
 
+async def program_screenshot() -> None:
+    steps = ["until main_loop", "flip table+40 12", "until ecc_irq"]
+    app = Dashboard(Launch.of("handler", {"seed": 1}, steps=steps))
+    app.player.paused = True
+    async with app.run_test(size=(120, 30)) as pilot:
+        await pilot.press(*"....")
+        await pilot.pause(1)
+        _render(app.screen._compositor.render_strips()).save(DOCS / "images/program.png")
+
+
 async def animation() -> None:
     """A user's first quarter of a minute. The script pairs each key with a count of frames."""
     script = [("m", 22), ("2", 8), ("h", 14), *[("right", 1)] * 3, ("k", 12)]
@@ -137,4 +147,5 @@ if __name__ == "__main__":
         path.write_text(text, "utf-8")
     plots()
     asyncio.run(screenshot())
+    asyncio.run(program_screenshot())
     asyncio.run(animation())

@@ -13,6 +13,7 @@ from typing import Any
 from eccmem.codes import Code
 from eccmem.config import changed
 from eccmem.errors import EccmemError, ManyMistakes
+from eccmem.firmware import extra
 from eccmem.firmware.program import MAGIC, shipped_programs
 from eccmem.firmware.target import Target
 from eccmem.scripting.dry_run import DryRun
@@ -23,7 +24,7 @@ from eccmem.scripting.shipped import find_scenario, shipped
 from eccmem.scripting.steps import STEPS, read_step, read_steps, syntax_hint
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.firmware import Until
-from eccmem.scripting.steps.flow import Steps, every_step
+from eccmem.scripting.steps.flow import Say, Steps, every_step
 from eccmem.support.arguments import shown, suggestion
 from eccmem.support.collector import gc_paused
 from eccmem.support.document import MAX_MISTAKES, LineError, Mistakes, Node, parse_yaml
@@ -87,6 +88,7 @@ class Scenario:
     root: Node  # as it was read
     parameters: dict[str, Any]  # the values in force
     codes: dict[str, Code] = field(default_factory=dict)  # settings that a dict gave as objects
+    is_skipped: bool = False  # a lesson that needs an extra which is not installed
 
     @property
     def files(self) -> set[Path]:
@@ -176,6 +178,8 @@ def _scenario_of(written: Node, path: Path, given: dict[str, Node]) -> Scenario:
             _check_version(written.value["version"])
         values = declared(written) | given
         entries = _substituted(written.value, values)
+        if "firmware" in entries and path in shipped().values() and not extra.is_installed():
+            return _lesson_without_extra(written, path)
         target = _target_of(entries["firmware"], path.parent) if "firmware" in entries else None
         contents = _read_contents(Node(entries, written.line), path, target)
     name = next((name for name, own in shipped().items() if own == path), path.stem)
@@ -183,6 +187,14 @@ def _scenario_of(written: Node, path: Path, given: dict[str, Node]) -> Scenario:
     parameters = {key: node.plain() for key, node in values.items()}
     title, line = contents.title or name, written.line_of(["memory"])
     return Scenario(path, name, title, arguments, contents.steps, line, written, parameters)
+
+
+def _lesson_without_extra(written: Node, path: Path) -> Scenario:
+    """It stays in the course, and says what to install."""
+    name = path.stem.partition("-")[2]
+    title = f"{written.plain()['title']} (needs {extra.ADVICE})"
+    steps: list[Step] = [Say(text=f"Skipped: this lesson runs a program. First run {extra.ADVICE}")]
+    return Scenario(path, name, title, {}, steps, 1, written, {}, is_skipped=True)
 
 
 def _target_of(node: Node, folder: Path) -> Target:

@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from eccmem.errors import EccmemError
+from eccmem.firmware.program import shipped_programs
 from eccmem.support.arguments import shown, suggestion
 from eccmem.support.files import PathLike, reason
 
@@ -18,6 +19,7 @@ _PARTS = {  # the title of each part of the course, by its first lesson
     "sea-level-year": "Real machines",
     "hidden-flip": "DDR5 and on-die ECC",
     "rowhammer": "Rowhammer",
+    "flip-in-a-program": "Real programs",
 }
 
 
@@ -35,6 +37,8 @@ def find_scenario(source: PathLike) -> Path:
     name = str(source)
     if not os.path.isfile(name) and name.lower() in shipped():
         return shipped()[name.lower()]
+    if not os.path.exists(name) and name in shipped_programs():
+        return shipped_programs()[name]
     if os.path.exists(name) or any(mark in name for mark in "./\\"):
         return Path(name)
     raise EccmemError(

@@ -33,6 +33,9 @@ QUESTIONS = {
     "rowhammer": [("2", "200", "2 of")],
     "hammered-triple": [("4", "1", "Miscorrected")],
     "hammer-defences": [("191", "0", "191, on")],
+    "flip-in-a-program": [("undetected", "2", "Undetected")],
+    "ecc-handler": [("corrected", "clean", "Corrected")],
+    "unwritten-ram": [("clean", "3", "Clean")],
 }
 
 

@@ -45,6 +45,21 @@ async def test_a_view_is_as_stored(name, size):
         user.app.wake()
         await user.pilot.pause()
         shown = "".join(line.rstrip() + "\n" for line in user.lines())
+    compare(shown, name, size)
+
+
+@pytest.mark.parametrize("size", [SMALL, LAPTOP], ids=lambda size: f"{size[0]}x{size[1]}")
+async def test_the_program_view_is_as_stored(size):
+    steps = ["until main_loop", "flip table+40 12", "until ecc_irq"]
+    async with dashboard("handler", size=size, steps=steps, given={"seed": 1}) as user:
+        await user.until(lambda: user.app.player.idle)
+        user.app.player.story.tell()
+        user.app.wake()
+        await user.pilot.pause()
+        compare("".join(line.rstrip() + "\n" for line in user.lines()), "program", size)
+
+
+def compare(shown, name, size):
     path = Path(__file__).parent / "snapshots" / f"{name}-{size[0]}x{size[1]}.txt"
     if os.environ.get("UPDATE_SNAPSHOTS"):
         path.write_text(shown, "utf-8")

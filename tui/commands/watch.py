@@ -9,10 +9,12 @@ import typer
 from eccmem import EccmemError
 
 from .options import (
+    Board,
     Code,
     Memory,
     Parameters,
     Preset,
+    Ram,
     Scrub,
     Seed,
     Size,
@@ -36,7 +38,9 @@ Data = Annotated[Path | None, option("--data", "FILE", "A picture or a text to w
 def watch(
     scenario: Annotated[
         str | None,
-        typer.Argument(help="A file or a shipped name to play.", autocompletion=scenario_names),
+        typer.Argument(
+            help="A scenario, a shipped name, or an ELF file.", autocompletion=scenario_names
+        ),
     ] = None,
     size: Size = None,
     code: Code = None,
@@ -49,6 +53,8 @@ def watch(
     data: Data = None,
     flux: Flux = None,
     parameters: Parameters = None,
+    board: Board = None,
+    ram: Ram = None,
 ) -> None:
     """Open the dashboard, on a bank under radiation or on a scenario."""
     from ..dashboard.model.launch import Launch
@@ -63,6 +69,8 @@ def watch(
         steps=step or [],
         data=data,
         parameters=parameters or [],
+        board=board,
+        ram=ram,
     )
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise EccmemError(

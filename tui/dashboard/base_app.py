@@ -17,7 +17,7 @@ from eccmem.support.files import printable
 
 from ..printing.summary import MARKS
 from .collector import IdleCollector
-from .model.app_state import HAMMER_VIEW, KEY_BUDGET, VIEWS, AppState
+from .model.app_state import HAMMER_VIEW, KEY_BUDGET, PROGRAM_VIEW, VIEWS, AppState
 from .model.launch import Launch
 from .model.player import Player
 from .palette import DARK, LIGHT
@@ -33,6 +33,7 @@ from .panels.inspector import Inspector
 from .panels.memory_map import MemoryMap
 from .panels.narration import Narration
 from .panels.panel import Panel
+from .panels.program import Program
 from .panels.status import Status
 from .panels.trends import Trends
 
@@ -40,6 +41,7 @@ _FRAME_TIME = 1 / 25
 _FRAME_GAP = 0.006  # least seconds between frames, left for handling keys and painting
 # The simulation gets a share of each frame, up to a limit, as frames are longer on a slow computer.
 _BUSY_SHARE, _LONGEST_TICK = 0.72, 0.03
+_VARIABLE_ZOOM = 6  # a program's variables take up little of its RAM
 _MEDIUM = 116, 33  # from this terminal size on, the map and the inspector are both shown
 _WIDE = 140, 42  # and from this one, every panel
 
@@ -58,6 +60,7 @@ class BaseApp(App[None]):
         self.hardware, self.hammered_rows = Hardware(state), HammeredRows(state)
         self.event_log, self.hint, self.command_line = EventLog(state), Hint(state), Console()
         self.status, self.counters, self.trends = Status(state), Counters(state), Trends(state)
+        self.program = Program(state)
         self.footer = Footer(state)
         self.message = Static(id="message")
         self._last_frame, self._running_frames = 0.0, False
@@ -80,6 +83,7 @@ class BaseApp(App[None]):
             self.hammered_rows,
             self.counters,
             self.trends,
+            self.program,
             self.inspector,
             self.hardware,
             self.event_log,
@@ -109,7 +113,7 @@ class BaseApp(App[None]):
         all_panels = wide and free_play and self.view in ("map", "word")
         both = medium and free_play and self.view == "map" and not all_panels
         single_view = None if all_panels or both else self.view
-        classes = {view: view == single_view for view in (*VIEWS, HAMMER_VIEW)}
+        classes = {view: view == single_view for view in (*VIEWS, HAMMER_VIEW, PROGRAM_VIEW)}
         classes |= {"all": all_panels, "both": both, "wide": wide, "tall": height > 28}
         self._main_screen.update_classes(classes | {"scenario": scenario, "textbook": textbook})
 
@@ -125,7 +129,7 @@ class BaseApp(App[None]):
         # Numbers are unreadable at the full frame rate, so the other panels take turns to redraw.
         turns: list[list[Panel]] = [
             [self.counters, self.status],
-            [self.event_log, self.hint],
+            [self.event_log, self.hint, self.program],
             [self.inspector, self.narration, self.footer],
             [self.trends, self.decay, self.hardware],
         ]
@@ -171,6 +175,8 @@ class BaseApp(App[None]):
 
     def show_first_view(self, view: str) -> None:
         """Open the view that the scenario's first steps are about, or else `view`."""
+        if self.player.target:
+            self.map.zoom, view = _VARIABLE_ZOOM, PROGRAM_VIEW if view == "map" else view
         self._switch_view(view)
         if self.player.playback:
             self.player.show_target(self.player.playback.next_target)
@@ -200,6 +206,7 @@ class BaseApp(App[None]):
                 HAMMER_VIEW: self.hammered_rows,
                 "events": self.event_log,
                 "decay": self.decay,
+                PROGRAM_VIEW: self.program,
             }
             self._main_screen.set_focus(panels[view])
 

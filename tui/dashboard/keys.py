@@ -54,6 +54,7 @@ KEYS = {
         Key("c", "c", "menu('code')", "Code", "code"),
     ),
     "More": (
+        Key("p", "p", "view('program')", "Program, if there is one"),
         Key("l", "l", "lessons", "Lessons and scenarios", "lessons"),
         Key("o", "o", "open", "Open a file to watch it decay"),
         Key("R,ctrl+s", "R", "record", "Record everything as a scenario", "record"),

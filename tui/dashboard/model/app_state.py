@@ -10,6 +10,7 @@ from .launch import Launch
 from .player import Player, ShowNote, ShowView
 
 VIEWS = ("map", "word", "hardware", "events", "decay")
+PROGRAM_VIEW = "program"  # it has a tab only if there is a program
 HAMMER_VIEW = "hammer"  # it has no key of its own: hammering brings it up
 KEY_BUDGET = 0.016  # seconds that the simulation may take before a key is answered
 
@@ -20,6 +21,10 @@ class AppState:
         self.view = "map"
         self.play(launch)
 
+    @property
+    def tabs(self) -> tuple[str, ...]:
+        return (PROGRAM_VIEW, *VIEWS) if self.player.target else VIEWS
+
     def play(self, launch: Launch) -> None:
         self.player = Player(launch, self._show_note, self._show_view)
 
@@ -28,7 +33,7 @@ class AppState:
         # Textual hides standard error, where a warning would otherwise go.
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             try:
-                self.player.submit(parse_command(line))
+                self.player.submit(parse_command(line, self.player.target))
             except EccmemError as error:
                 self._show_note(Note("fail", str(error)))
             self.player.tick(0, KEY_BUDGET)

@@ -33,6 +33,7 @@ class HardwareDiagram:
     scrubber: list[str]  # the lines of text in the scrubber's box
     stage: int | None  # how far the read has got; None shows all of it
     selected: int  # the number of the selected chip
+    function: str = ""  # that the CPU is in, if it runs a program
 
     def draw(self, width: int, height: int) -> list[Line]:
         for detail in (_OUTLINE, _BITS, _FIGURES, _NAMES):
@@ -179,4 +180,6 @@ class HardwareDiagram:
     def _cpu(self) -> list[Line]:
         view = self.path.view
         truth: Line = [(_CPU_RESULTS[view.outcome], OUTCOME_STYLES[view.outcome])]
-        return [self.path.hex_digits(view.returned), truth] if self._has_reached("CPU") else []
+        running: list[Line] = [[(self.function, "scrub")]] if self.function else []
+        read = [self.path.hex_digits(view.returned), truth] if self._has_reached("CPU") else []
+        return running + read

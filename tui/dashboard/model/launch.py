@@ -7,9 +7,11 @@ from typing import Any
 from eccmem import EccmemError
 from eccmem.codes.catalogue import is_built_in
 from eccmem.faults.radiation import Radiation
+from eccmem.firmware.target import Target
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.dry_run import MAX_WORK, DryRun
-from eccmem.scripting.scenario import Scenario, open_scenario
+from eccmem.scripting.scenario import Scenario, is_program, open_scenario
+from eccmem.scripting.shipped import find_scenario
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.faults import Irradiate
 from eccmem.support.units import DAY, SECOND, is_off, parse_duration, rough_rate
@@ -22,6 +24,7 @@ from .decay_data import DecayData, read_decay_data
 _SCRUB_PASS_TIME = 12
 _STRIKE_RATE = 5  # a second
 READ_RATE = 200  # a second
+_PROGRAM_SPEED = 0.001
 _PERIODS = ("24h", "6h", "1h", "10min", "1min", "12s")
 
 
@@ -32,6 +35,7 @@ class Launch:
     steps: list[Step]  # run before anything is shown
     speed: float  # simulated seconds per wall second
     decay_data: DecayData | None
+    paused: bool = False
 
     @classmethod
     def of(
@@ -45,6 +49,8 @@ class Launch:
         steps: list[str] | None = None,
         data: Path | None = None,
         parameters: list[str] | None = None,
+        board: str | None = None,
+        ram: str | None = None,
     ) -> "Launch":
         flags = {name: value for name, value in (given or {}).items() if value is not None}
         arguments = settings_of(settings or []) | flags
@@ -53,6 +59,13 @@ class Launch:
             arguments["code"] = Path(code)  # so that a recording finds it from anywhere
         decay_data = read_decay_data(data) if data else None
         opened = None
+        if scenario is not None and is_program(path := find_scenario(scenario)):
+            if parameters:
+                raise EccmemError("--set is for a scenario's parameters: a program has none")
+            arguments["firmware"] = Target.of(path, board, ram)
+            return cls._of_program(arguments, rate, flux, steps or [], decay_data)
+        if board or ram:
+            raise EccmemError("--board and --ram are for a program: name its ELF file")
         if scenario is not None:
             opened = open_scenario(scenario).with_parameters(parameters_of(parameters or []))
             opened = opened.with_settings(arguments)
@@ -62,14 +75,7 @@ class Launch:
         arguments = opened.arguments if opened else {"size": "64KiB"} | arguments
         dry_run = DryRun(arguments, MAX_WORK)
         opening = [] if opened else [parse_command("fill random")]
-        if flux is not None and rate is None:
-            raise EccmemError("--flux needs a cross-section: add one like --rate 2.5e-14cm2/bit")
-        if rate is not None:
-            opening.append(
-                Irradiate.model_construct(rate=None if is_off(rate) else rate, flux=flux)
-            )
-            with option("--rate"):
-                opening[-1].check(dry_run)
+        opening += _radiation(rate, flux, dry_run)
         speed = 1.0 if opened else _watchable_speed(dry_run)
         if not opened:
             longest = speed * _SCRUB_PASS_TIME * SECOND
@@ -79,11 +85,44 @@ class Launch:
                 # Start with some latent errors too, so that corrections appear at once.
                 opening.append(parse_command(f"irradiate {rough_rate(_STRIKE_RATE / speed)}"))
                 opening.append(parse_command(f"strike {min(30, dry_run.geometry.words // 16 + 1)}"))
-        for line in steps or ():
-            with option("--step"):
-                opening.append(parse_command(line))
-                check_all(opening[-1:], dry_run)
-        return cls(arguments, opened, opening, speed, decay_data)
+        return cls(arguments, opened, opening + _typed(steps or [], dry_run), speed, decay_data)
+
+    @classmethod
+    def _of_program(
+        cls,
+        arguments: dict[str, Any],
+        rate: str | None,
+        flux: str | None,
+        steps: list[str],
+        decay_data: DecayData | None,
+    ) -> "Launch":
+        """Unless something is to happen to it, it waits at `main` for the user."""
+        dry_run, target = DryRun(arguments, MAX_WORK), arguments["firmware"]
+        opening = _radiation(rate, flux, dry_run) + _typed(steps, dry_run)
+        waits = not opening
+        if waits and any(symbol.name == "main" for symbol in target.program.symbols):
+            opening.append(parse_command("until main within=1s"))
+        return cls(arguments, None, opening, _PROGRAM_SPEED, decay_data, paused=waits)
+
+
+def _radiation(rate: str | None, flux: str | None, dry_run: DryRun) -> list[Step]:
+    if rate is None:
+        if flux is not None:
+            raise EccmemError("--flux needs a cross-section: add one like --rate 2.5e-14cm2/bit")
+        return []
+    step = Irradiate.model_construct(rate=None if is_off(rate) else rate, flux=flux)
+    with option("--rate"):
+        step.check(dry_run)
+    return [step]
+
+
+def _typed(lines: list[str], dry_run: DryRun) -> list[Step]:
+    steps = []
+    for line in lines:
+        with option("--step"):
+            steps.append(parse_command(line, dry_run.target))
+            check_all(steps[-1:], dry_run)
+    return steps
 
 
 def _watchable_speed(dry_run: DryRun) -> float:

@@ -131,12 +131,13 @@ class Playback:
         self.finish(f"{'FAILED' if session.failed else 'passed'}: {held}")
 
     def _complete(self, lesson: Lesson) -> None:
-        lesson.mark_done()
+        if not self.scenario.is_skipped:
+            lesson.mark_done()
         self.completed_lesson = True
         if lesson.next:
             self.what_next = f"Done. Next: {read_scenario(lesson.next.path).title}"
         else:
-            done = sum(other.is_done or other == lesson for other in lessons())
+            done = sum(other.is_done for other in lessons())
             self.what_next = f"That was the last lesson. You have done {done} of {len(lessons())}."
         self.finish("done")
 

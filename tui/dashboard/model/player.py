@@ -6,6 +6,7 @@ from collections.abc import Callable
 from time import monotonic
 
 from eccmem import EccmemError, Event, MachineCheckError
+from eccmem.firmware.target import Target
 from eccmem.probe import Probe
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.dry_run import MAX_WORK
@@ -13,7 +14,9 @@ from eccmem.scripting.results import Note, Place
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.faults import Hammer, Irradiate
+from eccmem.scripting.steps.firmware import Until
 from eccmem.scripting.steps.flow import Reboot, Say
+from eccmem.scripting.steps.lessons import Ask
 from eccmem.scripting.steps.workloads import Traffic
 from eccmem.support.units import MAX_DURATION, SECOND, rough_duration
 
@@ -24,11 +27,13 @@ from .lines import factors_in_words
 from .playback import Playback
 from .recorder import Recorder
 from .selection import Selection
+from .story import Story
 from .view_target import ViewTarget, target_of
 
 _SEEK_TIMEOUT = 10  # wall seconds spent looking for the next event
 _HAMMER_TIME = 6  # wall seconds for a typed hammer
 _DAY = 86400
+_PROGRAM_SPEEDS = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)
 _SLOW_SPEEDS = (0.01, 0.1, 0.3, 1, 3, 10, 60, 600, 1800, 7200)
 SPEEDS = (*_SLOW_SPEEDS, *(days * _DAY for days in (0.25, 1, 7, 30, 365, 3650)))
 ShowNote = Callable[[Note], object]  # shows a message to the user
@@ -47,13 +52,15 @@ class Player:
             on_boot=self._on_boot,
         )
         self.session.quantum = 48
-        self.paused, self.speed, self.actual_speed = False, launch.speed, launch.speed
-        self.selection = Selection(following=not self.playback)
+        self.paused, self.speed, self.actual_speed = launch.paused, launch.speed, launch.speed
+        self.selection = Selection(following=not (self.playback or self.target))
+        if self.target and self.target.variables:
+            self.select(self.word_of(self.target.offset(self.target.variables[0].address)))
         self.recorder = Recorder(self.session)
         self._jobs: list[Job] = []
         self._typed: deque[tuple[Step, bool]] = deque()  # and whether each is quiet
         self._radiation: Step | None = None
-        self._paced_traffic = not self.playback
+        self._paced_traffic = not (self.playback or self.target)
         self._seeking: tuple[int, float, int] | None = None  # event count, wall time, clock
         self._speed_samples: deque[tuple[float, int]] = deque(maxlen=24)
         self._sampled_at = 0.0
@@ -62,11 +69,23 @@ class Player:
 
     def _on_boot(self, session: Session) -> None:
         self.damage, self.history = session.probe.damage, History(session.probe.layout)
+        self.story = Story(session.program) if session.program else None
+
+    @property
+    def target(self) -> Target | None:
+        """The program and its board, if there is one."""
+        return self.session.arguments.get("firmware")
+
+    def symbol_at(self, address: int) -> str:
+        size = self.probe.layout.word_bytes
+        return self.target.name_at(address, size) if self.target else ""
 
     def _on_note(self, note: Note) -> None:
         job = self._jobs[-1] if self._jobs else None
         if note.kind == "info":
             note = Note("info", factors_in_words(note.text))
+        if self.target and note.kind == "info" and note.text.startswith(("> ", "The program has")):
+            return  # the program view shows these
         if self.playback and not (job and job.typed):
             self.playback.add(note)
         elif not (job and job.quiet):
@@ -115,11 +134,11 @@ class Player:
         self._speed_samples.clear()
 
     def change_speed(self, faster: bool) -> None:
-        now = self.speed
+        now, speeds = self.speed, (*_PROGRAM_SPEEDS, *SPEEDS) if self.target else SPEEDS
         if faster:
-            self._set_speed(next((s for s in SPEEDS if s > now * 1.01), now))
+            self._set_speed(next((s for s in speeds if s > now * 1.01), now))
         else:
-            self._set_speed(next((s for s in reversed(SPEEDS) if s < now * 0.99), now))
+            self._set_speed(next((s for s in reversed(speeds) if s < now * 0.99), now))
         if self.playback:
             self.playback.pace = max(1 / 16, min(64, self.playback.pace * (2 if faster else 0.5)))
 
@@ -133,6 +152,8 @@ class Player:
         self.paused = True
         if self.playback and not self.playback.finished:
             self.playback.allow_one()
+        elif self.story and self.story.untold:
+            self.story.tell(1)
         else:
             self._seeking = self.history.event_count, monotonic(), self.session.elapsed
 
@@ -191,6 +212,8 @@ class Player:
         else:  # out of time: make up for a slow frame later, but not for a long stall
             self._lag = min(0.2, max(0, horizon - session.elapsed) / SECOND / self.speed)
         self.damage.refresh(1024)
+        if self.story and (self.playback or not self.paused):
+            self.story.tell()
         self.selection.follow(seconds if self.running else 0, self.history, self.probe)
         self._sample_stats()
 
@@ -213,7 +236,11 @@ class Player:
             return False
         job = self._jobs[-1]
         if self._seeking and not job.typed:
-            horizon = self._seek(*self._seeking)
+            horizon = (self._follow_story if self.story else self._seek)(*self._seeking)
+        if self.story:
+            self.story.is_stepping = bool(self._seeking)
+        if self.playback and not job.typed and isinstance(job.step, Until | Ask) and self.target:
+            horizon = MAX_DURATION  # how long it takes is not known, so it cannot be paced
         session.horizon = job.horizon if job.typed else max(horizon, session.elapsed)
         session.waiting = False
         try:
@@ -230,6 +257,30 @@ class Player:
             if self.playback and not job.typed:
                 self.playback.finish("stopped by an error")
         return not session.waiting or bool(self._seeking)
+
+    def _follow_story(self, _: int, started: float, clock: int) -> int:
+        """How far a program may go: to the next stage, or one instruction if nothing is damaged."""
+        session, story, program = self.session, self.story, self.session.program
+        assert story
+        assert program
+        system = program.system
+        is_damaged = self.damage.marks or self.damage.backlog or self.damage.is_wide
+        if story.untold:
+            story.tell(1)
+        elif system.status.is_over:
+            pass
+        elif not (is_damaged or story.is_handling):
+            if session.elapsed == clock:
+                is_waking = system.is_asleep and system.next_event < math.inf
+                cycle = max(int(system.next_event) if is_waking else 0, system.cpu.cycles)
+                return clock + system.time_of(cycle + 1) - session.memory.now
+        elif monotonic() < started + _SEEK_TIMEOUT / 4:
+            return session.elapsed + SECOND // 1000
+        else:
+            waited = rough_duration(session.elapsed - clock)
+            self._show_note(Note("info", f"The program has used no damaged word in {waited}."))
+        self._seeking = None
+        return session.elapsed
 
     def _seek(self, event_count: int, started: float, clock: int) -> int:
         """How far time may go on the way to the next event."""
@@ -269,7 +320,8 @@ class Player:
             self.session.small_word = target.small_word
             if target.address is not None:
                 self.select(self.word_of(target.address))
-            self._show_view("" if keep_view and not target.small_word else target.view)
+            view = "program" if self.target and target.view in ("map", "word") else target.view
+            self._show_view("" if keep_view and not target.small_word else view)
 
     def _begin(self, step: Step, *, typed: bool, quiet: bool = False) -> None:
         dry_run = self.session.dry_run()
@@ -313,7 +365,7 @@ class Player:
             self._radiation, exposure = step, self.probe.exposure
             if not job.quiet and exposure and exposure.rate * self.speed > 1000:
                 self._set_speed(max(1, 100 / exposure.rate))  # or all data would be lost at once
-        elif isinstance(step, Reboot) and not self.playback:
+        elif isinstance(step, Reboot) and not (self.playback or self.target):
             fill = [] if self.damage.is_wide else [parse_command("fill random")]
             self._queue_setup(*fill, *filter(None, [self._radiation]))
 

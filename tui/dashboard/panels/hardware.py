@@ -75,6 +75,8 @@ class Hardware(Panel, can_focus=True):
         self.set_titles(describe_module(probe.layout, chips), keys)
         health, brief = self._health(chips, width), self._stage_lines(path, width, whole=False)
         self.diagram = HardwareDiagram(chips, path, self._scrubber(), self._stage, self.chip)
+        if program := player.session.program:
+            self.diagram.function = program.system.target.program.name_of(program.system.cpu["pc"])
         lines = self.diagram.draw(width, height - 1 - len(brief))
         self._top = max(0, (height - len(lines) - 9) // 2)
         if self._banks_shown:

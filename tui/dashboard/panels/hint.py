@@ -11,6 +11,7 @@ _SUGGESTIONS = {
     "hardware": "Try . to follow a read, or enter on a chip.",
     "events": "Try / to filter, or ↑ to choose an event.",
     "hammer": "Try n and w to look at a flip, or H for a defence.",
+    "program": "Try 1 to flip a bit, and then . to follow it.",
     "decay": "Try s to stop the scrubber.",
 }
 
@@ -33,6 +34,8 @@ class Hint(Panel):
             return "Past ┃, the weakest cells lose their charge.", "Esc stops it."
         if player.step_running:
             return "Your step is running at full speed.", "Esc stops it."
+        if (program := player.session.program) and program.system.status.is_over:
+            return f"The program has {program.state}.", "Type :reboot to run it again."
         if dead:
             named = f"Chip {dead[0]} is" if len(dead) == 1 else f"Chips {', '.join(dead)} are"
             look = "" if view == "hardware" else "h to see it, or "
@@ -44,6 +47,8 @@ class Hint(Panel):
             return f"{counted(silent or lost, 'word')} {harm}.", (
                 "Try n to find the damage, or c for another code." if view == "map" else advice
             )
+        if player.target and player.running:
+            return "The program runs out of this RAM.", advice
         if not player.running:
             return "Time stands still until space.", advice
         if not player.probe.exposure:

@@ -66,6 +66,8 @@ class Inspector(Panel, can_focus=True):
         else:
             geometry, address = self.player.probe.geometry, self.player.address
             title, facts = f"Word {address:#x} · {geometry.place(address)}", [f"{kind} bit {cell}"]
+            if name := self.player.symbol_at(address):
+                title = f"{name} · {title}"
             if self.player.selection.following:
                 title += " · following the damage"
             if (words := len(word.words)) > 1:

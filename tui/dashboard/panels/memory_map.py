@@ -10,7 +10,7 @@ from eccmem import Outcome
 
 from ..keys import bindings
 from ..model.app_state import AppState
-from ..model.lines import Line
+from ..model.lines import Line, clipped
 from ..model.map_marks import GLYPHS, MapMarks
 from ..model.projection import Projection, by_address, by_location
 from .panel import Panel
@@ -50,7 +50,7 @@ class MemoryMap(Panel, can_focus=True):
         self.physical, self.zoom = False, 0
         self.marks: MapMarks | None = None
         self._key: object = None
-        self.margin = 0
+        self.margin = self._names = 0  # characters left of the marks, and right of them
         self._flashes: dict[int, tuple[str, float]] = {}  # by word: the kind and its start time
 
     @property
@@ -67,7 +67,8 @@ class MemoryMap(Panel, can_focus=True):
             self._flashes.clear()
         margin = len(f"{geometry.size - 1:x}") + 1
         self.margin = 0 if self.physical or width < margin + 32 else margin
-        room = width - self.margin
+        self._names = min(24, width // 4) if player.target and not self.physical else 0
+        room = width - self.margin - self._names
         if self.physical:
             projection = by_location(geometry, room, height, self.zoom, selected)
         else:
@@ -103,6 +104,8 @@ class MemoryMap(Panel, can_focus=True):
         place = f"{address:#x} · {self.player.probe.geometry.place(address)}"
         if len(place) > width - 4:
             place = place.replace("column", "col").replace(" · ", " ")
+        if name := self.player.symbol_at(address):
+            place = f"{address:#x} · {name}"
         self.set_titles(title, place)
 
     def _add_scrubber(self, glyphs: list[tuple[str, str]], grid: Projection) -> None:
@@ -162,8 +165,18 @@ class MemoryMap(Panel, can_focus=True):
                     for (glyph, style), run in groupby(glyphs[start : start + spots]):
                         line.append(((glyph + pad) * len(list(run)), style))
                     line.append((" ", ""))
-                lines.append(line)
+                lines.append(line + self._variables_in(grid, y))
         return lines
+
+    def _variables_in(self, grid: Projection, y: int) -> Line:
+        """The names of those that lie in a line of marks."""
+        if not (self._names and (target := self.player.target)):
+            return []
+        size, base = self.player.probe.layout.word_bytes, target.ram.address
+        start, stop = (base + size * grid.first_word(0, row, 0) for row in (y, y + 1))
+        names = [s.name for s in target.variables if start - s.size < s.address < stop]
+        names += ["stack"] if start < target.stack_top <= stop else []
+        return clipped([(" ".join(names), "scrub")], self._names)
 
     def _caption(self, grid: Projection, pane: int) -> str:
         geometry = self.player.probe.geometry

@@ -6,7 +6,6 @@ from textual import events
 from eccmem.support.files import printable
 from eccmem.support.units import DAY, SECOND, YEAR, format_size, rough_duration, rough_number
 
-from ..model.app_state import VIEWS
 from ..model.lines import Line, clipped, factors_in_words
 from .panel import Panel
 
@@ -23,7 +22,11 @@ def clock(time: int) -> str:
 
 
 def _speed(speed: float) -> str:
-    return f"{rough_number(speed)}×" if speed < 60 else f"{rough_duration(speed * SECOND)}/s"
+    return (
+        f"{rough_number(speed)}×"
+        if 0.005 < speed < 60 or not speed
+        else f"{rough_duration(speed * SECOND)}/s"
+    )
 
 
 class Status(Panel):
@@ -40,8 +43,10 @@ class Status(Panel):
             state = f"▶ {_speed(player.actual_speed)} of {_speed(player.speed)}", "latent bold"
         else:
             state = f"▶ {_speed(player.speed)}", "good bold"
+        now = f"{memory.now / 1e6:,.3f}ms" if player.target and memory.now < 100 * SECOND else ""
+        now = now or clock(memory.now)
         tabs: Line = [(" eccmem ", "scrub bold")]
-        for view in VIEWS:
+        for view in self.state.tabs:
             style = "text bold reverse" if view == self.state.view else "muted"
             tabs += [(" ", style), (view[0], f"{style} underline"), (f"{view[1:]} ", style)]
         code = f"{memory.code} + on-die" if player.probe.layout.on_die else memory.code
@@ -52,13 +57,13 @@ class Status(Panel):
             radiation = name + exposure.summary
         settings: Line = [(printable(setup), "text"), (factors_in_words(radiation), "strike")]
         return [
-            _justify(tabs, [state, (f"  {clock(memory.now)} ", "text bold")], width),
+            _justify(tabs, [state, (f"  {now} ", "text bold")], width),
             _justify(settings, [(f" seed {memory.seed} ", "muted")], width, keep_left=True),
         ]
 
     async def on_click(self, event: events.Click) -> None:
         x = event.x - len(" eccmem ")
-        for view in VIEWS:
+        for view in self.state.tabs:
             if event.y == 0 and 0 <= x < len(view) + 2:
                 await self.app.run_action(f"view('{view}')")
             x -= len(view) + 2

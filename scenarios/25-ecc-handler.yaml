@@ -1,0 +1,24 @@
+version: 1
+title: An interrupt handler for ECC errors
+firmware: {elf: handler, board: stm32h743}
+memory: {seed: 7}
+steps:
+  - say: This program runs on an STM32H743, and reads a table every millisecond.
+  - until: main_loop
+  - flip: {address: table+40, bits: [12]}
+  - say: A bit of the table has flipped. The load is corrected, and the monitor raises an interrupt.
+  - until: ecc_irq
+  - ask:
+      about: outcome
+      address: table+40
+      text: This chip writes no correction back, and the handler has not yet done anything.
+      steps:
+        - peek: table+40
+  - say: The cell is still wrong. So the handler reads the failing word, and writes it back whole.
+  - until: main_loop
+  - expect: {variables: {error_count: 1}, census: {corrected: 0}}
+  - say: Now two bits flip. No decoder can help, so the handler must get the word from elsewhere.
+  - flip: {address: table+40, bits: [12, 13]}
+  - until: main_loop
+  - expect: {variables: {reload_count: 1, wrong_count: 0}, intact: true}
+  - say: It has worked the entry out again. Only software knows which data can be made anew.

@@ -1,0 +1,48 @@
+"""Watching a program."""
+
+import pytest
+from screen import LARGE, SMALL, dashboard
+
+from eccmem.scripting import run_scenario
+
+
+@pytest.mark.parametrize("size", [SMALL, (120, 35), LARGE])
+async def test_a_flip_is_followed_from_the_load_to_the_repair(size):
+    async with dashboard("handler", size=size) as user:
+        await user.sees("running main (handler.c:", "error_count", "monitor CR 0")
+        await user.type("until main_loop")
+        await user.type("flip table+40 12")
+        await user.sees("o table +40: 123456789ABCDEFF", "CR 3C")
+        for line in (
+            "reads table+40, which is damaged.",
+            "decoder It corrects the data, and flags a single error.",
+            "interrupt The CPU stacks its registers for IRQ 145.",
+            "handler ecc_irq (handler.c:",
+        ):
+            await user.press(".")
+            await user.sees(line)
+        await user.sees("SR 1 FAR", "FDRL 9ABCCEFF")
+        for _ in range(8):
+            await user.press(".")
+            await user.until(lambda: user.app.player.idle)
+            if "its cells are right again" in user.text():
+                break
+        await user.sees("repair table+40 has been written whole")
+        await user.press("w")
+        await user.sees("table+40 · Word 0x")
+        await user.press("m")
+        await user.sees("table")
+        await user.press("h")
+        await user.sees("ecc_irq+")
+
+
+async def test_a_recording_replays_the_program(folder):
+    async with dashboard("checksum", given={"code": "none32"}) as user:
+        await user.sees("running main")
+        await user.type("until add_up")
+        await user.type("flip combine 0")
+        await user.press("space")
+        await user.sees("The program has crashed: a UsageFault")
+        await user.press("R")
+        (boot,) = run_scenario("recording-1.yaml").boots
+        assert boot.firmware["message"] == user.app.player.session.program.message

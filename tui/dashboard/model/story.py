@@ -1,0 +1,77 @@
+"""What a program does with a damaged word, told one stage at a time."""
+
+from collections import deque
+
+from eccmem.events import OUTCOMES, Outcome
+from eccmem.firmware.ecc_ram import Error
+from eccmem.firmware.faults import FIRST_IRQ, NAMES, Fault, exception_name
+from eccmem.scripting.program_run import ProgramRun
+
+_USES = {"read": ("load", "reads"), "fetch": ("fetch", "runs"), "write": ("store", "writes")}
+
+
+class Story:
+    def __init__(self, program: ProgramRun) -> None:
+        self._system = program.system
+        self.told: deque[tuple[str, str]] = deque(maxlen=12)  # the stage, and what happened
+        self.untold: deque[tuple[str, str]] = deque(maxlen=12)
+        self.is_stepping = False  # the CPU stops after each stage
+        self._handling: int | None = None  # the exception that an error has caused
+        self._expects_fault = False
+        program.system.listener = self._listen
+
+    @property
+    def is_handling(self) -> bool:
+        return self._handling is not None
+
+    def tell(self, count: int = 12) -> None:
+        for _ in range(min(count, len(self.untold))):
+            self.told.append(self.untold.popleft())
+
+    def _add(self, stage: str, text: str) -> None:
+        latest = self.untold or self.told
+        if not latest or latest[-1] != (stage, text):  # such as the halves of one store
+            self.untold.append((stage, text))
+            if self.is_stepping:
+                self._system.pause()
+
+    def _listen(self, what: str, detail: object) -> None:
+        system, target = self._system, self._system.target
+        if what == "skip":
+            return
+        here = target.program.describe(system.cpu["pc"])
+        if what in _USES and isinstance(detail, int):
+            name, (stage, verb) = target.program.name_of(target.ram.address + detail), _USES[what]
+            self._add(stage, f"{here} {verb} {name}, which is damaged.")
+        elif what == "mended" and isinstance(detail, int):
+            name = target.program.name_of(target.ram.address + detail)
+            self._add("repair", f"{name} has been written whole, and its cells are right again.")
+        elif what == "unnoticed":
+            self._add("decoder", "It finds nothing, so the program gets wrong data.")
+        elif isinstance(detail, Error):
+            self._add("decoder", _verdict(detail, has_monitor=bool(target.ram.monitors)))
+        elif isinstance(detail, Fault):
+            self._expects_fault = True
+            self._add("fault", f"{NAMES[detail.number]}: {detail.cause}.")
+        elif what == "exception" and isinstance(detail, int):
+            if self._expects_fault or detail - FIRST_IRQ == target.board.monitor_irq:
+                self._handling, self._expects_fault = detail, False
+                self._add(
+                    "interrupt", f"The CPU stacks its registers for {exception_name(detail)}."
+                )
+                self._add("handler", f"{here} begins.")
+        elif what == "return" and detail == self._handling:
+            self._handling = None
+            self._add("return", f"The handler has ended, and {here} goes on.")
+
+
+def _verdict(error: Error, *, has_monitor: bool) -> str:
+    if error.is_lost:
+        return "It cannot correct the word" + (
+            ", and flags a double error." if has_monitor else "."
+        )
+    flag = ", and flags a single error" if has_monitor else ""
+    truth = (
+        " In truth its repair is wrong." if OUTCOMES[error.outcome] == Outcome.MISCORRECTED else ""
+    )
+    return f"It corrects the data{flag}.{truth}"

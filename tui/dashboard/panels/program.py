@@ -1,0 +1,163 @@
+"""The program view: its instructions, variables, output and ECC monitor, and a flip's story."""
+
+from typing import TYPE_CHECKING
+
+from rich.cells import set_cell_size
+
+from eccmem.firmware.listing import instructions_about, monitor_registers
+from eccmem.firmware.program import Symbol
+from eccmem.support.files import printable
+
+from ..keys import bindings
+from ..model.app_state import AppState
+from ..model.lines import Line, clipped, labelled
+from ..model.map_marks import GLYPHS
+from .panel import Panel
+
+if TYPE_CHECKING:
+    from eccmem.firmware.system import System
+
+_MARGIN = 10  # for the labels of the lower lines
+
+
+class Program(Panel, can_focus=True):
+    BINDINGS = bindings({"up": "move(-1)", "down": "move(1)", "enter": "app.view('word')"})
+
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
+        self._last = 0  # the index of the variable that was last chosen
+
+    @property
+    def _variables(self) -> list[Symbol]:
+        program = self.player.session.program
+        return program.system.target.variables if program else []
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        if not (program := self.player.session.program):
+            self.set_titles("Program")
+            return labelled("", "There is none. Try: eccmem watch handler", "muted", width, 0)
+        system = program.system
+        self.set_titles(repr(system.target), "↑↓ variable, 1 flips, . follows it")
+        story_rows, output_rows = (3, 1) if height < 20 else (7, 2) if height < 34 else (9, 6)
+        lower: list[Line] = [
+            [("─" * width, "faint")],
+            *self._monitor(system, width),
+            *self._output(system, width, output_rows),
+            *self._story(width, story_rows),
+        ]
+        rows, left = max(2, height - len(lower)), width * 9 // 20
+        columns = self._code(system, rows), self._variable_lines(system, rows, width - left - 2)
+        code, data = (column + [[]] * (rows - len(column)) for column in columns)
+        upper: list[Line] = [
+            [*_padded(one, left), ("│ ", "faint"), *other]
+            for one, other in zip(code, data, strict=True)
+        ]
+        return upper + lower
+
+    def _code(self, system: "System", rows: int) -> list[Line]:
+        pc, state = system.cpu["pc"], system.status.state
+        if state == "running" and system.is_asleep:
+            state = "asleep"
+        style = "lost bold" if state in ("crashed", "stuck") else "good"
+        lines: list[Line] = [
+            [(f"{state} ", style), (system.target.program.describe(pc), "text bold")]
+        ]
+        for address, text in instructions_about(system, pc, rows - 1):
+            mark, style = ("▶", "scrub bold") if address == pc else (" ", "text")
+            lines.append(
+                [(f"{mark}{address:8x} ", style if address == pc else "muted"), (text, style)]
+            )
+        return lines
+
+    def _variable_lines(self, system: "System", rows: int, width: int) -> list[Line]:
+        variables, player, ram = self._variables, self.player, system.target.ram
+        chosen, size = self._chosen(), player.probe.layout.word_bytes
+        top = max(0, min(chosen - rows // 2, len(variables) - rows + 1))
+        lines: list[Line] = [[(f"variables in {ram.name}", "muted")]]
+        names = min(18, max((len(symbol.name) for symbol in variables), default=0))
+        for index, symbol in list(enumerate(variables))[top : top + rows - 1]:
+            start = ram.offset_of(symbol.address) or 0
+            words = range(start // size, -(-(start + symbol.size) // size))
+            marked = {word: mark for word, mark in player.damage.marks.items() if word in words}
+            marks = [
+                marks.max() for _, _, marks, _ in player.damage.wide_faults(words[0], words.stop)
+            ]
+            if marks and len(words) <= 8:  # few enough to ask each
+                marks = [player.probe.word(word).wrong and max(marks) for word in words]
+            glyph, style = GLYPHS[max([0, *marked.values(), *marks])]
+            shown = max(marked, key=marked.__getitem__, default=None)
+            if shown is None and index == chosen and player.selected in words:
+                shown = player.selected
+            value = _value(system, symbol, max(0, (shown or 0) * size - start), size)
+            name = set_cell_size(symbol.name, names)
+            name_style = "text reverse" if index == chosen else "text" if glyph == "·" else style
+            line: Line = [(f"{glyph} ", style), (name, name_style), (f" {value}", "text")]
+            lines.append(clipped(line, width))
+        return lines
+
+    def _chosen(self) -> int:
+        """The variable in the selected word: the one that was last chosen, or the first."""
+        program, player = self.player.session.program, self.player
+        size, base = (
+            player.probe.layout.word_bytes,
+            program.system.target.ram.address if program else 0,
+        )
+        inside = [
+            index
+            for index, symbol in enumerate(self._variables)
+            if -size < base + player.address - symbol.address < symbol.size
+        ]
+        return self._last if self._last in inside else next(iter(inside), -1)
+
+    def action_move(self, by: int) -> None:
+        if (program := self.player.session.program) and (variables := self._variables):
+            self._last = (self._chosen() + by) % len(variables)
+            offset = program.system.target.offset(variables[self._last].address)
+            self.select(self.player.word_of(offset))
+
+    def _monitor(self, system: "System", width: int) -> list[Line]:
+        line: Line = [("monitor".ljust(_MARGIN), "muted")]
+        registers = monitor_registers(system)
+        for name, value in registers.items():
+            style = "lost bold" if name == "SR" and value else "text"
+            line += [(f"{name} ", "muted"), (f"{value:X}  ", style)]
+        if not registers:
+            line.append(("none: a lost word is a bus fault", "muted"))
+        return [clipped(line, width)]
+
+    def _output(self, system: "System", width: int, rows: int) -> list[Line]:
+        texts = system.output.content[-4000:].decode(errors="replace").splitlines()[-rows:]
+        texts += [""] * (rows - len(texts))
+        return [
+            [(("" if row else "output").ljust(_MARGIN), "muted"), (printable(text[:width]), "text")]
+            for row, text in enumerate(texts)
+        ]
+
+    def _story(self, width: int, rows: int) -> list[Line]:
+        story, program = self.player.story, self.player.session.program
+        told = list(story.told) if story else []
+        if story and not story.untold and program and program.state != "running":
+            told.append(
+                ("end", f"The program has {program.message}.".replace("has stuck", "is stuck"))
+            )
+        lines: list[Line] = []
+        for number, (stage, text) in enumerate(told, 1):
+            style = "latent bold" if number == len(told) else "muted"
+            lines += labelled(stage, text, style, width, _MARGIN)
+        return lines[-rows:] + [[]] * (rows - len(lines))
+
+
+def _value(system: "System", symbol: Symbol, offset: int, word_bytes: int) -> str:
+    """A number; or for a larger variable, the word at `offset` in it."""
+    if symbol.size in (1, 2, 4, 8):
+        value = system.target.program.number(
+            symbol.address, system.peek(symbol.address, symbol.size)
+        )
+        return f"{value:,}" if isinstance(value, float) or value < 100_000 else f"{value:#x}"
+    content = system.peek(symbol.address + offset, min(word_bytes, symbol.size - offset))
+    return f"+{offset}: {content[::-1].hex().upper()}"
+
+
+def _padded(line: Line, width: int) -> Line:
+    line = clipped(line, width - 1)
+    return [*line, (" " * (width - sum(len(text) for text, _ in line)), "")]
