@@ -18,6 +18,7 @@ from eccmem.hardware.scrubber import Scrubber
 from eccmem.hardware.spares import SpareRows
 from eccmem.shortcuts.ecs_queue import EcsQueue
 from eccmem.shortcuts.scrub_queue import ScrubQueue
+from eccmem.shortcuts.steady_cycles import SteadyCycles
 from eccmem.shortcuts.strike_batches import StrikeBatches
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import Log
@@ -44,6 +45,8 @@ class Machine:
         self.patrol = ScrubQueue(self.scrubber)
         self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
         self._batches = StrikeBatches(geometry, array, log, self.patrol)
+        self._cycles = self._ecs and SteadyCycles(self.scrubber, self.patrol, self._ecs)
+        self._next_search = 0  # for a steady cycle
         if config.power_on == "random":
             power_on(self.controller, self.streams.open(Purpose.DATA))
 
@@ -113,6 +116,8 @@ class Machine:
     def _run_singly(self, until: int, budget: float = math.inf) -> float:
         log = self.log
         while (due := self.due) <= until:
+            if self._cycles and log.now >= self._next_search and self._skip_cycles(until):
+                continue
             budget -= 1
             if budget < 0 and due > log.now:
                 return budget
@@ -126,6 +131,20 @@ class Machine:
         if until > log.now:
             self._scrub_to(until)
         return budget
+
+    def _skip_cycles(self, until: int) -> bool:
+        """Returns whether time has passed."""
+        log, cycles = self.log, self._cycles
+        if not (cycles and (cycle := cycles.cycle)) or self.due <= log.now:
+            return False
+        horizon = int(self.sources.due(by=until + 1)) - 1
+        if horizon - log.now < 4 * cycle or self.due > log.now + cycle:
+            return False
+        self._next_search = horizon  # so that the search does not start itself again
+        skipped = cycles.skippable(cycle, horizon, self._run_singly)
+        log.now += skipped
+        self._next_search = log.now + (0 if skipped else 30 * cycle)
+        return True
 
     def _scrub_to(self, time: int) -> None:
         """Move the clock to `time`, with both scrubbers."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eccmem.codes.gf2 import Rows
 
@@ -29,6 +30,14 @@ class Blocks:
 
     def copy(self) -> "Blocks":
         return Blocks(self.data.copy(), self.check.copy())
+
+    def take(self, rows: NDArray[np.intp]) -> "Blocks":
+        return Blocks(self.data.take(rows, axis=0), self.check.take(rows, axis=0))
+
+    def with_rows(self, rows: NDArray[np.intp], new: "Blocks") -> "Blocks":
+        blocks = self.copy()
+        blocks.data[rows], blocks.check[rows] = new.data, new.check
+        return blocks
 
     def equals(self, other: "Blocks") -> bool:
         return np.array_equal(self.data, other.data) and np.array_equal(self.check, other.check)

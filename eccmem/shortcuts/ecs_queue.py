@@ -24,6 +24,18 @@ class EcsQueue:
             return self.scrubber.time_of(self._step)
         return self.scrubber.time_of(self._steps[0]) if self._steps else math.inf
 
+    def phase(self) -> object:
+        """All that decides its future, counted from the present step."""
+        waiting = {step - self._step: set(blocks) for step, blocks in self._waiting.items()}
+        return waiting, max(0, self._repair_tiles_until - self._step)
+
+    def skip(self, duration: int) -> None:
+        """Move on by whole periods, in which it would end up changing nothing."""
+        steps = duration // self.scrubber.period * self.scrubber.segments
+        self._step, self._repair_tiles_until = self._step + steps, self._repair_tiles_until + steps
+        self._waiting = {step + steps: blocks for step, blocks in self._waiting.items()}
+        self._steps = [step + steps for step in self._steps]
+
     def run_to(self, time: int) -> None:
         target = self.scrubber.steps_by(time)
         while self._step < target:

@@ -207,6 +207,11 @@ class RecurringErrors:
         self._reported = step
         self._added_at.clear()
 
+    def skip(self, steps: int) -> None:
+        """Just after `flush`: take so many more steps as reported."""
+        self._reported += steps
+        self._tiles_counted += steps
+
     @property
     def may_correct(self) -> bool:
         """Whether any recurring error might be reported as corrected."""

@@ -100,6 +100,20 @@ class ScrubQueue:
         """Report the recurring errors met so far."""
         self._recurring.flush(self._scrubber.step)
 
+    def phase(self) -> object:
+        """All that decides its future, counted from the present step."""
+        step = self._scrubber.step
+        visits, repairing = sorted(v - step for v in self._visits), self._repair_tiles_until - step
+        return step % self._size, visits, max(0, repairing), dict(self._recurring.blocks)
+
+    def skip(self, duration: int) -> None:
+        """Just after `flush`: move on by whole periods, whose errors the caller counts."""
+        steps = duration // (self._scrubber.period or 1) * self._size
+        self._scrubber.step += steps
+        self._repair_tiles_until += steps
+        self._visits[:] = [visit + steps for visit in self._visits]
+        self._recurring.skip(steps)
+
     def run_to(self, time: int) -> Iterator[int]:
         """Scrub until `time`. Before each action it yields that action's time, for the clock."""
         scrubber, visits, overlay = self._scrubber, self._visits, self._array.overlay

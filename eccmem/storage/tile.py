@@ -16,6 +16,7 @@ from eccmem.layout import Layout
 from eccmem.storage.state import State
 
 Outcomes = NDArray[np.uint8]
+_WORTH_SORTING = 4096  # blocks
 
 
 class ReadResults(NamedTuple):
@@ -28,6 +29,8 @@ class ReadResults(NamedTuple):
 
 
 class Tile:
+    _relatives: tuple["Tile", ...] = ()  # those from which scrubbers made it
+
     def __init__(
         self,
         layout: Layout,
@@ -87,9 +90,31 @@ class Tile:
     def _with(self, cells: Blocks) -> "Tile":
         if cells.equals(self.cells):
             return self
+        # Two scrubbers may turn a tile back and forth, and its results need be worked out once.
+        for earlier in self._relatives:
+            if cells.equals(earlier.cells):
+                return earlier
         tile = Tile(self.layout, self.origin, self.written, cells, self.stuck)
         tile.repeats = self.repeats
+        if self.layout.codewords > 1:
+            tile._relatives = (*self._relatives[-3:], self)
         return tile
+
+    def _damaged_rows(self, written: Blocks, cells: Blocks) -> NDArray[np.intp] | None:
+        """Which blocks differ from what was written, if they are few enough to decode apart."""
+        if len(cells) < _WORTH_SORTING:
+            return None
+        differs = (cells.data != written.data).any(axis=1) | (cells.check != written.check).any(
+            axis=1
+        )
+        rows = np.flatnonzero(differs)
+        return rows if 0 < len(rows) < len(cells) // 4 else None
+
+    def _of_rows(self, rows: NDArray[np.intp], start: int, count: int) -> "Tile":
+        written, cells, stuck = self.window(start, count)
+        return Tile(
+            self.layout, 0, written.take(rows), cells.take(rows), stuck and stuck.take(rows)
+        )
 
     @cached_property
     def _outcomes(self) -> tuple[Outcomes, Outcomes]:
@@ -124,6 +149,9 @@ class Tile:
         """This tile once the scrubber has written every correction back."""
         if not self.damaged:
             return self
+        if (rows := self._damaged_rows(self.written, self.cells)) is not None:
+            repaired = self._of_rows(rows, self.origin, self.period).scrubbed
+            return self._with(self.cells.with_rows(rows, repaired.cells))
         protection = self.layout.protection
         data, verdicts = protection.decode_rows(self.cells)
         cells = protection.rewrite_rows(self.cells, data, verdicts == CORRECTED)
@@ -155,6 +183,14 @@ class Tile:
         """Read a range word by word. A write-back changes what its block's later words find."""
         layout, protection = self.layout, self.layout.protection
         written, cells, stuck = self.window(start, count)
+        if (rows := self._damaged_rows(written, cells)) is not None:
+            few = self._of_rows(rows, start, count).read_in_order(
+                0, len(rows), write_back=write_back
+            )
+            values = written.data.view(layout.dtype).copy()
+            outcomes, hidden = np.zeros((2, *values.shape), np.uint8)
+            values[rows], outcomes[rows], hidden[rows] = few[:3]
+            return ReadResults(values, outcomes, hidden, cells.with_rows(rows, few.cells))
         data, verdicts = protection.decode_rows(cells)
         values, word_verdicts = data.view(layout.dtype).copy(), verdicts.repeat(layout.span, axis=1)
         hidden = _hidden_by_word(layout, cells)
