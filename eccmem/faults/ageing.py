@@ -61,6 +61,13 @@ class FaultRates:
     def expected(self, duration: int) -> float:
         return sum(kind.rate for kind in self.kinds) * duration / HOUR
 
+    def next_wait(self, stream: Stream) -> float:
+        """The time from one fault to the next."""
+        *_, total = accumulate(kind.rate for kind in self.kinds)  # as `sum` may round otherwise
+        if total <= 1e-200:
+            return math.inf
+        return math.ceil(-math.log(stream.uniform(1)[0]) / total * HOUR)
+
     def __str__(self) -> str:
         rate = rough_rate(self.expected(10**9)).replace("/", " faults/")
         faster = f", accelerated {rough_number(self.acceleration)}×" * (self.acceleration != 1)
@@ -94,11 +101,7 @@ class Ageing(FaultSource):
             self._injector.inject(defect, "ageing")
 
     def _draw_next_time(self) -> None:
-        if self._shares[-1] > 1e-200:
-            hours = -math.log(self._stream.uniform(1)[0]) / self._shares[-1]
-            self.due += math.ceil(hours * HOUR)
-        else:
-            self.due = math.inf
+        self.due += self.rates.next_wait(self._stream)
 
     def _draw_defects(self) -> list[Defect]:
         geometry, layout, stream = self._injector.geometry, self._injector.layout, self._stream

@@ -12,6 +12,7 @@ from eccmem.scripting.scenario import Scenario
 from eccmem.scripting.session import Session
 from eccmem.storage.first_loss import FirstLossMonitor
 from eccmem.studies.campaign_study.assumptions import Assumption, with_other_choice
+from eccmem.studies.campaign_study.quiet_trials import QuietTrials
 from eccmem.studies.estimates import FailedTrials, Row, share
 from eccmem.support.units import HOUR
 
@@ -51,10 +52,16 @@ class Combination:
     def sample(self, random: np.random.Generator, start: int, count: int) -> _Tally:
         scenario, tally = self.bundle.unpacked(), _Tally()
         others = {one: with_other_choice(scenario, one) for one in self.also_tried}
+        quiet = [QuietTrials.of(one) for one in (scenario, *others.values())]
+        quiet_tally = None
         for trial in range(start, start + count):
             # Seeded by the trial's number alone, so that all combinations use the same seeds.
             state = np.random.SeedSequence(self.seed, spawn_key=(trial,)).generate_state(1, "u8")
             seed = int(state[0] >> 16)
+            if all(one and one.includes(seed) for one in quiet):
+                quiet_tally = quiet_tally or self._trial(scenario, seed)
+                tally += quiet_tally
+                continue
             tally += self._trial(scenario, seed)
             for assumption, other in others.items():
                 if self._trial(other, seed).seeds:
