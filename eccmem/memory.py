@@ -17,6 +17,7 @@ from eccmem.config import MODULES, USUAL_REFRESH, Config
 from eccmem.errors import EccmemError, FixedAttributeError
 from eccmem.events import OUTCOMES, UNCORRECTABLE, Counts, Event, Upsets
 from eccmem.faults.ageing import Ageing, FaultRates
+from eccmem.faults.bit_errors import expected_flips, flip_at_rate
 from eccmem.faults.exposure import Exposure
 from eccmem.faults.hard import failed_part, stuck_cell
 from eccmem.faults.radiation import MAX_STRIKES, Radiation
@@ -41,6 +42,7 @@ from eccmem.support.arguments import (
     array_form,
     choice,
     integer,
+    number,
     plain_array,
     shown,
     switch,
@@ -367,17 +369,29 @@ class Memory:
         cells: Integer = 1,
         shape: str = "row",
         count: Integer = 1,
+        ber: float | None = None,
     ) -> None:
         """Land `count` particles now, each flipping `cells` physically neighbouring cells.
 
         The first cell is `bit` of the word at `address`; either is random if it is left out. The
         `shape` is "row", "column" or "patch".
 
+        With `ber`, a bit error rate, every cell of the memory flips with that chance instead. Each
+        flip counts as a strike, but `upsets` does not follow them, and they make one event.
+
         >>> mem = Memory("4KiB")
         >>> mem.strike(0x40, 10, cells=2)  # interleaving puts the two in different words
         >>> mem.census().corrected
         2
         """
+        if ber is not None:
+            if (address, bit, cells, shape, count) != (None, None, 1, "row", 1):
+                raise EccmemError("ber is for every cell of the memory: give nothing else with it")
+            expected_flips(self._geometry, chance := number(ber, "ber", 0, 1))
+            stream = self._machine.streams.open(Purpose.INJECTION)
+            flip_at_rate(self._machine.injector, stream, chance)
+            self._log.deliver()
+            return
         word = None if address is None else word_at(self._geometry, address)
         first = None if bit is None else bit_number(self._geometry, word, bit)
         size = integer(cells, "cells", 1, MAX_CLUSTER)

@@ -6,7 +6,9 @@ from typing import Annotated, Any
 from pydantic import WithJsonSchema
 
 from eccmem.codes.explain import listed
+from eccmem.errors import EccmemError
 from eccmem.faults.ageing import Ageing, FaultRates
+from eccmem.faults.bit_errors import expected_flips
 from eccmem.faults.environments import ENVIRONMENTS
 from eccmem.faults.exposure import Exposure, clusters_in_words
 from eccmem.faults.hard import PARTS, failed_part, stuck_cell
@@ -33,7 +35,7 @@ from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.access import WordStep
 from eccmem.scripting.steps.base import Step
-from eccmem.support.arguments import integer, plain_name
+from eccmem.support.arguments import integer, number, plain_name
 from eccmem.support.units import is_off
 
 Shape = Annotated[str, *one_of("shape", SHAPES)]
@@ -73,13 +75,23 @@ class Strike(Step):
     """How many physically neighbouring cells each flips."""
     shape: Shape = "row"
     """How those cells lie: along a row, down a column, or in a patch."""
+    ber: Real | None = None
+    """In place of all these, the chance with which every cell flips. `upsets` leaves those out."""
 
     def check(self, dry_run: DryRun) -> None:
+        if self.ber is not None:
+            if self.model_fields_set != {"ber"}:
+                raise EccmemError("ber is for every cell of the memory: give nothing else with it")
+            dry_run.spend(expected_flips(dry_run.geometry, number(self.ber, "ber", 0, 1)) / 20)
+            return
         word = None if self.address is None else word_at(dry_run.geometry, self.address)
         bit_number(dry_run.geometry, word, self.bit or 0)
         dry_run.spend(self.count * integer(self.cells, "cells", 1, MAX_CLUSTER))
 
     def run(self, session: Session) -> Progress:
+        if self.ber is not None:
+            session.memory.strike(ber=self.ber)
+            return
         batch = -(-1024 // self.cells)  # part of what a seed means: never change it
         for done in range(0, self.count, batch):
             count = min(batch, self.count - done)

@@ -1,0 +1,88 @@
+"""`strike(ber=)`, and the short cuts for dense and for steady damage."""
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+from eccmem import EccmemError, Memory, studies
+from eccmem.scripting import run_scenario
+from eccmem.shortcuts.steady_cycles import SteadyCycles
+from eccmem.studies.campaign_study.quiet_trials import QuietTrials
+
+KINDS = [{"code": "hamming"}, {"code": "tmr32"}, {"code": "chipkill"}, {"preset": "ddr5-rdimm"}]
+
+
+def cells(memory):
+    return [memory.peek(at) for at in range(0, memory.size, memory.geometry.layout.word_bytes)]
+
+
+@pytest.mark.parametrize("ber", [5e-5, 1e-3])
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_it_acts_as_the_same_flips_made_one_by_one(kind, ber):
+    dense, plain = (Memory("64KiB", seed=1, scrub="1h", **kind) for _ in range(2))
+    for memory in (dense, plain):
+        memory.fill("random")
+        memory.flip(0x40, 1)
+    before, size = cells(dense), dense.geometry.layout.word_bytes
+    dense.strike(ber=ber)
+    masks = [old ^ new for old, new in zip(before, cells(dense), strict=True)]
+    assert dense.strikes - 1 == sum(mask.bit_count() for mask in masks)
+    assert binomtest(dense.strikes - 1, dense.geometry.cells, ber).pvalue > 1e-3
+    for word, mask in enumerate(masks):
+        plain.flip(word * size, [bit for bit in range(mask.bit_length()) if mask >> bit & 1])
+    assert dense.census() == plain.census()
+    reads = [memory.read_words(0, len(masks) * 3 // 4) for memory in (dense, plain)]
+    assert np.array_equal(reads[0].values, reads[1].values)
+    assert np.array_equal(reads[0].outcomes, reads[1].outcomes)
+    for memory in (dense, plain):
+        memory.advance("2d")
+    assert (cells(dense), dense.counts) == (cells(plain), plain.counts)
+
+
+def test_at_a_rate_of_one_every_cell_flips_unless_it_is_stuck():
+    memory = Memory("4KiB")
+    memory.stick(8, 0, 0)
+    memory.strike(ber=1)
+    assert cells(memory) == [2**72 - 1, 2**72 - 2, *[2**72 - 1] * 510]
+
+
+def test_it_is_a_step_and_refuses_what_it_cannot_hold():
+    steps = [{"strike": {"ber": 0.01}}, {"expect": {"strikes": {"min": 300, "max": 440}}}]
+    assert run_scenario({"memory": {"size": "4KiB", "seed": 1}, "steps": steps}).passed
+    with pytest.raises(EccmemError, match="too many to hold"):
+        Memory("64GiB").strike(ber=1e-3)
+    with pytest.raises(EccmemError, match="give nothing else with it"):
+        Memory().strike(0, ber=1e-3)
+
+
+@pytest.mark.parametrize(("scrub", "chip"), [("24h", 3), ("16h", 0), ("6h", 9)])
+def test_skipping_steady_cycles_changes_nothing(monkeypatch, scrub, chip):
+    def history():
+        memory = Memory("64KiB", preset="ddr5-server", scrub=scrub, seed=1)
+        memory.fill("random")
+        memory.fail("column", address=40, chip=chip)
+        memory.stick(0x100, 3, 1)
+        memory.irradiate("20/y")
+        memory.advance("45.3d")
+        return memory.counts, memory.upsets, cells(memory)
+
+    skips, skippable = [], SteadyCycles.skippable
+
+    def noting(*arguments):
+        skips.append(skippable(*arguments))
+        return skips[-1]
+
+    monkeypatch.setattr(SteadyCycles, "skippable", noting)
+    quick = history()
+    monkeypatch.setattr(SteadyCycles, "cycle", None)
+    assert history() == quick
+    assert any(skips) or scrub != "24h"
+
+
+def test_skipping_quiet_trials_changes_nothing(monkeypatch):
+    steps = [{"advance": "1y"}, {"age": {"table": "field", "acceleration": 9}}, {"advance": "5y"}]
+    scenario = {"memory": {"size": "1MiB"}, "steps": [*steps, {"expect": {"intact": True}}]}
+    quick = studies.campaign(scenario, trials=100, seed=1)
+    monkeypatch.setattr(QuietTrials, "includes", lambda *_: False)
+    assert studies.campaign(scenario, trials=100, seed=1) == quick
+    assert 0 < quick.rows[0]["failures"] < 100
