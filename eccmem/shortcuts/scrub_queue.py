@@ -17,6 +17,10 @@ from eccmem.shortcuts.recurring_errors import RecurringErrors, visited_ranges
 from eccmem.storage.state import State
 
 
+def _flipped(intact: State, flip: int) -> State:
+    return State(intact.written, intact.written ^ flip, 0, flip)
+
+
 class ScrubQueue:
     needs_exact_times = False
 
@@ -68,10 +72,15 @@ class ScrubQueue:
     ) -> None:
         """Store flips that scrubbing cannot repair in clean blocks, and count the visits since."""
         scrubber, visited, reported, reports = self._scrubber, {}, {}, 0
+        surely_visited = scrubber.log.now - (scrubber.period or math.inf)
+        uniform = self._array.uniform_state()
+        # A state never changes, so the blocks of a uniform memory can share them.
+        shared = {flip: _flipped(uniform, flip) for flip in set(flips)} if uniform else {}
         for block, flip, is_detected, time in zip(blocks, flips, detected, times, strict=True):
-            written = self._array.get(block).written
-            state = State(written, written ^ flip, 0, flip)
-            if visits := self._recurring.visits(block, scrubber.steps_by(time), scrubber.step):
+            state = shared.get(flip) or _flipped(self._array.get(block), flip)
+            if not is_detected and time < surely_visited:
+                visited[block] = state
+            elif visits := self._recurring.visits(block, scrubber.steps_by(time), scrubber.step):
                 visited[block] = state
                 if is_detected:
                     reported[block] = state

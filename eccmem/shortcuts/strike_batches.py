@@ -54,6 +54,12 @@ def _results_of_flips(layout: Layout) -> Ints:
     return np.array([result(1 << bit) for word in layout.bit_positions for bit in word])
 
 
+def _among(few: Ints, many: Ints) -> Ints:
+    """Those of `few` that are in `many`. NumPy's own function is ten times slower here."""
+    ordered = np.sort(many)
+    return few[ordered[np.searchsorted(ordered, few).clip(max=len(ordered) - 1)] == few]
+
+
 class StrikeBatches:
     def __init__(self, geometry: Geometry, array: CellArray, log: Log, patrol: ScrubQueue) -> None:
         self._geometry, self._array, self._log, self._patrol = geometry, array, log, patrol
@@ -144,16 +150,27 @@ class StrikeBatches:
         close = again[times[order[again + 1]] - times[order[again]] <= window]
         suspects = [struck[close], np.fromiter(array.overlay, np.int64, len(array.overlay))]
         if unrepaired.any():
-            suspects += [blocks[unusual], np.intersect1d(struck[again], blocks[unrepaired])]
+            suspects += [blocks[unusual], _among(struck[again], blocks[unrepaired])]
         shared = np.sort(np.concatenate(suspects))
         shared = shared[np.diff(shared, prepend=-1) > 0]  # faster than np.unique
-        wide = array.damaged_ranges()
+        wide = self._wide_damage()
         firsts = np.searchsorted(struck, np.append(shared, wide[:, 0]))
         lengths = np.searchsorted(struck, np.append(shared + 1, wide[:, 1])) - firsts
         run, offset = repeat_indices(lengths)
         interacting = np.zeros(strike_of.max() + 1, bool)
         interacting[order[firsts[run] + offset]] = True
         return interacting
+
+    def _wide_damage(self) -> Ints:
+        """The start and stop of each range in which a lone flip may not fare as in a clean block.
+
+        Behind dead pins, a chip's own ECC hides and repairs a flip as it does anywhere else.
+        """
+        array = self._array
+        pieces = array.damaged_pieces(0, array.size)
+        if (_results_of_flips(array.layout) == _CORRECTED_ON_DIE).all():
+            pieces = [piece for piece in pieces if not piece[2].has_only_dead_pins]
+        return np.array([piece[:2] for piece in pieces], np.int64).reshape(-1, 2)
 
     def _count(self, strikes: int, results: Ints) -> None:
         self._log.count_strikes(strikes, len(results))

@@ -91,6 +91,11 @@ class CellArray:
     def get(self, block: int) -> State:
         return self.overlay.get(block) or self.tile_at(block).state(block)
 
+    def uniform_state(self) -> State | None:
+        """That of every block outside the overlay, if they are all alike."""
+        tile = self.tile_at(0)
+        return tile.state(0) if len(self._tiles) == 1 == tile.period else None
+
     def intact_word(self, word: int) -> int | None:
         """A word's value, if nothing has happened to its block since it was written in bulk."""
         block = word // self.layout.words

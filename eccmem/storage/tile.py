@@ -174,6 +174,17 @@ class Tile:
             return self
         return self._with(written_over(self.cells ^ repairs, self.cells, self.stuck))
 
+    @cached_property
+    def has_only_dead_pins(self) -> bool:
+        """Whether its cells are intact behind them, and stay so under both scrubbers."""
+        flags = self.layout.protection.pin_flags
+        cells = ~self.layout.blocks_of([flags])
+        wrong = (self.cells ^ self.written) & cells
+        for mask in (wrong, self.stuck & cells if self.stuck else wrong):
+            if mask.data.any() or mask.check.any():
+                return False
+        return bool(flags) and self.scrubbed is self and self.chip_scrubbed is self
+
     @property
     def is_stable(self) -> bool:
         """Whether no scrubber would change it. One codeword is stable after any repair."""

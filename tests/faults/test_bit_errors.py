@@ -86,3 +86,18 @@ def test_skipping_quiet_trials_changes_nothing(monkeypatch):
     monkeypatch.setattr(QuietTrials, "includes", lambda *_: False)
     assert studies.campaign(scenario, trials=100, seed=1) == quick
     assert 0 < quick.rows[0]["failures"] < 100
+
+
+@pytest.mark.parametrize("preset", ["ddr5-server", "ddr5-rdimm", "ddr5-ecc-udimm", "ddr5-udimm"])
+def test_batches_over_a_dead_chip_equal_single_strikes(preset):
+    results = []
+    for singly in (False, True):
+        memory = Memory("256KiB", preset=preset, scrub="10h", seed=2)
+        if singly:
+            memory.subscribe(lambda event: None)
+        memory.fill("random")
+        memory.fail("chip", chip=1)
+        memory.irradiate("60/d")
+        memory.advance("10d")
+        results.append((memory.counts, memory.upsets, memory.census(), memory.hidden))
+    assert results[0] == results[1]
