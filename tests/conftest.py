@@ -1,3 +1,4 @@
+import math
 import os
 import sys
 import warnings
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from eccmem_tui.cli import main
+from eccmem_tui.printing import terminal
 
 # HYPOTHESIS_PROFILE=thorough searches far longer, and somewhere new each time.
 _SLOW = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -46,6 +48,8 @@ def scenario(folder):
 @pytest.fixture
 def cli(folder, monkeypatch, capsys):
     """Runs `eccmem` in this process, and returns its exit status, output and errors."""
+
+    monkeypatch.setattr(terminal, "_FIRST_LINE", math.inf)  # a slow computer would add progress
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["eccmem", *map(str, arguments)])

@@ -14,6 +14,7 @@ from rich.text import Text
 
 from eccmem import EccmemError
 from eccmem.support.files import printable, reason
+from eccmem.support.units import SECOND, rough_duration
 
 FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141  # exit statuses
 _ASCII = {"✓": "ok", "✗": "FAIL", "×": "x", "·": "-", "–": "-", "…": "..."}
@@ -67,12 +68,16 @@ def table(headings: list[str], *, left: int = 1) -> Table:
     return grid
 
 
+_FIRST_LINE = 2  # seconds
+
+
 class Meter:
-    """A progress bar, which appears on a terminal once the work has taken a second."""
+    """A progress bar once the work has taken a second; or, off a terminal, a line now and then."""
 
     def __init__(self, label: str) -> None:
         self._label, self._started = printable(label)[:40], time.monotonic()
         self._bar: Any = None
+        self._begun, self._next_line = self._started, self._started + _FIRST_LINE
 
     def update(self, done: float) -> None:
         if self._bar:
@@ -88,6 +93,13 @@ class Meter:
             )
             self._bar.add_task(self._label, total=1, completed=done)
             self._bar.start()
+        elif (now := time.monotonic()) > self._next_line and done < 1 and not sys.stderr.isatty():
+            spent = now - self._begun
+            self._next_line = now + min(max(spent, 5), 60)
+            left = (
+                f", about {rough_duration(spent * (1 - done) / done * SECOND)} left" if done else ""
+            )
+            advise(f"{self._label}: {int(100 * done)}% done{left}")
 
     def hide(self) -> None:
         if self._bar:
