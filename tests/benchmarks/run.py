@@ -6,11 +6,12 @@ Name benchmarks to run only those. The baseline is release 1.0.0, installed from
 import platform
 import sys
 
+import cliffs
 import dashboard
 import firmware
 import library
 
-MODULES = library, firmware, dashboard
+MODULES = library, cliffs, firmware, dashboard
 BENCHMARKS = {function.__name__: function for module in MODULES for function in module.BENCHMARKS}
 
 if __name__ == "__main__":
