@@ -39,7 +39,7 @@ def instructions_about(system: "System", pc: int, count: int) -> list[Instructio
             continue
         found = []
         for address, _, name, operands in _disassembler().disasm_lite(code, first):
-            if name.startswith("b") and operands.startswith("#0x"):
+            if name.startswith("b") and name != "bkpt" and operands.startswith("#0x"):
                 operands = program.name_of(int(operands[1:], 16))
             found.append(Instruction(address, f"{name:6} {operands}"))
         if pc in (addresses := [one.address for one in found]):

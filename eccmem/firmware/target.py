@@ -101,7 +101,7 @@ class Target:
         if (found := self.ram.offset_of(address)) is not None:
             return found
         region, name = self.board.region_at(address), where if isinstance(where, str) else "it"
-        advice = f"choose ram={region.name}" if region and region.code else "name a variable"
+        advice = f"choose {region.name} as the ram" if region and region.code else "name a variable"
         raise EccmemError(
             f"{name} is at {address:#x}, in {region.name if region else 'no memory'}, but only "
             f"{self.ram.name} has ECC here: {advice}"

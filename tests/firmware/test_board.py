@@ -167,7 +167,7 @@ def test_what_a_program_lacks_is_named(folder):
         Board(program(folder, [SPIN])).run(until="main")
     with pytest.raises(EccmemError, match="reaches 0x8000000, outside the memories of mps2-an500"):
         Board("handler", "mps2-an500")
-    with pytest.raises(EccmemError, match="only dtcm has ECC here: choose ram=axi"):
+    with pytest.raises(EccmemError, match="only dtcm has ECC here: choose axi as the ram"):
         Board("handler", ram="dtcm").address("table")
     with pytest.raises(EccmemError, match="past the end of table, which has 256 bytes"):
         Board("handler").address("table+256")

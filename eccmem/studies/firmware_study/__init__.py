@@ -131,7 +131,8 @@ def _rows(case: Case, exposure: Exposure | None, tally: Tally) -> list[Row]:
         for key, own in (("fit", "failure"), ("fit_low", "low"), ("fit_high", "high")):
             row[key] = row[own] * row["strike_fit"]
         row["detected_fit"] = row["detected"] / trials * row["strike_fit"]
-        row["failures_per_run"] = row["failure"] * per_second * exposed
+        row["strikes_per_run"] = per_second * exposed
+        row["failures_per_run"] = row["failure"] * row["strikes_per_run"]
     row["symbols"] = _symbols(tally.by_symbol)
     code, row["replay"] = case.arguments["code"], None
     if tally.example and isinstance(code, str | Path):

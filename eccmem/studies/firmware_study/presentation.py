@@ -30,6 +30,14 @@ def _fit(row: Row) -> str | None:
     return number_estimate(row["fit"], row["fit_low"], row["fit_high"]) if "fit" in row else None
 
 
+def _per_run(row: Row) -> str | None:
+    if "strikes_per_run" not in row:
+        return None
+    return number_estimate(
+        *(row[key] * row["strikes_per_run"] for key in ("failure", "low", "high"))
+    )
+
+
 def _harmed(row: Row) -> list[Row]:
     return [one for one in row["symbols"] if one["failures"] or one["detected"]]
 
@@ -50,7 +58,7 @@ class FirmwarePresentation(Presentation):
         **{name: (lambda row, name=name: f"{row[name]:,}") for name in OUTCOMES},
         "failure (95% interval)": lambda row: overall([row]),
         "FIT": _fit,
-        "failures a run": lambda row: row.get("failures_per_run"),
+        "failures a run": _per_run,
     }
     text_columns = ("code", "strike", "case", "symbol")
     interval_columns = ()
@@ -74,16 +82,16 @@ class FirmwarePresentation(Presentation):
         start = (
             "The share of strikes that give a wrong result, a crash or a hang with no loss reported"
         )
-        sentences = [f"{start} is {best_and_worst(rows, _label)}"]
+        sentences = []
         if detected := [row for row in rows if row["detected"]]:
             shares = (
                 f"{overall([share('failure', row['detected'], row['trials'], prefix='')])} "
                 f"with {_label(row)}"
                 for row in detected
             )
-            sentences.append(
-                f"Besides, the result is lost after a reported error in {'; '.join(shares)}."
-            )
+            sentences.append(f"The result is lost after a reported error in {'; '.join(shares)}.")
+        # After those, since a case that only reports its losses would seem as good as any.
+        sentences.append(f"{start} is {best_and_worst(rows, _label)}")
         worst = max(rows, key=lambda row: row["failure"])
         if worst["failure"]:
             total = sum(worst[name] for name in FAILURES)
@@ -92,6 +100,7 @@ class FirmwarePresentation(Presentation):
             sentences.append(
                 f"With {_label(worst)}, of {counted(total, 'failure')} there were {named}."
             )
+            sentences.append("A variable that is not listed may just have had too few strikes.")
         return " ".join([*sentences, self._rates()])
 
     def _rates(self) -> str:

@@ -147,4 +147,6 @@ class Case:
         for word, cells in strike.flips.items():
             bits = " ".join(map(str, set_bits(cells)))
             words += ["--step", f"schedule at={time}ns flip {word * size:#x} {bits}"]
+        if self.goal.until:  # it stops where the results were compared
+            words += ["--step", f"repeat {self.goal.visits} until {self.goal.until}"]
         return shlex.join(words)

@@ -14,6 +14,7 @@ from eccmem.scripting.scenario import Scenario, is_program, open_scenario
 from eccmem.scripting.shipped import find_scenario
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.faults import Irradiate
+from eccmem.scripting.steps.flow import every_step
 from eccmem.support.units import DAY, SECOND, is_off, parse_duration, rough_rate
 
 from ...overrides import parameters_of, settings_of
@@ -99,8 +100,8 @@ class Launch:
         """Unless something is to happen to it, it waits at `main` for the user."""
         dry_run, target = DryRun(arguments, MAX_WORK), arguments["firmware"]
         opening = _radiation(rate, flux, dry_run) + _typed(steps, dry_run)
-        waits = not opening
-        if waits and any(symbol.name == "main" for symbol in target.program.symbols):
+        waits = not opening or any(step.name == "until" for step in every_step(opening))
+        if not opening and any(symbol.name == "main" for symbol in target.program.symbols):
             opening.append(parse_command("until main within=1s"))
         return cls(arguments, None, opening, _PROGRAM_SPEED, decay_data, paused=waits)
 
