@@ -40,7 +40,8 @@ class SteadyCycles:
 
         Returns the time that was skipped, which the caller must add to the clock.
         """
-        log, seen = self._log, []
+        log = self._log
+        seen: list[tuple[object, int, list[int], list[int]]] = []  # with the time and the counts
         while len(seen) < _MOST_CYCLES and horizon - log.now > 2 * cycle:
             self._patrol.flush()
             state = self._state()

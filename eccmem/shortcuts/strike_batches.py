@@ -57,7 +57,8 @@ def _results_of_flips(layout: Layout) -> Ints:
 def _among(few: Ints, many: Ints) -> Ints:
     """Those of `few` that are in `many`. NumPy's own function is ten times slower here."""
     ordered = np.sort(many)
-    return few[ordered[np.searchsorted(ordered, few).clip(max=len(ordered) - 1)] == few]
+    nearest = ordered[np.searchsorted(ordered, few).clip(max=len(ordered) - 1)]
+    return np.compress(nearest == few, few)
 
 
 class StrikeBatches:
