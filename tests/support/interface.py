@@ -13,6 +13,7 @@ from eccmem.scripting import run_scenario, scenario_schema
 from eccmem.studies import patterns
 
 PACKAGES = ["eccmem", "eccmem.codes", "eccmem.reports", "eccmem.scripting", "eccmem.studies"]
+PACKAGES += ["eccmem.firmware"]
 # No page names these, and they take or give objects that are not public.
 INTERNAL = {"Boot.of", "Geometry.layout", "Geometry.blocks"}
 
