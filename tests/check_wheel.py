@@ -44,6 +44,9 @@ with tempfile.TemporaryDirectory() as folder:
     names = zipfile.ZipFile(wheel).namelist()
     assert all(name.startswith("eccmem") for name in names), names
     assert "eccmem/py.typed" in names
+    assert {"eccmem/firmware/programs/handler.elf", "eccmem/firmware/boards/stm32h743.yaml"} < {
+        *names
+    }
     venv.create("env")
     install = ["install", "-q", "--no-compile", "-c", ROOT / "constraints.txt", wheel]
     subprocess.run(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from eccmem.firmware.board_file import BoardSpec, Region, Register
-from eccmem.firmware.ecc_ram import Error
+from eccmem.firmware.faults import Error
 
 CYCLE_COUNTER = 0xE0001004  # the DWT's
 _ITM_PORT = 0xE0000000

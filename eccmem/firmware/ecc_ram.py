@@ -15,22 +15,12 @@ from eccmem.events import CLEAN, UNCORRECTABLE
 from eccmem.firmware.board_file import Region
 from eccmem.firmware.bus import CHUNK, Bus
 from eccmem.firmware.cpu import Cpu
+from eccmem.firmware.faults import Error
 from eccmem.machine import Machine
 from eccmem.shortcuts.bulk_writes import write_words
 from eccmem.storage.state import State, decoded
 
 _MAX_HOOKS = 32  # unicorn looks at each of them on every access
-
-
-class Error(NamedTuple):
-    """What the decoder reports. It knows only its verdict, and not the truth."""
-
-    access: str  # read, fetch or write
-    offset: int  # of the codeword
-    is_lost: bool
-    data: int  # before any correction
-    checks: int
-    outcome: int  # the truth, for those who watch
 
 
 class PartialWrite(NamedTuple):

@@ -1,4 +1,4 @@
-"""The CPU's exception numbers, and the faults that it can take."""
+"""The CPU's exception numbers, the faults that it can take, and the errors of its RAM."""
 
 from typing import NamedTuple
 
@@ -25,6 +25,17 @@ class Fault(NamedTuple):
     status: int  # the bits that it sets in CFSR
     cause: str
     address: int | None = None  # for BFAR
+
+
+class Error(NamedTuple):
+    """What the decoder reports. It knows only its verdict, and not the truth."""
+
+    access: str  # read, fetch or write
+    offset: int  # of the codeword
+    is_lost: bool
+    data: int  # before any correction
+    checks: int
+    outcome: int  # the truth, for those who watch
 
 
 class BusError(Exception):

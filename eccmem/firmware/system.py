@@ -14,8 +14,8 @@ from eccmem.firmware.board_file import SYSTEM_SPACE
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu, Stop
 from eccmem.firmware.devices import CYCLE_COUNTER, Devices, Poll
-from eccmem.firmware.ecc_ram import EccRam, Error
-from eccmem.firmware.faults import FIRST_IRQ, HARD_FAULT, SVC, BusError, Fault
+from eccmem.firmware.ecc_ram import EccRam
+from eccmem.firmware.faults import FIRST_IRQ, HARD_FAULT, SVC, BusError, Error, Fault
 from eccmem.firmware.idle_loop import IdleLoop
 from eccmem.firmware.nvic import Nvic
 from eccmem.firmware.output import Output

@@ -2,6 +2,8 @@
 
 import json
 import struct
+import subprocess
+import sys
 from pathlib import Path
 
 import jsonschema
@@ -244,3 +246,9 @@ def test_a_mirror_is_the_same_ram_with_the_same_errors(folder):
     board.memory.flip(0x40, 1)
     board.run("1ms")
     assert (board._system.cpu["r1"], board.memory.counts.corrected) == (77, 1)
+
+
+def test_nothing_imports_the_extra_until_a_program_is_read():
+    modules = "eccmem.firmware, eccmem.reports, eccmem_tui.cli, eccmem_tui.dashboard.app"
+    check = "assert not {'unicorn', 'elftools', 'capstone'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", f"import sys, {modules}; {check}"], check=True)

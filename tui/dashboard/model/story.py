@@ -3,8 +3,7 @@
 from collections import deque
 
 from eccmem.events import OUTCOMES, Outcome
-from eccmem.firmware.ecc_ram import Error
-from eccmem.firmware.faults import FIRST_IRQ, NAMES, Fault, exception_name
+from eccmem.firmware.faults import FIRST_IRQ, NAMES, Error, Fault, exception_name
 from eccmem.scripting.program_run import ProgramRun
 
 _USES = {"read": ("load", "reads"), "fetch": ("fetch", "runs"), "write": ("store", "writes")}
