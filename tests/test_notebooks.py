@@ -57,4 +57,4 @@ def test_the_guide_to_weights_runs_in_jupyter():
     notebook = nbformat.read(Path(__file__).parent.parent / "docs/guides/weights.ipynb", 4)
     NotebookClient(notebook, timeout=120).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert any("<table>" in output.get("data", {}).get("text/html", "") for output in outputs)
+    assert any("image/png" in output.get("data", {}) for output in outputs)

@@ -59,10 +59,16 @@ class Semihosting:
         return 0
 
     def _string(self, address: int) -> bytes:
-        length = 0
-        while length <= MAX_OUTPUT and self._bus.read(address + length, 1) != b"\0":
-            length += 1
-        return self._bus.peek(address, length)
+        text = bytearray()
+        while len(text) <= MAX_OUTPUT:
+            at = address + len(text)
+            ahead = self._bus.peek(at, 64 - at % 64)  # no memory ends inside such a part
+            length = ahead.find(0) + 1 or len(ahead)  # so that nothing past its end is read
+            part, end, _ = self._bus.read(at, length).partition(b"\0")
+            text += part
+            if end:
+                break
+        return bytes(text)
 
     def _file_call(self, operation: int, argument: int) -> int:
         if operation == _OPEN:

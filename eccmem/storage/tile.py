@@ -29,7 +29,7 @@ class ReadResults(NamedTuple):
 
 
 class Tile:
-    _relatives: tuple["Tile", ...] = ()  # those from which scrubbers made it
+    relatives: tuple["Tile", ...] = ()  # those from which scrubbers made it
 
     def __init__(
         self,
@@ -91,13 +91,13 @@ class Tile:
         if cells.equals(self.cells):
             return self
         # Two scrubbers may turn a tile back and forth, and its results need be worked out once.
-        for earlier in self._relatives:
+        for earlier in self.relatives:
             if cells.equals(earlier.cells):
                 return earlier
         tile = Tile(self.layout, self.origin, self.written, cells, self.stuck)
         tile.repeats = self.repeats
         if self.layout.codewords > 1:
-            tile._relatives = (*self._relatives[-3:], self)
+            tile.relatives = (*self.relatives[-3:], self)
         return tile
 
     def _damaged_rows(self, written: Blocks, cells: Blocks) -> NDArray[np.intp] | None:

@@ -23,6 +23,7 @@ def test_rates_that_the_user_has_scaled_are_not_scaled_again(cli):
 
 def scrub(cli, *options):
     common = "--size", "256KiB", "--rate", "700 FIT/Mbit", "--target", "10 FIT", "--seed", 1
+    common += "--trials", 2000
     return flat(cli("study", "scrub", *common, *options)[1])
 
 

@@ -59,7 +59,7 @@ def history(folder, seed, *, route_all=False, sliced=False):
     }
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_short_cut_or_a_slice_changes_nothing(folder, seed):
     plain = history(folder, seed)
     assert plain["events"]

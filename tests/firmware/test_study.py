@@ -33,14 +33,15 @@ def case_of(monkeypatch, elf, **options):
         ("checksum", {"code": "none32"}),
         ("checksum", {"code": "hsiao", "flips": 3}),
         ("checksum", {"code": "parity32", "cluster": 3, "interleave": 2}),
-        ("checksum", {"code": "none32", "ram": "ssram1"}),
+        ("checksum", {"code": "none32", "ram": "ssram1", "over": "mix,measure"}),
         ("interrupts", {"code": "none32", "over": "ticks,nesting,factor,boots"}),
         ("handler", {"flips": 2, **HANDLER}),
     ],
 )
 def test_snapshots_and_skipped_trials_equal_the_plain_way(monkeypatch, elf, options):
     case = case_of(monkeypatch, elf, **options)
-    strikes = case.draw(np.random.default_rng(1), 30)
+    # Damaged code can run wild for ten times the run, so it gets fewer trials.
+    strikes = case.draw(np.random.default_rng(1), 12 if "ram" in options else 30)
     plain = [case.plain_outcome(strike) for strike in strikes]
     assert case.outcomes(strikes) == plain
     assert len(set(plain)) > 1

@@ -10,13 +10,14 @@ import pytest
 from ruamel.yaml import YAML
 
 from eccmem import EccmemError, Memory, Outcome
-from eccmem.scripting import document, run_scenario, scenario_schema
+from eccmem.scripting import run_scenario, scenario_schema
 from eccmem.scripting.console import completions, parse_command
 from eccmem.scripting.recording import Recording
 from eccmem.scripting.scenario import parse_scenario
 from eccmem.scripting.settings import DEFAULTS, Settings
 from eccmem.scripting.shipped import shipped
 from eccmem.scripting.steps import STEPS
+from eccmem.support import document
 from eccmem.support.arguments import suggestion
 
 CLEAN = """\
