@@ -80,6 +80,8 @@ def as_junit(runs: Sequence[tuple[Result, float]]) -> bytes:
         lines = [printable(str(failure)) for failure in result.failures]
         if result.interrupted:
             SubElement(case, "error", message="interrupted").text = "\n".join(lines)
+        elif result.skipped:
+            SubElement(case, "skipped", message="it needs the extra 'firmware'")
         elif lines:
             SubElement(case, "failure", message=lines[0]).text = "\n".join(lines)
         lines = [f"seed {result.seed}", f"eccmem {version()}"]

@@ -56,6 +56,7 @@ class Result:
     interrupted: bool
     file: str = field(default="", compare=False)  # empty for a shipped scenario
     parameters: dict[str, Any] = field(default_factory=dict, hash=False)
+    skipped: bool = False  # a lesson that needs an extra, and so has checked nothing
 
     def __repr__(self) -> str:
         return f"<Result {self.name}: {verdict_line(self)}>"

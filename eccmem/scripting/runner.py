@@ -34,6 +34,7 @@ def play(
         interrupted,
         "" if scenario.path in shipped().values() else scenario.path.as_posix(),
         scenario.parameters,
+        scenario.is_skipped,
     )
 
 

@@ -44,6 +44,10 @@ def test_at_a_rate_of_one_every_cell_flips_unless_it_is_stuck():
     memory.stick(8, 0, 0)
     memory.strike(ber=1)
     assert cells(memory) == [2**72 - 1, 2**72 - 2, *[2**72 - 1] * 510]
+    memory = Memory("4KiB")
+    memory.fail("chip", chip=0, value=0)
+    memory.strike(ber=1)
+    assert set(cells(memory)) == {2**72 - 16}
 
 
 def test_it_is_a_step_and_refuses_what_it_cannot_hold():
@@ -89,7 +93,8 @@ def test_skipping_quiet_trials_changes_nothing(monkeypatch):
 
 
 @pytest.mark.parametrize("preset", ["ddr5-server", "ddr5-rdimm", "ddr5-ecc-udimm", "ddr5-udimm"])
-def test_batches_over_a_dead_chip_equal_single_strikes(preset):
+@pytest.mark.parametrize("has_bad_bank", [False, True])
+def test_batches_over_a_dead_chip_equal_single_strikes(preset, has_bad_bank):
     results = []
     for singly in (False, True):
         memory = Memory("256KiB", preset=preset, scrub="10h", seed=2)
@@ -97,6 +102,8 @@ def test_batches_over_a_dead_chip_equal_single_strikes(preset):
             memory.subscribe(lambda event: None)
         memory.fill("random")
         memory.fail("chip", chip=1)
+        if has_bad_bank:
+            memory.fail("bank", address=0, chip=2, pins=[0])
         memory.irradiate("60/d")
         memory.advance("10d")
         results.append((memory.counts, memory.upsets, memory.census(), memory.hidden))

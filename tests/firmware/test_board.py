@@ -252,3 +252,11 @@ def test_nothing_imports_the_extra_until_a_program_is_read():
     modules = "eccmem.firmware, eccmem.reports, eccmem_tui.cli, eccmem_tui.dashboard.app"
     check = "assert not {'unicorn', 'elftools', 'capstone'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", f"import sys, {modules}; {check}"], check=True)
+
+
+def test_the_halves_of_an_ldrd_are_one_read(folder):
+    code = [*thumb.constant(7, thumb.RAM), 0xE9D7, 0x0100, SPIN]
+    board = Board(program(folder, code), code="hsiao", demand_scrub=False)
+    board.memory.flip(0, 40)
+    board.run("1ms")
+    assert board.memory.counts.corrected == 1

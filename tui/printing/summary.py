@@ -67,6 +67,8 @@ def _figures(boots: list[Boot], parameters: dict[str, Any]) -> None:
     in_force = settings_in_words(rest)
     if parameters:
         in_force += f"; {pairs(parameters)}"
+    if any(boot.firmware for boot in boots):
+        in_force += ". A program's clean reads are not counted"
     assumed = plain(f"Also in force: {in_force}. eccmem {version()}.", "dim")
     show(Padding(assumed, (0, 0, 1, 2), expand=False), wrap=True)
 
@@ -76,11 +78,15 @@ def _verdicts(runs: list[Result]) -> None:
         word, style = ("passed", "green") if result.passed else ("FAILED", "bold red")
         if result.interrupted:
             word, style = "interrupted", "bold yellow"
+        elif result.skipped:
+            word, style = "skipped", "yellow"
         code = f" with {result.boots[0].code}" if len(runs) > 1 else ""
         held = verdict(result.expectations, result.failed, result.boots)
         show(plain(f"  {word}{code}: {held} (seed {result.seed})", style))
 
 
 def total(runs: list[Result]) -> None:
-    passed = sum(result.passed for result in runs)
-    show(plain(f"\n{passed} of {len(runs)} runs passed", "bold"))
+    skipped = sum(result.skipped for result in runs)
+    passed = sum(result.passed for result in runs) - skipped
+    rest = f", and {skipped} more skipped" if skipped else ""
+    show(plain(f"\n{passed} of {len(runs) - skipped} runs passed{rest}", "bold"))
