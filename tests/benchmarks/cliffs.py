@@ -71,7 +71,8 @@ def cliffs():
         "steps": [{"age": "field"}, {"advance": "7y"}],
     }
     speed = 3000 / seconds(partial(studies.campaign, rank, trials=3000, seed=1))
-    yield "a campaign of ageing ranks", f"{speed:,.0f} trials/s", "6,000/s", speed >= 6000
+    # The target is twenty times the speed of release 1.1, as measured on the same computer.
+    yield "a campaign of ageing ranks", f"{speed:,.0f} trials/s", "21,000/s", speed >= 21_000
 
 
 def sweep():
