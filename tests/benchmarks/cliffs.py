@@ -1,23 +1,16 @@
 """Ordinary requests that could be far slower than their neighbours, each beside that neighbour."""
 
-import time
 import tracemalloc
 from functools import partial
 from itertools import combinations
 
 import numpy as np
+from workloads import best
 
 from eccmem import Memory, studies
 from eccmem.config import CURRENT_PRESETS
 
-
-def seconds(work, repeats=2):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+seconds = partial(best, repeats=2)
 
 
 def within(work, ratio, most, of):
@@ -59,7 +52,7 @@ def exposed(strikes, time="10d", fault=None, size="16GiB", **settings):
 def cliffs():
     usual = seconds(partial(exposed, 10**6, scrub="1h"))
     for code in ("none", "parity"):
-        ratio = seconds(partial(exposed, 10**6, code=code, scrub="1h"), 1) / usual
+        ratio = seconds(partial(exposed, 10**6, code=code, scrub="1h"), repeats=1) / usual
         yield within(f"a million strikes under `{code}`", ratio, 3, "the time under `hamming`")
     column = partial(exposed, 0, "1y", "column", preset="ddr5-server")
     ratio = seconds(column) / seconds(partial(column, ecs=None))
@@ -84,7 +77,7 @@ def sweep():
     for preset in CURRENT_PRESETS:
         for case in causes + pairs:
             work = partial(exposed, size="1GiB", preset=preset, **{"strikes": 0} | case)
-            times[f"`{preset}` with {case}"] = seconds(work, 1)
+            times[f"`{preset}` with {case}"] = seconds(work, repeats=1)
     for name in sorted(times, key=times.get)[-4:]:
         yield f"of {len(times)} cases, {name}", f"{times[name]:.2g} s", "2 s", times[name] <= 2
 

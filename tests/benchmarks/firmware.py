@@ -8,6 +8,7 @@ from random import Random
 
 import unicorn
 from unicorn import arm_const
+from workloads import best
 
 from eccmem import studies
 from eccmem.firmware import Board
@@ -19,15 +20,6 @@ import thumb
 INSTRUCTIONS = 25_000_000  # a second of the board's time
 
 
-def seconds(work):
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
 def cpu():
     # Two loads and a store in ten instructions.
     loop = [0x6839, 0x3101, 0x6039, 0x687A, 0x404A, 0x189B, 0x00DC, 0x4065, 0x3001]
@@ -37,13 +29,13 @@ def cpu():
     for address in (0, thumb.RAM):
         bare.mem_map(address, 1 << 16)
     bare.mem_write(0, content[84:])
-    theirs = seconds(lambda: bare.emu_start(thumb.CODE | 1, 0xFFFFFFFF, count=INSTRUCTIONS))
+    theirs = best(lambda: bare.emu_start(thumb.CODE | 1, 0xFFFFFFFF, count=INSTRUCTIONS))
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "loop.elf").write_bytes(content)
         board = Board(Path(folder, "loop.elf"), "mps2-an500")
     for address in (0x100, 0x900, 0x2000):
         board.memory.flip(address, 1)
-    ratio = theirs / seconds(lambda: board.run("1s"))
+    ratio = theirs / best(lambda: board.run("1s"))
     measured = f"{ratio:.2f} of bare unicorn, which ran {INSTRUCTIONS / theirs / 1e6:.0f} M/s"
     yield "instructions, with three damaged words", measured, "0.5", ratio >= 0.5
 
