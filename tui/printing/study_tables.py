@@ -25,18 +25,19 @@ def show_study(study: Study) -> None:
     for number, names in enumerate(presentation.table_parts(room)):
         if number:
             emit("\n")
-        grid = table(names, left=sum(name in presentation.text_columns for name in names))
-        for values in zip(*(columns[name] for name in names), strict=True):
-            grid.add_row(*map(plain, values))
-        show(grid)
+        _show_table({name: columns[name] for name in names}, presentation.text_columns)
     for caption, more in presentation.more_tables().items():
         emit(f"\n{caption}:\n")
-        grid = table(list(more), left=sum(name in presentation.text_columns for name in more))
-        for values in zip(*more.values(), strict=True):
-            grid.add_row(*map(plain, values))
-        show(grid)
+        _show_table(more, presentation.text_columns)
     show(plain(f"\n{presentation.answer()}"), wrap=True)
     if commands := presentation.replays():
         emit("\nTo watch a trial that failed:\n" + "".join(f"  {printable(c)}\n" for c in commands))
     if study.interrupted:
         emit("\nInterrupted: these rows hold only the samples that were finished.\n")
+
+
+def _show_table(columns: dict[str, list[str]], text_columns: tuple[str, ...]) -> None:
+    grid = table(list(columns), left=sum(name in text_columns for name in columns))
+    for values in zip(*columns.values(), strict=True):
+        grid.add_row(*map(plain, values))
+    show(grid)
