@@ -258,9 +258,7 @@ class Session:
         if self.program:
             end -= self.program.system.overshoot
         while self.elapsed < end and not self.memory.halted:
-            stop = int(min(end, self.horizon)) - self._earlier
-            if self._timers:
-                stop = min(stop, self._timers[0].due)
+            stop = self._next_stop(end)
             if check_work and checked != (
                 checked := (self.machine.sources.all, self.traffic, stop)
             ):
@@ -280,9 +278,7 @@ class Session:
         system = program.system
         system.notice_changes()
         while self.elapsed < end and not (system.at_breakpoint or system.status.is_over):
-            stop = int(min(end, self.horizon)) - self._earlier
-            if self._timers:
-                stop = min(stop, self._timers[0].due)
+            stop = self._next_stop(end)
             may_give_up = gives_up and not self._timers
             if program.is_past_limit or (may_give_up and system.is_hopeless):
                 return
@@ -293,6 +289,11 @@ class Session:
             self.waiting = self.elapsed >= self.horizon and not system.at_breakpoint
             yield
             self.waiting = False
+
+    def _next_stop(self, end: int) -> int:
+        """By this boot's clock: the end, the horizon or the next schedule, whichever is first."""
+        stop = int(min(end, self.horizon)) - self._earlier
+        return min(stop, self._timers[0].due) if self._timers else stop
 
     def _check_work(self, stop: int) -> None:
         """Schedules can raise a rate in ways that the dry run does not follow."""
