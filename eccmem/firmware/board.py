@@ -128,7 +128,7 @@ class Board:
     @property
     def message(self) -> str:
         """The state in a sentence. For a crash it has the fault, the function and the line."""
-        return self._system.status.message(self._system.cpu["pc"])
+        return self._system.message
 
     @property
     def output(self) -> str:

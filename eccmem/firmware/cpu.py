@@ -71,7 +71,7 @@ class Cpu:
         self.has_fpu = model in ("cortex-m4", "cortex-m7")
         self.cycles = 0  # instructions and idle time, up to the start of the present run
         self.executed = 0
-        self._running = self._stopped_before = False
+        self.is_running = self._stopped_before = False
         self._trap: int | None = None
         self._aborted: tuple[Stop | Fault, Any, int] | None = None  # with a context and a count
         self._access_hooks: set[int] = set()
@@ -111,7 +111,7 @@ class Cpu:
     @property
     def now(self) -> int:
         """The cycle of the instruction that is running, or else of the next."""
-        return self.cycles + max(0, self._count[0] - 1) if self._running else self.cycles
+        return self.cycles + max(0, self._count[0] - 1) if self.is_running else self.cycles
 
     @property
     def is_aborting(self) -> bool:
@@ -127,13 +127,13 @@ class Cpu:
             self.engine.ctl_flush_tb()
             self._second_hook = None
         start, status = self.read_all(("pc", "xpsr"))
-        self._trap, self._stopped_before, self._running, error = None, False, True, None
+        self._trap, self._stopped_before, self.is_running, error = None, False, True, None
         try:
             self.engine.emu_start(start | bool(status & THUMB), _NO_END, count=count)
         except unicorn.UcError as failure:
             error = failure
         finally:
-            self._running = False
+            self.is_running = False
         begun, limit = self._count
         result: Stop | Fault
         if self._aborted:
@@ -172,7 +172,7 @@ class Cpu:
 
     def stop_by(self, cycle: float = 0) -> None:
         """End the run at this cycle, or by default after the present instruction."""
-        if self._running:
+        if self.is_running:
             self._count[1] = int(min(self._count[1], max(self._count[0], cycle - self.cycles)))
 
     def stop_before(self) -> None:

@@ -47,7 +47,6 @@ class System:
         self._effects = self._work = 0
         self._end: float = 0  # of the present call of `run`
         self._poll_before = Poll(0, 0)  # when the CPU began to be watched for a loop
-        self._is_executing = False
         self.idle_loop = IdleLoop(cpu, self.bus, lambda: (self._effects, self.ram.accesses))
         self.unmasking = Unmasking(cpu, target.program)
         for start, size in (*self._board.peripherals.values(), (SYSTEM_SPACE, 1 << 20)):
@@ -158,6 +157,10 @@ class System:
             self.machine.run(int(min(end, self.time_of(self.cpu.cycles))))
         self.machine.log.deliver()
 
+    @property
+    def message(self) -> str:
+        return self.status.message(self.cpu["pc"])
+
     def pause(self) -> None:
         """From a listener: end the run after the present instruction."""
         self._is_pausing = True
@@ -220,7 +223,6 @@ class System:
             self.late_fault = None
             raise BusError(fault)
         if self.nvic.wants_reset:
-            self._tell("reset", None)
             return self._reset()
         if self.is_asleep and not self._can_wake():
             return self._sleep(min(last_cycle, self.next_event))
@@ -266,11 +268,8 @@ class System:
     # Instructions and exceptions.
 
     def _execute(self, count: int) -> None:
-        cpu, self._is_executing = self.cpu, True
-        try:
-            result = cpu.run(count)
-        finally:
-            self._is_executing = False
+        cpu = self.cpu
+        result = cpu.run(count)
         if self.bus.allow_new_use():
             self.ram.renew_hooks()
         if result is Stop.PAUSE:
@@ -352,7 +351,7 @@ class System:
         elif error.is_lost:
             kind = faults.fetch_fault if error.access == "fetch" else faults.data_fault
             fault = kind("a lost word", address)
-            if not self._is_executing:
+            if not self.cpu.is_running:
                 raise BusError(fault)
             self.cpu.abort(fault)
 

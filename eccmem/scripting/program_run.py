@@ -26,7 +26,7 @@ class ProgramRun:
 
     @property
     def message(self) -> str:
-        return self.system.status.message(self.system.cpu["pc"])
+        return self.system.message
 
     @property
     def is_past_limit(self) -> bool:

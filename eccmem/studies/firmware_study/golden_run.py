@@ -122,7 +122,7 @@ def _check_ending(system: "System", goal: Goal, arrivals: list[int]) -> None:
             "the program does not exit: name a function to stop at, with until, and the variables "
             "to compare"
         )
-    reason = status.message(system.cpu["pc"])
+    reason = system.message
     if status.state == "running":
         reason = why_unfinished(system, goal.until, MAX_WORK)
     raise EccmemError(f"even with no strike, the run does not reach its end: {reason}")
