@@ -18,6 +18,7 @@ from eccmem.codes.on_die import Chip, OnDie
 from eccmem.codes.protection import Protection
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import choice
+from eccmem.support.arrays import Ints
 
 CHIPS = ("x4", "x8", "one")
 WIDTHS = (8, 16, 32, 64, 128, 256)  # data bits in a codeword
@@ -108,6 +109,11 @@ class Layout:
         first, used = chip * self.pins * self.beats, self.pins_used(chip)
         cells = [first + beat * used + pin for beat in range(self.beats)]
         return [cell for cell in cells if pin < used and cell < self.bus_cells]
+
+    @cached_property
+    def block_bits(self) -> Ints:
+        """For each cell of a block, counted word by word: its bit in the block."""
+        return np.concatenate(self.bit_positions)
 
     @cached_property
     def bus_cells(self) -> int:

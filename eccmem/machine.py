@@ -44,7 +44,7 @@ class Machine:
         self.sources, self.rowhammer = ActiveSources(), config.new_rowhammer()
         self.patrol = ScrubQueue(self.scrubber)
         self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
-        self._batches = StrikeBatches(geometry, array, log, self.patrol)
+        self._batches = StrikeBatches(config, self.scrubber, self.patrol)
         self._cycles = self._ecs and SteadyCycles(self.scrubber, self.patrol, self._ecs)
         self._next_search = 0  # for a steady cycle
         if config.power_on == "random":
@@ -93,25 +93,19 @@ class Machine:
         Returns what is left of the budget. At any one instant the patrol goes first, then the
         chips' own scrubber, then the fault sources in their order, then the caller.
         """
-        latency = self._max_scrub_latency
-        while latency and until - self.log.now > latency and budget > 0:
+        while not (self.log.subscribers or self.spares.counting) and budget > 0:
             radiation = self.sources.get(Radiation)
-            if not radiation or self.log.subscribers or self.spares.counting:
+            if not radiation or until - self.log.now <= self._batches.latency:
                 break
             # The last moment before any other source acts.
             horizon = int(self.sources.due(by=until + 1, ignoring=radiation)) - 1
-            if self._batches.run_batch(radiation, latency, horizon, self._run_singly):
+            if self._batches.run_batch(radiation, horizon, self._run_singly):
                 budget -= _BATCH_WORK
             elif horizon < until:
                 budget = self._run_singly(horizon + 1, budget)
             else:
                 break
         return self._run_singly(until, budget)
-
-    @property
-    def _max_scrub_latency(self) -> int | None:
-        """The longest that a single flip stays in its cell. On-die ECC hides it from the patrol."""
-        return self.config.ecs if self.layout.protection.chip_masks else self.scrubber.period
 
     def _run_singly(self, until: int, budget: float = math.inf) -> float:
         log = self.log

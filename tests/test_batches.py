@@ -3,6 +3,7 @@
 So a memory without one, which counts them in batches, must end up exactly the same.
 """
 
+from copy import deepcopy
 from random import Random
 from unittest import mock
 
@@ -18,6 +19,7 @@ from eccmem.storage.first_loss import FirstLossMonitor
 HARDWARE = [{"code": name} for name in (*FAMILIES, "hsiao32", "hsiao128", "tmr8", "sec16")]
 HARDWARE += [{"preset": name, "ecs": "3s"} for name in ("ddr5-server", "ddr5-desktop")]
 HARDWARE += [{"code": "hamming", "on_die": True, "ecs": "1s"}, {"code": "hamming", "interleave": 1}]
+HARDWARE += [{"preset": "ddr5-rdimm", "ecs": None}]
 
 
 @pytest.fixture
@@ -37,12 +39,14 @@ def batched():
 
 
 def state(mem):
-    return mem.now, mem.strikes, mem.counts, mem.upsets, mem.census(), mem._machine.array.overlay
+    array = deepcopy(mem._machine.array)  # or the history would go on with no flips in arrays
+    array.unpack(0, array.size)
+    return mem.now, mem.strikes, mem.counts, mem.upsets, mem.census(), array.overlay
 
 
 def history(given, seed, *, listening):
     random = Random(seed)
-    mem = Memory("128KiB", scrub="1s", seed=seed, chips="x4", **given)
+    mem = Memory("128KiB", scrub="1s" if seed else None, seed=seed, chips="x4", **given)
     if listening:
         mem.subscribe(id)
     mem.fill("random")
@@ -55,11 +59,14 @@ def history(given, seed, *, listening):
             random.choice(["3/s", "12/s"]), clusters=clusters, shape=shape, profile=profile
         )
         mem.advance(f"{random.randrange(70_000)}ms")
-        yield repr(state(mem)[:-1]), dict(state(mem)[-1])
+        yield state(mem)
         address = 8 * random.randrange(16384)
-        mem.scrub = random.choice(["1s", "170ms", "4s"])
+        mem.scrub = random.choice(["1s", "170ms", "4s", None])
         mem.fail(random.choice(["word", "row"]), address=address, pins=[0], transient=seed % 2 == 0)
         mem.write(address ^ 0x4000, 1)
+        yield [mem.read(8 * random.randrange(16384)) for _ in range(50)]
+        yield mem.read_words(8 * random.randrange(15000), 300).counts
+        mem.fill(5, address=8 * random.randrange(15000), size="2KiB")
 
 
 @pytest.mark.parametrize("given", HARDWARE, ids=str)
@@ -93,6 +100,40 @@ def test_a_scenario_with_schedules_and_traffic_is_the_same_either_way(batched):
     scenario = {"memory": {"size": "64KiB", "scrub": "1s", "seed": 1}, "steps": steps}
     assert run_scenario(scenario) == run_scenario(scenario, on_event=id)
     assert sum(batched) > 5000
+
+
+@pytest.mark.parametrize("period", ["7ns", "130ns", "1us"])
+def test_flips_at_the_very_moment_of_a_visit_are_reported_as_often(period, batched):
+    ends = []
+    for listeners in (0, 1):
+        mem = Memory("64KiB", "parity", scrub=period, seed=1)
+        for _ in range(listeners):
+            mem.subscribe(id)
+        mem.irradiate("2e7/s")
+        mem.advance("60us")
+        ends.append(state(mem))
+    assert ends[0] == ends[1]
+    assert sum(batched) > 500
+
+
+def test_flips_kept_in_arrays_reach_a_late_subscriber_and_background_reads(batched):
+    ends = []
+    for listeners in (0, 1):
+        mem, heard = Memory("256KiB", "parity", scrub="1s", seed=1), []
+        for _ in range(listeners):
+            mem.subscribe(id)
+        mem.irradiate("10/s")
+        mem.advance("20s")
+        mem.irradiate(None)
+        mem.advance("1s")
+        assert listeners or mem._machine.array.single_flips.count > 100
+        mem.subscribe(heard.append)
+        mem.advance("2500ms")
+        ends.append((heard, state(mem)))
+    assert ends[0] == ends[1]
+    steps = [{"irradiate": "50/s"}, {"advance": "20s"}, {"traffic": "40/s"}, {"advance": "9s"}]
+    scenario = {"memory": {"size": "64KiB", "code": "none", "seed": 1}, "steps": steps}
+    assert run_scenario(scenario) == run_scenario(scenario, on_event=id)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -135,7 +135,7 @@ class EccRam:
             if first in self._stored or self._copy[first : first + CHUNK].any():
                 self._stored[first] = self._copy[first : first + CHUNK].copy()
                 self._bus.touch(self._region, first, first + 1)
-        self._changed |= array.overlay.keys()
+        self._changed.update(array.overlay_in(0, array.size))
         if self.pending:
             self._changed.add(self.pending.codeword // self._layout.codewords)
         self._bus.forget_code(self._region, 0, len(self._copy))

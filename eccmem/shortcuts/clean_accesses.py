@@ -19,18 +19,20 @@ class CleanAccesses:
     ) -> None:
         self._array, self._order, self._never_skipped = array, blocks, never_skipped
         self._blocks: list[int] = []  # made when they are first needed
-        self._stops: list[int] = []  # the ones never skipped, and those in damaged tiles
-        self._revision = -1
+        self._stops: list[int] = []  # the ones never skipped, and those with damage in arrays
+        self._revisions = -1, -1
 
     def _find_stops(self) -> None:
         array, stops = self._array, self._never_skipped
         if len(edges := array.damaged_ranges().ravel()):
             stops = stops | (np.searchsorted(edges, self._order, "right") % 2 == 1)
-        self._stops, self._revision = [*np.flatnonzero(stops).tolist(), len(stops)], array.revision
+        stops = stops | array.single_flips.has_each(self._order)
+        self._stops = [*np.flatnonzero(stops).tolist(), len(stops)]
+        self._revisions = array.revision, array.single_flips.revision
 
     def first_unclean(self, start: int, stop: int) -> int:
         """The first index from `start` on that needs the controller, or else `stop`."""
-        if self._revision != self._array.revision:
+        if self._revisions != (self._array.revision, self._array.single_flips.revision):
             self._find_stops()
         stop, overlay = min(stop, self._stops[bisect_left(self._stops, start)]), self._array.overlay
         if overlay and start < stop and not self._blocks:

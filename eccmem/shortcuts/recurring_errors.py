@@ -1,7 +1,8 @@
 """Errors that the patrol scrubber meets on every pass. They are counted without being visited.
 
 Step s visits block s modulo the size. Errors recur in overlay blocks that a visit does not change,
-and in damaged tiles, except where an overlay block covers the tile.
+in single flips that the code detects but cannot correct, and in damaged tiles, except where an
+overlay block covers the tile.
 """
 
 import heapq
@@ -108,6 +109,7 @@ class RecurringErrors:
         self._tiles_counted = 0  # the step up to which tiles are counted
         self._adjustments: Counter[tuple[int, int]] = Counter()  # for covers changed since
         self._unreported: dict[tuple[int, int], _Unreported] = {}  # by outcome and the range's end
+        array.on_unpack = self._add_unpacked
 
     def visits(self, block: int, start: int, stop: int) -> int:
         size = self._array.size
@@ -117,10 +119,10 @@ class RecurringErrors:
         self._overlay.add(block, reports)
         self._states[block], self._added_at[block] = state, step
 
-    def add_all(self, states: dict[int, State], reports: Reports, step: int) -> None:
-        self._overlay.add_all(states, reports)
+    def _add_unpacked(self, states: dict[int, State]) -> None:
+        """These were single flips, and so are reported up to the same step as all the others."""
+        self._overlay.add_all(states, (UNCORRECTABLE,))
         self._states.update(states)
-        self._added_at.update(dict.fromkeys(states, step))
 
     def remove(self, block: int, step: int) -> None:
         for outcome in dict.fromkeys(self.blocks[block]):
@@ -186,7 +188,23 @@ class RecurringErrors:
                 "scrubber", errors.first, errors.state, outcome, count=errors.count, last=end - 1
             )
         self._unreported.clear()
-        swept = visited_ranges(self._array.size, self._reported, step) if self.blocks else []
+        if self._array.single_flips.count:
+            self._report_single_flips(step)
+        if self.blocks:
+            self._report_overlay(step)
+        self._reported = step
+        self._added_at.clear()
+
+    def _report_single_flips(self, step: int) -> None:
+        for start, stop, times in visited_ranges(self._array.size, self._reported, step):
+            count = self._array.single_flips.recurring(start, stop)
+            if count and self._log.subscribers:
+                self._array.unpack(start, stop)  # an event needs its block's state
+            else:
+                self._log.count(UNCORRECTABLE, count * times)
+
+    def _report_overlay(self, step: int) -> None:
+        swept = visited_ranges(self._array.size, self._reported, step)
         for outcome in _REPORTED:
             counts = [self._overlay.count(outcome, a, b) for a, b, _ in swept]
             if sum(counts) <= _FEW:
@@ -204,8 +222,6 @@ class RecurringErrors:
                 last = next(self._overlay.between(outcome, *met[-1][:2], reverse=True))
                 state = self._states[first]
                 self._log.error("scrubber", first, state, outcome, count=count, last=last)
-        self._reported = step
-        self._added_at.clear()
 
     def skip(self, steps: int) -> None:
         """Just after `flush`: take so many more steps as reported."""

@@ -4,6 +4,7 @@ These always hold:
 
 - Each overlay block with a wrong cell is queued for its next visit, is a recurring error, or was
   found clean by its last visit and has not changed since.
+- A single flip needs no visit while the patrol runs: it recurs, or goes unreported.
 - After a tile is damaged, the tiles are repaired range by range for one whole pass.
 """
 
@@ -11,14 +12,13 @@ import math
 from collections.abc import Iterator
 from heapq import heappop, heappush
 
+import numpy as np
+
 from eccmem.events import UNCORRECTABLE
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.shortcuts.recurring_errors import RecurringErrors, visited_ranges
 from eccmem.storage.state import State
-
-
-def _flipped(intact: State, flip: int) -> State:
-    return State(intact.written, intact.written ^ flip, 0, flip)
+from eccmem.support.arrays import Flags, Floats, Ints
 
 
 class ScrubQueue:
@@ -36,6 +36,7 @@ class ScrubQueue:
 
     def set_period(self, period: int | None) -> None:
         if period and not self._scrubber.period:
+            self._array.unpack(0, self._size)
             for block, state in self._array.overlay.items():
                 if block not in self._recurring.blocks:
                     self._enqueue(block, state)
@@ -68,28 +69,32 @@ class ScrubQueue:
         return block
 
     def add_past_flips(
-        self, blocks: list[int], flips: list[int], detected: list[bool], times: list[int]
+        self, blocks: Ints, bits: Ints, detected: Flags, start: int, delays: Floats
     ) -> None:
-        """Store flips that scrubbing cannot repair in clean blocks, and count the visits since."""
-        scrubber, visited, reported, reports = self._scrubber, {}, {}, 0
-        surely_visited = scrubber.log.now - (scrubber.period or math.inf)
-        uniform = self._array.uniform_state()
-        # A state never changes, so the blocks of a uniform memory can share them.
-        shared = {flip: _flipped(uniform, flip) for flip in set(flips)} if uniform else {}
-        for block, flip, is_detected, time in zip(blocks, flips, detected, times, strict=True):
-            state = shared.get(flip) or _flipped(self._array.get(block), flip)
-            if not is_detected and time < surely_visited:
-                visited[block] = state
-            elif visits := self._recurring.visits(block, scrubber.steps_by(time), scrubber.step):
-                visited[block] = state
-                if is_detected:
-                    reported[block] = state
-                    reports += visits
-            else:
-                self._array.put(block, state)
-        scrubber.log.count(UNCORRECTABLE, reports)
-        self._array.put_unobserved(visited)
-        self._recurring.add_all(reported, (UNCORRECTABLE,), scrubber.step)
+        """Store flips that nothing repairs in intact blocks, and count their reports until now.
+
+        Each happened at `start` plus its delay.
+        """
+        if detected.any():
+            self.flush()  # from here on, they are counted with the older ones
+            reports = self._visits_since(blocks[detected], start, delays[detected])
+            self._scrubber.log.count(UNCORRECTABLE, reports)
+        self._array.add_single_flips(blocks, bits, detected)
+
+    def _visits_since(self, blocks: Ints, start: int, delays: Floats) -> int:
+        """The total of the visits to each block since `start` plus its delay."""
+        scrubber, size = self._scrubber, self._size
+        period, latest = scrubber.period or 1, scrubber.step - 1
+        behind = (latest % size - blocks) % size  # steps since each block's last visit
+        passes = (float(scrubber.time_of(latest) - start) - delays) / period - behind / size
+        # Floats settle nearly all. A flip at about the time of a visit needs whole numbers.
+        error = (scrubber.log.now - start + period) / period * 2.0**-40 + 2 / period
+        is_close = np.abs(passes - np.rint(passes)) <= error
+        visits = int(np.ceil(passes[~is_close]).astype(np.int64).sum())
+        for block, delay in zip(blocks[is_close].tolist(), delays[is_close].tolist(), strict=True):
+            first = scrubber.steps_by(start + int(delay))
+            visits += self._recurring.visits(block, first, scrubber.step)
+        return visits
 
     @property
     def due(self) -> float:

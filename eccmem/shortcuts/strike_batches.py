@@ -2,7 +2,7 @@
 
 A flip is isolated if its block is clean, no other flip falls there within one scrub period either
 side, and that period ends before anything else can touch the memory. It then leaves nothing but
-counts, or one overlay block if scrubbing cannot repair it. Every other strike is injected singly.
+counts, or an entry in `SingleFlips` if nothing repairs it. Other strikes are injected singly.
 """
 
 import math
@@ -10,22 +10,18 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from eccmem.config import Config
 from eccmem.events import CORRECTED, UNCORRECTABLE
-from eccmem.faults.exposure import Floats
 from eccmem.faults.radiation import Radiation, Strikes
 from eccmem.hardware.clusters import cluster_cells
-from eccmem.hardware.geometry import Geometry
+from eccmem.hardware.scrubber import Scrubber
 from eccmem.layout import Layout
 from eccmem.shortcuts.scrub_queue import ScrubQueue
-from eccmem.storage.cell_array import CellArray
-from eccmem.storage.log import SCRUBBED, Log
+from eccmem.storage.log import SCRUBBED
 from eccmem.storage.state import State, scrubbed
-from eccmem.support.arrays import Ints, repeat_indices
-from eccmem.support.collector import gc_paused
+from eccmem.support.arrays import Flags, Floats, Ints, repeat_indices
 
-Flags = NDArray[np.bool_]
 FEWEST = 100  # strikes that are worth a batch
 _BATCH_SIZE = 1 << 15  # strikes in a batch, so that the arrays stay in the cache
 _MOST_FLIPS = 1 << 20
@@ -33,25 +29,25 @@ _INDEX_BITS = 22  # a flip sorts as one number: its block, and below that the in
 _LARGEST = 64  # cells of a cluster; each takes a pass over the arrays
 
 # What scrubbing does with a single flip. The first two repair it.
-_CORRECTED_ON_DIE, _CORRECTED, _UNDETECTED, _DETECTED, _OTHER = range(5)
+_CORRECTED_ON_DIE, _CORRECTED, _UNREPORTED, _DETECTED, _OTHER = range(5)
 
 
 @lru_cache(32)
-def _results_of_flips(layout: Layout) -> Ints:
+def _results_of_flips(layout: Layout, has_ecs: bool, has_patrol: bool) -> Ints:
     """One for each cell of a block. The codes are linear, so the data makes no difference."""
     zero = layout.protection.zero
 
     def result(flip: int) -> int:
-        if layout.protection.on_die_corrections(zero ^ flip) == flip:
+        if has_ecs and layout.protection.on_die_corrections(zero ^ flip) == flip:
             return _CORRECTED_ON_DIE
         errors, after = scrubbed(layout, State(zero, zero ^ flip, 0, flip))
-        if not errors:
-            return _UNDETECTED
+        if not (errors and has_patrol):
+            return _UNREPORTED
         if errors[0].outcome == UNCORRECTABLE:
             return _DETECTED
         return _CORRECTED if after == State(zero, zero) else _OTHER
 
-    return np.array([result(1 << bit) for word in layout.bit_positions for bit in word])
+    return np.array([result(1 << bit) for bit in layout.block_bits.tolist()])
 
 
 def _among(few: Ints, many: Ints) -> Ints:
@@ -62,17 +58,27 @@ def _among(few: Ints, many: Ints) -> Ints:
 
 
 class StrikeBatches:
-    def __init__(self, geometry: Geometry, array: CellArray, log: Log, patrol: ScrubQueue) -> None:
-        self._geometry, self._array, self._log, self._patrol = geometry, array, log, patrol
+    def __init__(self, config: Config, scrubber: Scrubber, patrol: ScrubQueue) -> None:
+        self._geometry, self._ecs = config.geometry, config.ecs
+        self._scrubber, self._patrol = scrubber, patrol
+        self._array, self._log = scrubber.array, scrubber.log
 
-    def run_batch(
-        self, radiation: Radiation, period: int, horizon: int, run: Callable[[int], object]
-    ) -> bool:
+    @property
+    def latency(self) -> int:
+        """The longest that a single flip waits for a scrubber; 0 if none runs."""
+        return self._ecs or self._scrubber.period or 0
+
+    @property
+    def _results(self) -> Ints:
+        return _results_of_flips(self._array.layout, bool(self._ecs), bool(self._scrubber.period))
+
+    def run_batch(self, radiation: Radiation, horizon: int, run: Callable[[int], object]) -> bool:
         """Let some time pass, in which `run` is left only the strikes that are not isolated.
 
         Nothing but strikes and scrubbers may act up to `horizon`, and the caller must go on until
         then. Returns False, having done nothing, if a batch would gain nothing.
         """
+        period = self.latency
         if not (size := self._batch_size(radiation, period, horizon)):
             return False
         strikes, start, layout = radiation.ahead(size), radiation.start, self._array.layout
@@ -87,10 +93,10 @@ class StrikeBatches:
         known = int(np.searchsorted(strikes.times, known_until, "right"))
         cells, strike_of = self._flips(strikes.first(known), radiation.exposure.shape)
         blocks, offsets = np.divmod(cells, layout.cells)
-        results = _results_of_flips(layout)[offsets]
+        results = self._results[offsets]
         unrepaired = results > _CORRECTED
-        # A batch can store an unrepaired flip only if it is alone and its time does not matter.
-        unusual = unrepaired & (strikes.sizes[strike_of] > 1) | (results == _OTHER)
+        # A batch can store an unrepaired flip only if its time does not matter.
+        unusual = results == _OTHER
         if any(observer.needs_exact_times for observer in self._array.observers):
             unusual = unrepaired
         singly = self._interacting(blocks, strike_of, unrepaired, unusual, strikes.times, window)
@@ -101,12 +107,9 @@ class StrikeBatches:
         radiation.keep(count, np.flatnonzero(singly[:count]))
         run(start + int(strikes.times[count - 1]))
         if len(left := np.flatnonzero(isolated & unrepaired)):
-            masks = [1 << bit for word in layout.bit_positions for bit in word]
-            flips = [masks[offset] for offset in offsets[left].tolist()]
-            reported = (results[left] == _DETECTED).tolist()
-            times = [start + int(time) for time in strikes.times[strike_of[left]].tolist()]
-            with gc_paused():
-                self._patrol.add_past_flips(blocks[left].tolist(), flips, reported, times)
+            bits, detected = layout.block_bits[offsets[left]], results[left] == _DETECTED
+            delays = strikes.times[strike_of[left]]
+            self._patrol.add_past_flips(blocks[left], bits, detected, start, delays)
         return True
 
     def _batch_size(self, radiation: Radiation, period: int, horizon: int) -> int:
@@ -120,7 +123,9 @@ class StrikeBatches:
         in_period, most = by_period - before, int(_MOST_FLIPS / exposure.mean_size)
         if by_horizon - by_period < FEWEST or 2 * in_period > most or exposure.sizes[-1] > _LARGEST:
             return 0
-        wanted = max(_BATCH_SIZE, 8 * in_period, len(self._array.overlay))
+        # Each batch takes a pass over the damage so far.
+        damaged = len(self._array.overlay) + self._array.single_flips.count
+        wanted = max(_BATCH_SIZE, 8 * in_period, damaged / 3)
         return int(min(wanted, most, 1.1 * (by_horizon - before)))
 
     def _flips(self, strikes: Strikes, shape: str) -> tuple[Ints, Ints]:
@@ -150,6 +155,8 @@ class StrikeBatches:
         again = np.flatnonzero(struck[1:] == struck[:-1])
         close = again[times[order[again + 1]] - times[order[again]] <= window]
         suspects = [struck[close], np.fromiter(array.overlay, np.int64, len(array.overlay))]
+        if array.single_flips.count:
+            suspects.append(struck[array.single_flips.has_each(struck)])
         if unrepaired.any():
             suspects += [blocks[unusual], _among(struck[again], blocks[unrepaired])]
         shared = np.sort(np.concatenate(suspects))
@@ -169,7 +176,7 @@ class StrikeBatches:
         """
         array = self._array
         pieces = array.damaged_pieces(0, array.size)
-        if (_results_of_flips(array.layout) == _CORRECTED_ON_DIE).all():
+        if (self._results == _CORRECTED_ON_DIE).all():
             pieces = [piece for piece in pieces if not piece[2].has_only_dead_pins]
         return np.array([piece[:2] for piece in pieces], np.int64).reshape(-1, 2)
 

@@ -2,11 +2,13 @@
 
 Cost follows the overlay and the number of tiles, never the capacity. These always hold:
 
-- The tiles leave no gap, and a block's state is its tile's unless the block is in the overlay.
-- A block is in the overlay while it differs from its tile or holds an upset.
+- The tiles leave no gap, and a block's state is its tile's unless the block is in the overlay or
+  has one of the `single_flips`. Those lie only in undamaged tiles, and outside the overlay.
+- Any other block is in the overlay while it differs from its tile or holds an upset.
+- A single flip is unpacked into the overlay before its block is looked at or changed.
 - `covering` is exactly the overlay blocks that lie over a damaged tile.
 - Observers are told of every change: after a block's, and before the tiles'. The one exception
-  is `put_unobserved`.
+  is `add_single_flips`.
 - Deferred changes are applied before any tile is read, and before time passes.
 """
 
@@ -22,8 +24,10 @@ from sortedcontainers import SortedSet
 
 from eccmem.codes import gf2
 from eccmem.layout import Layout
+from eccmem.storage.single_flips import SingleFlips
 from eccmem.storage.state import State
 from eccmem.storage.tile import Tile, written_over
+from eccmem.support.arrays import Flags, Ints
 
 Piece = tuple[int, int, Tile]  # start, stop and content
 
@@ -54,6 +58,8 @@ class CellArray:
     def __init__(self, layout: Layout, size: int) -> None:
         self.layout, self.size = layout, size  # in blocks
         self.overlay: dict[int, State] = {}
+        self.single_flips = SingleFlips()
+        self.on_unpack: Callable[[dict[int, State]], None] | None = None  # of flips that recur
         self.covering: SortedSet[int] = SortedSet()
         self.damaged_tiles = 0
         self.observers: list[Observer] = []
@@ -89,21 +95,22 @@ class CellArray:
         return self._tiles[bisect_right(self._starts, block) - 1]
 
     def get(self, block: int) -> State:
+        if self.single_flips.count:
+            self._unpack_block(block)
         return self.overlay.get(block) or self.tile_at(block).state(block)
-
-    def uniform_state(self) -> State | None:
-        """That of every block outside the overlay, if they are all alike."""
-        tile = self.tile_at(0)
-        return tile.state(0) if len(self._tiles) == 1 == tile.period else None
 
     def intact_word(self, word: int) -> int | None:
         """A word's value, if nothing has happened to its block since it was written in bulk."""
         block = word // self.layout.words
+        if self.single_flips.count:
+            self._unpack_block(block)
         if block in self.overlay or (tile := self.tile_at(block)).damaged:
             return None
         return tile.word(word)
 
     def put(self, block: int, state: State, keep_in_overlay: bool = False) -> None:
+        if self.single_flips.count:
+            self._unpack_block(block)
         in_overlay = keep_in_overlay or state.upset or state != self.tile_at(block).state(block)
         if in_overlay:
             self.overlay[block] = state
@@ -119,13 +126,34 @@ class CellArray:
         for observer in self.observers:
             observer.block_changed(block, state if in_overlay else None)
 
-    def put_unobserved(self, states: dict[int, State]) -> None:
-        """Damage clean blocks in bulk. Only for the scrub queue, which updates itself."""
-        self.overlay.update(states)
+    def add_single_flips(self, blocks: Ints, bits: Ints, recurs: Flags) -> None:
+        """Damage intact blocks in bulk. Only for the scrub queue, which updates itself."""
+        self.single_flips.add(blocks, bits, recurs)
         if self.journal is not None:
-            self.journal.update(states)
+            self.unpack(0, self.size)
+
+    def unpack(self, start: int, stop: int) -> None:
+        """Move the single flips of a range into the overlay. No cell changes."""
+        if not self.single_flips.count:
+            return
+        recurring = {}
+        for block, bit, recurs in self.single_flips.take(start, stop):
+            written, flip = self.tile_at(block).state(block).written, 1 << bit
+            self.overlay[block] = state = State(written, written ^ flip, 0, flip)
+            if recurs:
+                recurring[block] = state
+            if self.journal is not None:
+                self.journal.add(block)
+        if recurring and self.on_unpack:
+            self.on_unpack(recurring)
+
+    def _unpack_block(self, block: int) -> None:
+        if block not in self.overlay and self.single_flips.has(block):
+            self.unpack(block, block + 1)
 
     def overlay_in(self, start: int, stop: int) -> list[int]:
+        """The blocks of a range that differ from their tiles, which are then all in the overlay."""
+        self.unpack(start, stop)
         if stop - start < len(self.overlay):
             return [block for block in range(start, stop) if block in self.overlay]
         return sorted(block for block in self.overlay if start <= block < stop)
@@ -197,6 +225,7 @@ class CellArray:
         return [(a, b, shared.get(tile) or derive(tile, a, b - a)) for a, b, tile in pieces]
 
     def _replace(self, pieces: list[Piece]) -> None:
+        self.unpack(pieces[0][0], pieces[-1][1])
         for observer in self.observers:
             observer.tiles_will_change(damaging=any(tile.damaged for _, _, tile in pieces))
         self._splice(pieces, crop=True)

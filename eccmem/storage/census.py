@@ -23,17 +23,22 @@ def _tile_totals(array: CellArray) -> list[int]:
     return totals
 
 
-def _exchange(totals: list[int], before: Readings, after: Readings) -> None:
+def _exchange(totals: list[int], before: Readings, after: Readings, times: int = 1) -> None:
     for old in before:
-        totals[old] -= 1
+        totals[old] -= times
     for new in after:
-        totals[new] += 1
+        totals[new] += times
 
 
 def census(array: CellArray) -> Counts:
     totals = _tile_totals(array)
     for block, state in array.overlay.items():
         _exchange(totals, _beneath(array, block), readings(array.layout, state))
+    if array.single_flips.count:
+        layout, zero = array.layout, array.layout.protection.zero
+        for bit, times in array.single_flips.by_bit().items():
+            flipped = readings(layout, State(zero, zero ^ 1 << bit))
+            _exchange(totals, (CLEAN,) * layout.words, flipped, times)
     return Counts(*totals)
 
 
@@ -42,7 +47,7 @@ class LiveCensus:
 
     def __init__(self, array: CellArray) -> None:
         self._array = array
-        self._journal = array.journal = set(array.overlay)
+        self._journal = array.journal = set(array.overlay_in(0, array.size))
         self._entries: dict[int, tuple[Readings, Readings]] = {}
         self._overlay_totals = [0] * len(OUTCOMES)
         self._tile_totals = (-1, self._overlay_totals)

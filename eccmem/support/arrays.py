@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 
 def repeat_indices(counts: Ints) -> tuple[Ints, Ints]:

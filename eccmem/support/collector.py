@@ -10,7 +10,7 @@ def gc_paused() -> Iterator[None]:
     """Pause the cycle collector while many objects without cycles are made, then restore it.
 
     On CPython 3.11, this cuts the loading of a scenario of 20,000 steps from 1.25 s to 1.0 s of
-    CPU time, and two days of 2,000 strikes an hour in 64 GiB with parity from 0.44 s to 0.40 s.
+    CPU time.
     """
     was_enabled = gc.isenabled()
     gc.disable()
