@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eccmem.codes.blocks import Blocks
 from eccmem.errors import EccmemError
@@ -12,14 +11,15 @@ from eccmem.faults.injector import Injector
 from eccmem.hardware.geometry import Geometry
 from eccmem.layout import Layout
 from eccmem.storage.log import CANCELLED
+from eccmem.storage.sparse_tile import flipped
 from eccmem.storage.state import State
 from eccmem.storage.tile import Tile
+from eccmem.support.arrays import Ints
 from eccmem.support.seeds import Stream
 
 _PART_BYTES, _DRAWS = 4 << 20, 1 << 16  # part of what a seed means: never change the second
 _FEW = 64  # flips in a part, which are not worth a tile
 _MAX_FLIPS, _MAX_DENSE = 10**9, 4 << 30
-Ints = NDArray[np.int64]
 
 
 def expected_flips(geometry: Geometry, chance: float) -> float:
@@ -38,14 +38,15 @@ def flip_at_rate(injector: Injector, stream: Stream, chance: float) -> None:
     part_blocks, total, first, last = max(1, _PART_BYTES // layout.block_bytes), 0, None, 0
     for cells in _by_part(stream, chance, injector.geometry.cells, part_blocks * layout.cells):
         blocks, offsets = np.divmod(cells, layout.cells)
-        bits = np.concatenate(layout.bit_positions)[offsets]
+        bits = layout.block_bits[offsets]
         start = int(blocks[0]) // part_blocks * part_blocks
         stop = min(start + part_blocks, array.size)
         singly = set(blocks.tolist() if len(cells) < _FEW else array.overlay_in(start, stop))
         states = {block: array.get(block) for block in sorted(singly)}
         if len(cells) >= _FEW:
-            flips = _as_blocks(layout, blocks - start, bits, stop - start)
-            array.transform(start, stop, stop - start, partial(_flipped, flips, start))
+            is_first = np.diff(blocks, prepend=-1) > 0
+            flips = _as_blocks(layout, np.cumsum(is_first) - 1, bits)
+            array.transform(start, stop, stop - start, partial(_flipped, blocks[is_first], flips))
         for block, (written, held, stuck, upset) in states.items():
             low, high = np.searchsorted(blocks, (block, block + 1))
             mask = sum(1 << bit for bit in bits[low:high].tolist()) & ~stuck
@@ -73,8 +74,9 @@ def _by_part(stream: Stream, chance: float, cells: int, part: int) -> Iterator[I
         yield held
 
 
-def _as_blocks(layout: Layout, blocks: Ints, bits: Ints, count: int) -> Blocks:
-    model = layout.blocks_of([0])
+def _as_blocks(layout: Layout, blocks: Ints, bits: Ints) -> Blocks:
+    """Blocks from 0 up to the last of `blocks`, with these of their bits set."""
+    model, count = layout.blocks_of([0]), int(blocks[-1]) + 1
     data, check = (np.zeros((count, r.shape[1]), r.dtype) for r in (model.data, model.check))
     in_check = bits >= 8 * model.data.nbytes
     for rows, chosen, base in ((data, ~in_check, 0), (check, in_check, 8 * model.data.nbytes)):
@@ -85,7 +87,7 @@ def _as_blocks(layout: Layout, blocks: Ints, bits: Ints, count: int) -> Blocks:
     return Blocks(data, check)
 
 
-def _flipped(flips: Blocks, start: int, tile: Tile, origin: int, count: int) -> Tile:
-    written, cells, stuck = tile.window(origin, count)
-    own = flips.window(origin - start, count)
-    return Tile(tile.layout, origin, written, cells ^ (own & ~stuck if stuck else own), stuck)
+def _flipped(blocks: Ints, flips: Blocks, tile: Tile, origin: int, count: int) -> Tile:
+    first, last = blocks.searchsorted((origin, origin + count)).tolist()
+    own = flips.window(first, last - first)
+    return flipped(tile, origin, count, blocks[first:last] - origin, own)

@@ -63,7 +63,7 @@ class _BulkRead:
         if not tile.damaged:  # its words are known to decode as clean
             self.values[at] = tile.words(start, stop - start).ravel()
         else:
-            values, outcomes, hidden, _ = tile.read_in_order(
+            values, outcomes, hidden = tile.read_in_order(
                 start, stop - start, write_back=controller.demand_scrub
             )
             self.values[at] = values.ravel()

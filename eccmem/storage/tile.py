@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.codes.blocks import Blocks, window
+from eccmem.codes.gf2 import nonzero_rows
 from eccmem.events import CORRECTED, MISCORRECTED, UNCORRECTABLE, UNDETECTED, classify_all
 from eccmem.layout import Layout
 from eccmem.storage.state import State
+from eccmem.support.arrays import Ints
 
 Outcomes = NDArray[np.uint8]
 _WORTH_SORTING = 4096  # blocks
@@ -25,7 +27,13 @@ class ReadResults(NamedTuple):
     values: NDArray[Any]
     outcomes: Outcomes
     hidden: NDArray[np.uint8]  # the number of on-die corrections
-    cells: Blocks  # afterwards
+
+
+class DamagedRows(NamedTuple):
+    """The few blocks of a range that differ from what was written. Only they need decoding."""
+
+    rows: Ints  # their places in the range, in order
+    tile: "Tile"  # the blocks themselves, one after another
 
 
 class Tile:
@@ -100,25 +108,34 @@ class Tile:
             tile.relatives = (*self.relatives[-3:], self)
         return tile
 
-    def _damaged_rows(self, written: Blocks, cells: Blocks) -> NDArray[np.intp] | None:
-        """Which blocks differ from what was written, if they are few enough to decode apart."""
-        if len(cells) < _WORTH_SORTING:
-            return None
-        differs = (cells.data != written.data).any(axis=1) | (cells.check != written.check).any(
-            axis=1
-        )
-        rows = np.flatnonzero(differs)
-        return rows if 0 < len(rows) < len(cells) // 4 else None
+    def with_rows(self, rows: Ints, repaired: "Tile") -> "Tile":
+        """This tile, once the tile of its `damaged_rows` has become `repaired`."""
+        return self._with(self.cells.with_rows(rows, repaired.cells))
 
-    def _of_rows(self, rows: NDArray[np.intp], start: int, count: int) -> "Tile":
+    def damaged_rows(self, start: int, count: int) -> DamagedRows | None:
+        """None unless they are few enough to be worth decoding apart."""
+        if count < _WORTH_SORTING:
+            return None
         written, cells, stuck = self.window(start, count)
-        return Tile(
-            self.layout, 0, written.take(rows), cells.take(rows), stuck and stuck.take(rows)
-        )
+        wrong = cells ^ written
+        rows = np.flatnonzero(nonzero_rows(wrong.data) | nonzero_rows(wrong.check))
+        if not 0 < len(rows) < count // 4:
+            return None
+        few = written.take(rows), cells.take(rows), stuck and stuck.take(rows)
+        return DamagedRows(rows, Tile(self.layout, 0, *few))
+
+    @cached_property
+    def _damage(self) -> DamagedRows | None:
+        return self.damaged_rows(self.origin, self.period)
 
     @cached_property
     def _outcomes(self) -> tuple[Outcomes, Outcomes]:
         layout = self.layout
+        if damage := self._damage:
+            rows, few = damage
+            return _spread(few.readings, rows, self.period), _spread(
+                few.reported, rows, self.period
+            )
         data, verdicts = layout.protection.decode_rows(self.cells)
         wrong = data.view(layout.dtype) != self.written.data.view(layout.dtype)
         wrong_codewords = np.asarray(wrong.reshape(*verdicts.shape, -1).any(axis=2))
@@ -149,9 +166,8 @@ class Tile:
         """This tile once the scrubber has written every correction back."""
         if not self.damaged:
             return self
-        if (rows := self._damaged_rows(self.written, self.cells)) is not None:
-            repaired = self._of_rows(rows, self.origin, self.period).scrubbed
-            return self._with(self.cells.with_rows(rows, repaired.cells))
+        if damage := self._damage:
+            return self.with_rows(damage.rows, damage.tile.scrubbed)
         protection = self.layout.protection
         data, verdicts = protection.decode_rows(self.cells)
         cells = protection.rewrite_rows(self.cells, data, verdicts == CORRECTED)
@@ -162,14 +178,18 @@ class Tile:
         """This tile once each word has been read, and every correction written back."""
         if self.layout.codewords == 1 or not self.damaged:  # no write-back affects another read
             return self.scrubbed
-        return self._with(self.read_in_order(self.origin, self.period, write_back=True).cells)
+        if damage := self._damage:
+            return self.with_rows(damage.rows, damage.tile.after_reads)
+        return self._with(self._read_all(self.origin, self.period, write_back=True)[1])
 
     @cached_property
     def chip_scrubbed(self) -> "Tile":
         """This tile once the chips have written their own corrections back."""
-        repairs = (
-            self.layout.protection.on_die_corrections_rows(self.cells) if self.damaged else None
-        )
+        if not self.damaged:
+            return self
+        if damage := self._damage:
+            return self.with_rows(damage.rows, damage.tile.chip_scrubbed)
+        repairs = self.layout.protection.on_die_corrections_rows(self.cells)
         if repairs is None:
             return self
         return self._with(written_over(self.cells ^ repairs, self.cells, self.stuck))
@@ -178,12 +198,14 @@ class Tile:
     def has_only_dead_pins(self) -> bool:
         """Whether its cells are intact behind them, and stay so under both scrubbers."""
         flags = self.layout.protection.pin_flags
+        if not (flags and self.stuck):
+            return False
         cells = ~self.layout.blocks_of([flags])
         wrong = (self.cells ^ self.written) & cells
-        for mask in (wrong, self.stuck & cells if self.stuck else wrong):
+        for mask in (wrong, self.stuck & cells):
             if mask.data.any() or mask.check.any():
                 return False
-        return bool(flags) and self.scrubbed is self and self.chip_scrubbed is self
+        return self.scrubbed is self and self.chip_scrubbed is self
 
     @property
     def is_stable(self) -> bool:
@@ -192,16 +214,21 @@ class Tile:
 
     def read_in_order(self, start: int, count: int, *, write_back: bool) -> ReadResults:
         """Read a range word by word. A write-back changes what its block's later words find."""
+        if not (damage := self.damaged_rows(start, count)):
+            return self._read_all(start, count, write_back=write_back)[0]
+        rows, values = damage.rows, self.words(start, count).copy()
+        if not len(rows):
+            return ReadResults(values, *np.zeros((2, *values.shape), np.uint8))
+        few = damage.tile.read_in_order(0, len(rows), write_back=write_back)
+        values[rows] = few.values
+        return ReadResults(
+            values, _spread(few.outcomes, rows, count), _spread(few.hidden, rows, count)
+        )
+
+    def _read_all(self, start: int, count: int, *, write_back: bool) -> tuple[ReadResults, Blocks]:
+        """As `read_in_order`, decoding every block. It also returns the cells afterwards."""
         layout, protection = self.layout, self.layout.protection
         written, cells, stuck = self.window(start, count)
-        if (rows := self._damaged_rows(written, cells)) is not None:
-            few = self._of_rows(rows, start, count).read_in_order(
-                0, len(rows), write_back=write_back
-            )
-            values = written.data.view(layout.dtype).copy()
-            outcomes, hidden = np.zeros((2, *values.shape), np.uint8)
-            values[rows], outcomes[rows], hidden[rows] = few[:3]
-            return ReadResults(values, outcomes, hidden, cells.with_rows(rows, few.cells))
         data, verdicts = protection.decode_rows(cells)
         values, word_verdicts = data.view(layout.dtype).copy(), verdicts.repeat(layout.span, axis=1)
         hidden = _hidden_by_word(layout, cells)
@@ -215,7 +242,7 @@ class Tile:
                 word_verdicts[:, later:] = verdicts.repeat(layout.span, axis=1)[:, later:]
                 hidden[:, later:] = _hidden_by_word(layout, cells)[:, later:]
         outcomes = classify_all(word_verdicts, values != written.data.view(layout.dtype))
-        return ReadResults(values, outcomes, hidden, cells)
+        return ReadResults(values, outcomes, hidden), cells
 
     def count(self, outcomes: Outcomes, outcome: int, start: int, stop: int) -> int:
         """How often `outcome` is among `readings` or `reported` over a range."""
@@ -275,6 +302,13 @@ class UnencodedTile(Tile):
 
     def cropped(self, start: int, stop: int) -> Tile:
         return UnencodedTile(self.layout, start, self.words(start, stop - start).flatten())
+
+
+def _spread(few: NDArray[np.uint8], rows: Ints, count: int) -> NDArray[np.uint8]:
+    """`count` rows of zeros, with `few` put in these places."""
+    every = np.zeros((count, few.shape[1]), np.uint8)
+    every[rows] = few
+    return every
 
 
 def _hidden_by_word(layout: Layout, cells: Blocks) -> NDArray[np.uint8]:

@@ -7,6 +7,8 @@ from scipy.stats import binomtest
 from eccmem import EccmemError, Memory, studies
 from eccmem.scripting import run_scenario
 from eccmem.shortcuts.steady_cycles import SteadyCycles
+from eccmem.storage import sparse_tile
+from eccmem.storage.tile import Tile
 from eccmem.studies.campaign_study.quiet_trials import QuietTrials
 
 KINDS = [{"code": "hamming"}, {"code": "tmr32"}, {"code": "chipkill"}, {"preset": "ddr5-rdimm"}]
@@ -37,6 +39,32 @@ def test_it_acts_as_the_same_flips_made_one_by_one(kind, ber):
     for memory in (dense, plain):
         memory.advance("2d")
     assert (cells(dense), dense.counts) == (cells(plain), plain.counts)
+
+
+@pytest.mark.parametrize("kind", [KINDS[0], KINDS[3]], ids=str)
+def test_sparse_tiles_act_as_dense_ones_under_all_that_follows(monkeypatch, kind):
+    def history():
+        memory, heard = Memory("9MiB", seed=1, scrub="40h", **kind), []
+        memory.subscribe(heard.append)
+        memory.fill("checkerboard")
+        memory.write_array(0x3000, np.arange(600_000))
+        memory.strike(ber=3e-4)
+        yield memory.census(), [memory.peek(at) for at in range(0, 1 << 16, 8)]
+        memory.write_words(0x500000, np.arange(100))
+        block = memory.read_words(0x2000, 300_000)
+        yield block.values.tobytes(), block.counts
+        memory.advance("15h")
+        memory.strike(ber=1e-4)
+        memory.fail("row", address=0x800000, chip=1)
+        yield memory.census()
+        memory.advance("2d")
+        block = memory.read_words(0, memory.size // 8)
+        yield block.values.tobytes(), memory.counts, memory.hidden, heard
+
+    sparse = list(history())
+    monkeypatch.setattr(sparse_tile, "_MOST_DAMAGED", 0)
+    monkeypatch.setattr(Tile, "damaged_rows", lambda *_: None)
+    assert list(history()) == sparse
 
 
 def test_at_a_rate_of_one_every_cell_flips_unless_it_is_stuck():
