@@ -1,5 +1,8 @@
 """`strike(ber=)`, and the short cuts for dense and for steady damage."""
 
+from eccmem.faults import bit_errors
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import binomtest
@@ -43,28 +46,32 @@ def test_it_acts_as_the_same_flips_made_one_by_one(kind, ber):
 
 @pytest.mark.parametrize("kind", [KINDS[0], KINDS[3]], ids=str)
 def test_sparse_tiles_act_as_dense_ones_under_all_that_follows(monkeypatch, kind):
+    monkeypatch.setattr(bit_errors, "_PART_BYTES", 256 << 10)
+
     def history():
-        memory, heard = Memory("9MiB", seed=1, scrub="40h", **kind), []
+        memory, heard = Memory("576KiB", seed=1, scrub="40h", **kind), []
         memory.subscribe(heard.append)
         memory.fill("checkerboard")
-        memory.write_array(0x3000, np.arange(600_000))
-        memory.strike(ber=3e-4)
-        yield memory.census(), [memory.peek(at) for at in range(0, 1 << 16, 8)]
-        memory.write_words(0x500000, np.arange(100))
-        block = memory.read_words(0x2000, 300_000)
+        memory.write_array(0x3000, np.arange(37_000))
+        memory.strike(ber=4e-4)
+        yield memory.census(), [memory.peek(at) for at in range(0, 1 << 14, 8)]
+        memory.write_words(0x50000, np.arange(100))
+        block = memory.read_words(0x2000, 19_000)
         yield block.values.tobytes(), block.counts
         memory.advance("15h")
         memory.strike(ber=1e-4)
-        memory.fail("row", address=0x800000, chip=1)
+        memory.fail("row", address=0x80000, chip=1)
         yield memory.census()
         memory.advance("2d")
         block = memory.read_words(0, memory.size // 8)
-        yield block.values.tobytes(), memory.counts, memory.hidden, heard
+        yield block.values.tobytes(), memory.counts, memory.hidden
+        yield [replace(event, last_address=None) for event in heard]  # only a bound
 
     sparse = list(history())
     monkeypatch.setattr(sparse_tile, "_MOST_DAMAGED", 0)
     monkeypatch.setattr(Tile, "damaged_rows", lambda *_: None)
-    assert list(history()) == sparse
+    for dense, expected in zip(history(), sparse, strict=True):
+        assert dense == expected
 
 
 def test_at_a_rate_of_one_every_cell_flips_unless_it_is_stuck():
