@@ -83,8 +83,9 @@ class Machine:
         due = self.sources.due(by=self.patrol.due)
         if self._ecs:
             # The patrol may write damage into a segment without a visit that is due.
-            every_step = bool(self.scrubber.period) and self.patrol.may_change_tiles
-            return min(due, self._ecs.due(every_step=every_step))
+            changing = bool(self.scrubber.period) and self.patrol.may_change_tiles
+            moving = changing and self.spares.counting
+            return min(due, self._ecs.due(tiles_may_change=changing, rows_may_move=moving))
         return due
 
     def run(self, until: int, budget: float = math.inf) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from heapq import heappop, heappush
+from itertools import chain
 
 from eccmem.hardware.chip_scrubber import ChipScrubber
 from eccmem.storage.state import State
@@ -16,13 +17,35 @@ class EcsQueue:
         self._waiting: dict[int, set[int]] = {}  # damaged overlay blocks, by the step that has them
         self._steps: list[int] = []  # a heap of those steps
         self._repair_tiles_until = 0  # the step by which the changed tiles have all had a pass
+        self._next_tile = (-1, 0, 0.0)  # the tiles' revision, a step, and its `_next_tile_step`
         self._array.observers.append(self)
 
-    def due(self, *, every_step: bool) -> float:
-        """When it next reaches damage; or its very next step, if damage may appear before that."""
-        if every_step or self._step < self._repair_tiles_until:
-            return self.scrubber.time_of(self._step)
-        return self.scrubber.time_of(self._steps[0]) if self._steps else math.inf
+    def due(self, *, tiles_may_change: bool, rows_may_move: bool) -> float:
+        """When it next reaches damage, or a place where the patrol may cause some before that."""
+        step = self._step if rows_may_move else self._next_step(tiles_may_change)
+        return self.scrubber.time_of(int(step)) if step < math.inf else math.inf
+
+    def _next_step(self, tiles_may_change: bool = False) -> float:
+        """The first step from now on that may have something to repair."""
+        step = self._steps[0] if self._steps else math.inf
+        if tiles_may_change or self._step < self._repair_tiles_until:
+            return min(step, self._next_tile_step())
+        return step
+
+    def _next_tile_step(self) -> float:
+        """The first step from now on whose segment holds a damaged tile."""
+        array, scrubber = self._array, self.scrubber
+        revision, since, step = self._next_tile
+        if revision != array.revision or not since <= self._step <= step:
+            start = scrubber.first_block(self._step % scrubber.segments)
+            pieces = chain(array.pieces(start, array.size), array.pieces(0, start))
+            block = next((first for first, _, tile in pieces if tile.damaged), None)
+            step = math.inf if block is None else self._step_of(block)
+            self._next_tile = array.revision, self._step, step
+        return step
+
+    def _step_of(self, block: int) -> int:
+        return self._step + (self.scrubber.segment_of(block) - self._step) % self.scrubber.segments
 
     def phase(self) -> object:
         """All that decides its future, counted from the present step."""
@@ -39,9 +62,8 @@ class EcsQueue:
     def run_to(self, time: int) -> None:
         target = self.scrubber.steps_by(time)
         while self._step < target:
-            if self._step >= self._repair_tiles_until and self._step not in self._waiting:
-                self._step = min([target, *self._steps[:1]])  # nothing to do before then
-            else:
+            self._step = int(min(target, self._next_step()))  # nothing to do before then
+            if self._step < target:
                 self._step += 1
                 self._scrub(self._step - 1)
 
@@ -58,8 +80,7 @@ class EcsQueue:
 
     def block_changed(self, block: int, state: State | None) -> None:
         if state and state.cells != state.written:
-            wait = (self.scrubber.segment_of(block) - self._step) % self.scrubber.segments
-            if (step := self._step + wait) not in self._waiting:
+            if (step := self._step_of(block)) not in self._waiting:
                 self._waiting[step] = set()
                 heappush(self._steps, step)
             self._waiting[step].add(block)

@@ -1,6 +1,5 @@
 """`strike(ber=)`, and the short cuts for dense and for steady damage."""
 
-from eccmem.faults import bit_errors
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 from scipy.stats import binomtest
 
 from eccmem import EccmemError, Memory, studies
+from eccmem.faults import bit_errors
 from eccmem.scripting import run_scenario
 from eccmem.shortcuts.steady_cycles import SteadyCycles
 from eccmem.storage import sparse_tile
