@@ -1,13 +1,16 @@
 """The final state of each memory in a run, and the totals and verdict over all of them."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
-from eccmem.events import Counts, Upsets
+from eccmem.events import OUTCOMES, Counts, Upsets
 from eccmem.memory import Memory, machine_of
 from eccmem.support.words import counted
+
+_BY_OUTCOME = attrgetter(*OUTCOMES)
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def in_force(boot: Boot, key: str) -> list[Any]:
 
 
 def total(counts: list[Counts]) -> Counts:
-    return Counts(*map(sum, zip(*map(astuple, counts), strict=True)))
+    return Counts(*map(sum, zip(*map(_BY_OUTCOME, counts), strict=True)))
 
 
 def describe_losses(census: Counts) -> str:

@@ -6,6 +6,7 @@ import warnings
 from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from eccmem.errors import EccmemError
@@ -160,11 +161,18 @@ def parse_exact_duration(duration: Any) -> Fraction:
     """
     if isinstance(duration, timedelta):
         duration = f"{duration // timedelta(microseconds=1)}us"
+    return (_cached_duration if isinstance(duration, str) else _exact_duration)(duration)
+
+
+def _exact_duration(duration: Any) -> Fraction:
     amount, unit = split_quantity(duration, "duration", "10ms, 30min, 24h or 7y")
     exact = amount * time_unit(unit, duration)
     if exact > MAX_DURATION:
         raise EccmemError(f"duration {shown(duration)} is past the limit of 1e12 years")
     return exact
+
+
+_cached_duration = lru_cache(256)(_exact_duration)  # every trial of a campaign reads the same few
 
 
 def parse_duration(duration: Any) -> int:
