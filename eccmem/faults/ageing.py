@@ -4,7 +4,9 @@ import math
 import os
 from bisect import bisect_right
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate
+from operator import mod
 from pathlib import Path
 from typing import Any
 
@@ -61,12 +63,31 @@ class FaultRates:
     def expected(self, duration: int) -> float:
         return sum(kind.rate for kind in self.kinds) * duration / HOUR
 
+    @cached_property
+    def _running_totals(self) -> list[float]:
+        return list(accumulate(kind.rate for kind in self.kinds))  # as `sum` may round otherwise
+
     def next_wait(self, stream: Stream) -> float:
         """The time from one fault to the next."""
-        *_, total = accumulate(kind.rate for kind in self.kinds)  # as `sum` may round otherwise
-        if total <= 1e-200:
+        if (total := self._running_totals[-1]) <= 1e-200:
             return math.inf
         return math.ceil(-math.log(stream.uniform(1)[0]) / total * HOUR)
+
+    def next_fault(self, stream: Stream, geometry: Geometry) -> tuple[int, Defect | None]:
+        """A word, and the fault that takes it. Its value is still to be set against the data."""
+        layout, totals = geometry.layout, self._running_totals
+        kind = self.kinds[bisect_right(totals, stream.uniform(1)[0] * totals[-1])]
+        limits = geometry.words, layout.chips, layout.pins, layout.beats
+        word, chip, pin, beat = map(mod, stream.words(len(limits)).tolist(), limits)
+        on_pin = len(layout.cells_on(chip, pin))
+        if kind.one_pin and on_pin <= (beat if kind.mode == "bit" else 0):
+            return word, None  # the last chip's spare pin, or its spare beat
+        part, pins = _PARTS.get(kind.mode, kind.mode), [pin] if kind.one_pin else None
+        address = None if part == "chip" else word * layout.word_bytes
+        defect = failed_part(geometry, part, address, chip, pins, 1, not kind.permanent)
+        if kind.mode == "bit":
+            defect = replace(defect, mask=1 << set_bits(defect.mask)[beat])
+        return word, defect
 
     def __str__(self) -> str:
         rate = rough_rate(self.expected(10**9)).replace("/", " faults/")
@@ -93,7 +114,6 @@ class Ageing(FaultSource):
 
     def begin(self, injector: Injector, stream: Stream) -> None:
         self._injector, self._stream, self.due = injector, stream, self.start
-        self._shares = list(accumulate(kind.rate for kind in self.rates.kinds))
         self._draw_next_time()
 
     def act(self) -> None:
@@ -104,25 +124,15 @@ class Ageing(FaultSource):
         self.due += self.rates.next_wait(self._stream)
 
     def _draw_defects(self) -> list[Defect]:
-        geometry, layout, stream = self._injector.geometry, self._injector.layout, self._stream
-        kind = self.rates.kinds[bisect_right(self._shares, stream.uniform(1)[0] * self._shares[-1])]
-        word, chip, pin, beat = (
-            int(stream.below(limit, 1)[0])
-            for limit in (geometry.words, layout.chips, layout.pins, layout.beats)
-        )
+        layout = self._injector.layout
+        word, defect = self.rates.next_fault(self._stream, self._injector.geometry)
         self._draw_next_time()
-        on_pin = len(layout.cells_on(chip, pin))
-        if kind.one_pin and on_pin <= (beat if kind.mode == "bit" else 0):
-            return []  # the last chip's spare pin, or its spare beat
-        part, pins = _PARTS.get(kind.mode, kind.mode), [pin] if kind.one_pin else None
-        address = None if part == "chip" else word * layout.word_bytes
-        defect = failed_part(geometry, part, address, chip, pins, 1, not kind.permanent)
-        if kind.mode == "bit":
-            defect = replace(defect, mask=1 << set_bits(defect.mask)[beat])
+        if defect is None:
+            return []
         # Field studies count the faults that were seen, so each must change the data.
         block, index = divmod(word, layout.words)
         ones = layout.gather(self._injector.array.get(block).cells, index) & defect.mask
-        if part != "word":
+        if defect.part != "word":
             return [replace(defect, value=int(2 * ones.bit_count() <= defect.mask.bit_count()))]
         # In one word, every cell of the fault is forced to the opposite of what it holds.
         by_level = replace(defect, mask=ones, value=0), replace(defect, mask=defect.mask ^ ones)
