@@ -71,12 +71,12 @@ class FaultRates:
         """The time from one fault to the next."""
         if (total := self._running_totals[-1]) <= 1e-200:
             return math.inf
-        return math.ceil(-math.log(stream.uniform(1)[0]) / total * HOUR)
+        return math.ceil(-math.log(stream.one_uniform()) / total * HOUR)
 
     def next_fault(self, stream: Stream, geometry: Geometry) -> tuple[int, Defect | None]:
         """A word, and the fault that takes it. Its value is still to be set against the data."""
         layout, totals = geometry.layout, self._running_totals
-        kind = self.kinds[bisect_right(totals, stream.uniform(1)[0] * totals[-1])]
+        kind = self.kinds[bisect_right(totals, stream.one_uniform() * totals[-1])]
         limits = geometry.words, layout.chips, layout.pins, layout.beats
         word, chip, pin, beat = map(mod, stream.words(len(limits)).tolist(), limits)
         on_pin = len(layout.cells_on(chip, pin))

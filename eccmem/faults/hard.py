@@ -1,10 +1,12 @@
 """Hard faults: from the name of a failed part to the cells it takes with it."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from eccmem.errors import EccmemError
 from eccmem.hardware.geometry import Geometry, bit_number, cells_on, word_at
+from eccmem.layout import Layout
 from eccmem.storage.defects import Defect
 from eccmem.support.arguments import choice, integer, shown, switch
 
@@ -18,6 +20,17 @@ def stuck_cell(geometry: Geometry, address: Any, bit: Any, value: Any) -> Defect
     return Defect("cell", range(word, word + 1), mask, level, permanent=True)
 
 
+@lru_cache(1024)
+def _cells_of_chip(layout: Layout, chip: int) -> int:
+    return sum(1 << cell for pin in range(layout.pins) for cell in layout.cells_on(chip, pin))
+
+
+def _cells_on_pins(geometry: Geometry, chip: int, pins: Any) -> int:
+    if isinstance(pins, str) or not isinstance(pins, Iterable) or not len(pins := list(pins)):
+        raise EccmemError(f"pins must list at least one pin, like [0, 1], not {shown(pins)}")
+    return sum({1 << cell for pin in pins for cell in cells_on(geometry, chip, pin)})
+
+
 def failed_part(
     geometry: Geometry, part: Any, address: Any, chip: Any, pins: Any, value: Any, transient: Any
 ) -> Defect:
@@ -27,11 +40,11 @@ def failed_part(
     if name != "chip" and address is None:
         raise EccmemError(f"a failed {name} needs an address: give that of any word in it")
     number = integer(0 if chip is None else chip, "chip", 0, geometry.chips - 1)
-    if pins is None:
-        pins = [pin for pin in range(geometry.pins) if geometry.layout.cells_on(number, pin)]
-    if isinstance(pins, str) or not isinstance(pins, Iterable) or not len(pins := list(pins)):
-        raise EccmemError(f"pins must list at least one pin, like [0, 1], not {shown(pins)}")
-    mask = sum({1 << cell for pin in pins for cell in cells_on(geometry, number, pin)})
+    mask = (
+        _cells_of_chip(geometry.layout, number)
+        if pins is None
+        else _cells_on_pins(geometry, number, pins)
+    )
     word = 0 if address is None else word_at(geometry, address)
     columns, in_bank = geometry.columns, geometry.columns * geometry.rows
     row, bank = word - word % columns, word - word % in_bank

@@ -54,6 +54,10 @@ class Stream:
     def uniform(self, count: int) -> NDArray[np.float64]:
         return as_uniform(self.words(count))
 
+    def one_uniform(self) -> float:
+        """As `uniform(1)`, without the cost of arrays."""
+        return ((int(self._bits.random_raw()) >> 12) + 0.5) / 2.0**52
+
     def waits(self, chance: float, count: int) -> NDArray[np.float64]:
         """How many tries each success takes, as whole numbers from 1."""
         with np.errstate(divide="ignore", over="ignore"):

@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from eccmem import EccmemError, Memory, studies
+from eccmem import EccmemError, Memory
 from eccmem.faults import bit_errors
 from eccmem.scripting import run_scenario
 from eccmem.shortcuts.steady_cycles import SteadyCycles
 from eccmem.storage import sparse_tile
 from eccmem.storage.tile import Tile
-from eccmem.studies.campaign_study.quiet_trials import QuietTrials
 
 KINDS = [{"code": "hamming"}, {"code": "tmr32"}, {"code": "chipkill"}, {"preset": "ddr5-rdimm"}]
 
@@ -116,15 +115,6 @@ def test_skipping_steady_cycles_changes_nothing(monkeypatch, scrub, chip):
     monkeypatch.setattr(SteadyCycles, "cycle", None)
     assert history() == quick
     assert any(skips) or scrub != "24h"
-
-
-def test_skipping_quiet_trials_changes_nothing(monkeypatch):
-    steps = [{"advance": "1y"}, {"age": {"table": "field", "acceleration": 9}}, {"advance": "5y"}]
-    scenario = {"memory": {"size": "1MiB"}, "steps": [*steps, {"expect": {"intact": True}}]}
-    quick = studies.campaign(scenario, trials=100, seed=1)
-    monkeypatch.setattr(QuietTrials, "includes", lambda *_: False)
-    assert studies.campaign(scenario, trials=100, seed=1) == quick
-    assert 0 < quick.rows[0]["failures"] < 100
 
 
 @pytest.mark.parametrize("preset", ["ddr5-server", "ddr5-rdimm", "ddr5-ecc-udimm", "ddr5-udimm"])

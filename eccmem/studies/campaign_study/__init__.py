@@ -19,7 +19,7 @@ from eccmem.scripting.summary import meaningful
 from eccmem.studies.campaign_study.assumptions import Assumption, assumptions_of, with_other_choice
 from eccmem.studies.campaign_study.presentation import CampaignPresentation
 from eccmem.studies.campaign_study.replay import replay_command, with_values
-from eccmem.studies.campaign_study.trials import Combination
+from eccmem.studies.campaign_study.trials import MAX_COMBINATIONS, Combination
 from eccmem.studies.estimates import Row
 from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.support.arguments import Integer, integer, number, shown, suggestion
@@ -27,7 +27,6 @@ from eccmem.support.files import PathLike
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.words import spelled
 
-MAX_COMBINATIONS = 1000
 _MOST_OTHER_WORK = 5e5  # about three seconds, for the figures without a deciding default
 _TRIAL_WORK = 100  # the fixed cost of building a memory and counting its errors
 _RESULT_KEYS = [

@@ -2,31 +2,30 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import lru_cache
+from uuid import UUID, uuid4
 
 import numpy as np
 
-from eccmem.scripting.boots import total
 from eccmem.scripting.bundle import ScenarioBundle
-from eccmem.scripting.runner import play
-from eccmem.scripting.scenario import Scenario
-from eccmem.scripting.session import Session
-from eccmem.storage.first_loss import FirstLossMonitor
+from eccmem.studies.campaign_study.alike_trials import AlikeTrials
 from eccmem.studies.campaign_study.assumptions import Assumption, with_other_choice
-from eccmem.studies.campaign_study.quiet_trials import QuietTrials
+from eccmem.studies.campaign_study.trial_runner import KnownTrials, Trial, TrialRunner
 from eccmem.studies.estimates import FailedTrials, Row, share
-from eccmem.support.units import HOUR
+from eccmem.support.arrays import Flags, Floats
+from eccmem.support.seed_arrays import sequence_states
 
+MAX_COMBINATIONS = 1000
 _SEEDS_KEPT = 5
 
 
 @dataclass(frozen=True)
 class _Tally:
-    # Detected, silent, unreported, passed, words lost, hours to a loss, expectations.
-    sums: np.ndarray = field(default_factory=lambda: np.zeros(7))
-    seeds: tuple[int, ...] = ()
-    failed: FailedTrials = field(default_factory=FailedTrials)
-    silent: FailedTrials = field(default_factory=FailedTrials)
-    other_failures: Counter[Assumption] = field(default_factory=Counter)
+    sums: np.ndarray  # of the figures of a `Trial`
+    seeds: tuple[int, ...]
+    failed: FailedTrials
+    silent: FailedTrials
+    other_failures: Counter[Assumption]
 
     def __add__(self, later: "_Tally") -> "_Tally":
         return _Tally(
@@ -36,6 +35,17 @@ class _Tally:
             self.silent + later.silent,
             self.other_failures + later.other_failures,
         )
+
+
+def _failed(table: Floats) -> Flags:
+    trials = Trial(*table.T)
+    return np.asarray(trials.detected + trials.silent > 0)
+
+
+@lru_cache(MAX_COMBINATIONS)
+def _known_trials(combination: UUID) -> dict[Assumption | None, KnownTrials]:
+    """They outlive a task, since a worker process gets a new copy of the combination with each."""
+    return {}
 
 
 @dataclass(frozen=True)
@@ -48,48 +58,30 @@ class Combination:
     assumptions: set[Assumption]
     interleave: int
     also_tried: tuple[Assumption, ...] = ()  # each trial is repeated with their other choices
+    identity: UUID = field(default_factory=uuid4)
 
     def sample(self, random: np.random.Generator, start: int, count: int) -> _Tally:
-        scenario, tally = self.bundle.unpacked(), _Tally()
-        others = {one: with_other_choice(scenario, one) for one in self.also_tried}
-        quiet = [QuietTrials.of(one) for one in (scenario, *others.values())]
-        quiet_tally = None
-        for trial in range(start, start + count):
-            # Seeded by the trial's number alone, so that all combinations use the same seeds.
-            state = np.random.SeedSequence(self.seed, spawn_key=(trial,)).generate_state(1, "u8")
-            seed = int(state[0] >> 16)
-            if all(one and one.includes(seed) for one in quiet):
-                quiet_tally = quiet_tally or self._trial(scenario, seed)
-                tally += quiet_tally
-                continue
-            tally += self._trial(scenario, seed)
-            for assumption, other in others.items():
-                if self._trial(other, seed).seeds:
-                    tally.other_failures[assumption] += 1
-        return tally
+        # Seeded by the trial's number alone, so that all combinations use the same seeds.
+        numbers = np.arange(start, start + count, dtype=np.uint64)
+        seeds = sequence_states(self.seed, [numbers], 1)[0] >> np.uint64(16)
+        table = self._runner(None).run(seeds)
+        failed, silent = _failed(table), Trial(*table.T).silent
+        others = {one: int(_failed(self._runner(one).run(seeds)).sum()) for one in self.also_tried}
+        return _Tally(
+            table.cumsum(axis=0)[-1],  # in order, as `sum` would round otherwise
+            tuple(seeds[failed][:_SEEDS_KEPT].tolist()),
+            FailedTrials.of(failed),
+            FailedTrials.of(silent),
+            Counter(others),
+        )
 
-    def _trial(self, scenario: Scenario, seed: int) -> _Tally:
-        monitors: list[tuple[int, FirstLossMonitor]] = []
-
-        def watch(session: Session) -> None:
-            monitor = FirstLossMonitor(session.machine.array, session.machine.log)
-            monitors.append((session.elapsed, monitor))
-
-        arguments = scenario.arguments | {"seed": seed}
-        session = Session(arguments, max_work=self.max_work, on_boot=watch)
-        result = play(scenario, session)
-        met, left = result.counts, total([boot.census for boot in result.boots])
-        silent = any(c.miscorrected or c.undetected for c in (met, left))
-        failed = silent or bool(met.uncorrectable or left.uncorrectable)
-        # The controller reports a miscorrection too, as a correction.
-        reported = met.corrected or met.uncorrectable or met.miscorrected
-        times = (start + one.first for start, one in monitors if one.first is not None)
-        hours = next(times, session.elapsed) / HOUR if failed else 0
-        lost = left.uncorrectable + left.miscorrected + left.undetected
-        verdicts = failed and not silent, silent, silent and not reported, result.passed
-        sums = np.array([*verdicts, lost, hours, result.expectations], float)
-        seeds = (seed,) if failed else ()
-        return _Tally(sums, seeds, FailedTrials(1, int(failed)), FailedTrials(1, int(silent)))
+    def _runner(self, changed: Assumption | None) -> TrialRunner:
+        scenario, known = self.bundle.unpacked(), _known_trials(self.identity)
+        if changed:
+            scenario = with_other_choice(scenario, changed)
+        if changed not in known:
+            known[changed] = KnownTrials(AlikeTrials.of(scenario))
+        return TrialRunner(scenario, self.max_work, known[changed])
 
     def rows(self, tally: _Tally) -> list[Row]:
         trials = tally.failed.trials
