@@ -61,3 +61,17 @@ def test_a_campaign_with_expectations_is_the_same_either_way(monkeypatch):
     monkeypatch.setattr(AlikeTrials, "of", lambda _: None)
     assert studies.campaign(scenario, trials=100, seed=1) == quick
     assert 0 < quick.rows[0]["failures"] < 100
+
+
+def test_the_estimate_counts_the_trials_that_are_emulated(monkeypatch):
+    steps = [{"age": {"table": "field", "pins": "all", "acceleration": 2}}, {"advance": "7y"}]
+    scenario = {"memory": {"size": "1MiB", "scrub": "24h"}, "steps": steps}
+    seeds, emulated = [], TrialRunner._emulated
+    monkeypatch.setattr(
+        TrialRunner, "_emulated", lambda self, seed: seeds.append(seed) or emulated(self, seed)
+    )
+    estimates = []
+    studies.campaign(scenario, trials=20_000, seed=1, on_estimate=estimates.append)
+    expected = AlikeTrials.of(open_scenario(scenario)).emulated(20_000)
+    assert len(seeds) == pytest.approx(expected, rel=0.3)
+    assert estimates[0] < 5

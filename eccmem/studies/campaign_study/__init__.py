@@ -10,12 +10,14 @@ from typing import Any, Unpack
 
 from eccmem.codes import Code
 from eccmem.errors import EccmemError
+from eccmem.faults.ageing import Ageing
 from eccmem.scripting.bundle import ScenarioBundle
 from eccmem.scripting.dry_run import MAX_WORK, WORK_SECONDS, DryRun
 from eccmem.scripting.scenario import Scenario, open_scenario
 from eccmem.scripting.settings import DEFAULTS, read_settings
 from eccmem.scripting.steps.flow import Reboot, every_step
 from eccmem.scripting.summary import meaningful
+from eccmem.studies.campaign_study.alike_trials import AlikeTrials
 from eccmem.studies.campaign_study.assumptions import Assumption, assumptions_of, with_other_choice
 from eccmem.studies.campaign_study.presentation import CampaignPresentation
 from eccmem.studies.campaign_study.replay import replay_command, with_values
@@ -29,6 +31,7 @@ from eccmem.support.words import spelled
 
 _MOST_OTHER_WORK = 5e5  # about three seconds, for the figures without a deciding default
 _TRIAL_WORK = 100  # the fixed cost of building a memory and counting its errors
+_SKIPPED_WORK = 2  # of a trial that is not emulated
 _RESULT_KEYS = [
     "trials",
     "failures",
@@ -82,15 +85,15 @@ def campaign(
             command = replay_command(source, base, chosen)
         geometry = dry_run.first.geometry
         relied_on = assumptions_of(variant, geometry)
-        others = _other_choices(variant, relied_on, limit)
+        others = _other_choices(variant, relied_on, limit, count)
         combination = Combination(
             bundle, labels, command, seed, limit, relied_on, geometry.interleave, tuple(others)
         )
         each = dry_run.work + _TRIAL_WORK
         planned.append((combination, max(1, min(int(2e4 / each), count // 16))))
         variants.append((variant, dry_run, labels))
-        work += count * each
-        other_work += count * sum(others.values())
+        work += _work(variant, dry_run, count)
+        other_work += sum(others.values())
     if other_work <= _MOST_OTHER_WORK:
         work += other_work
     else:
@@ -133,16 +136,24 @@ def _labels(base: Scenario, chosen: dict[str, Any]) -> Row:
     return labels
 
 
+def _work(variant: Scenario, dry_run: DryRun, trials: int) -> float:
+    each = dry_run.work + _TRIAL_WORK
+    if not (alike := AlikeTrials.of(variant)):
+        return trials * each
+    each = max(each, Ageing.work)  # a trial that is emulated has a fault
+    return alike.emulated(trials) * each + trials * _SKIPPED_WORK
+
+
 def _other_choices(
-    variant: Scenario, relied_on: set[Assumption], limit: float
+    variant: Scenario, relied_on: set[Assumption], limit: float, trials: int
 ) -> dict[Assumption, float]:
-    """The defaults whose other choice can be run, each with the work of one such trial."""
+    """The defaults whose other choice can be run, each with the work of so many trials."""
     work: dict[Assumption, float] = {}
     for assumption in (Assumption.INTERLEAVE, Assumption.PINS):
         if assumption in relied_on:
             with suppress(EccmemError):  # the conclusion then says how to get the figure
-                dry_run = with_other_choice(variant, assumption).check(limit)
-                work[assumption] = dry_run.work + _TRIAL_WORK
+                other = with_other_choice(variant, assumption)
+                work[assumption] = _work(other, other.check(limit), trials)
     return work
 
 

@@ -22,6 +22,7 @@ NO_FAULT = "no fault"
 _PASSIVE = ("age", "advance", "say")
 _HARMLESS = (*_PASSIVE, "fill", "scrub")  # to an intact memory, whatever the seed
 _STREAM = Ageing.stream_number, 1  # the first that a memory opens for ageing
+_USUAL_KINDS = 400  # of a single fault: each chip's parts, and each cell
 _PASSES = 3  # one writes corrections back, the next meets what is left, and one is to spare
 
 
@@ -51,6 +52,13 @@ class AlikeTrials:
         is_symmetric = set(names) <= set(_PASSIVE) and not (config.on_die or config.threshold)
         latest = duration - _PASSES * (config.scrub or 0) if is_symmetric else -math.inf
         return cls(ageing.rates, config.geometry, start, duration, latest)
+
+    def emulated(self, trials: int) -> float:
+        """About how many of so many trials must be emulated."""
+        faults = self.rates.expected(self.duration)
+        early = self.rates.expected(int(max(self.latest, 0)))
+        with_any, with_one_early = -math.expm1(-faults), early * math.exp(-faults)
+        return trials * (with_any - with_one_early) + min(trials * with_one_early, _USUAL_KINDS)
 
     def surely_without_fault(self, seeds: Words) -> Flags:
         """It leaves those within a rounding error of the limit to `kind_of`."""
