@@ -13,6 +13,7 @@ from eccmem.faults.environments import ENVIRONMENTS, Environment, altitude_facto
 from eccmem.hardware.clusters import MAX_CLUSTER, SHAPES
 from eccmem.hardware.geometry import Geometry
 from eccmem.support.arguments import choice, integer, number, shown
+from eccmem.support.arrays import Floats
 from eccmem.support.rates import parse_upset_rate
 from eccmem.support.units import (
     HOUR,
@@ -24,8 +25,6 @@ from eccmem.support.units import (
     rough_number,
     rough_rate,
 )
-
-Floats = NDArray[np.float64]
 
 
 class Exposure:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.faults.exposure import Exposure, Floats
+from eccmem.faults.exposure import Exposure
 from eccmem.faults.injector import Injector
 from eccmem.faults.source import FaultSource
 from eccmem.hardware.geometry import cell_at
+from eccmem.support.arrays import Floats
 from eccmem.support.seeds import Stream, as_below, as_uniform
 from eccmem.support.units import rough_duration
 

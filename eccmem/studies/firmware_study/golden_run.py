@@ -12,13 +12,13 @@ from eccmem.firmware.board import MAX_WORK, start, why_unfinished
 from eccmem.firmware.faults import BusError
 from eccmem.firmware.target import Target
 from eccmem.memory import Memory
+from eccmem.support.arrays import Ints
 
 if TYPE_CHECKING:
     from eccmem.firmware.system import System
 
 _MOST_TRACED = 4_000_000  # instructions; a longer program has every trial run
 _IT_BLOCK = 5  # cycles by which a strike may land late
-Ints = NDArray[np.int64]
 
 
 class Goal(NamedTuple):

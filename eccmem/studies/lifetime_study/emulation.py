@@ -13,15 +13,14 @@ from numpy.typing import NDArray
 from eccmem.events import CLEAN, CORRECTED, UNDETECTED
 from eccmem.layout import Layout
 from eccmem.studies.error_arrays import Errors, as_errors, outcomes_of
-from eccmem.studies.lifetime_study.field_faults import ALL, Faults, Ints, Losses, Module
+from eccmem.studies.lifetime_study.field_faults import ALL, Faults, Losses, Module
+from eccmem.support.arrays import Flags, Ints
 
 ECS_HOURS = 24  # the period of the chips' own scrubber, as `Memory` has it by default
 # A faulty cell is wrong for half of all data, so a block is tried with this many contents. An
 # error that needs two given cells alone, or four in a group, is missed under once in 3,000 times.
 _CONTENTS_ALONE, _CONTENTS_TOGETHER = 32, 128
 _NONE = -1  # pads a group of faults
-
-Flags = NDArray[np.bool_]
 
 
 def emulated_losses(module: Module, faults: Faults, random: np.random.Generator) -> Losses:

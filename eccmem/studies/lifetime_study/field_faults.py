@@ -17,8 +17,8 @@ from eccmem.events import CORRECTED, UNDETECTED
 from eccmem.faults.fit_table import FaultClass
 from eccmem.layout import Layout
 from eccmem.studies.error_arrays import chip_errors, outcomes_of
+from eccmem.support.arrays import Ints
 
-Ints = NDArray[np.int64]
 ALL = -1
 # Whether a fault of each mode is confined to one rank, bank, row and column.
 _CONFINED = {

@@ -15,7 +15,8 @@ from eccmem.codes.majority_vote import MajorityVote
 from eccmem.events import CLEAN, UNCORRECTABLE
 from eccmem.studies.estimates import Row, share
 from eccmem.studies.scrub_study.hazard import sum_over_intervals
-from eccmem.studies.scrub_study.strike_sequences import Floats, StrikeModel
+from eccmem.studies.scrub_study.strike_sequences import StrikeModel
+from eccmem.support.arrays import Floats
 from eccmem.support.units import HOUR, SECOND, YEAR
 
 FIT_TIME = 1e9 * HOUR

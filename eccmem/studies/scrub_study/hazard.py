@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from eccmem.studies.scrub_study.strike_sequences import Floats, StrikeModel
+from eccmem.studies.scrub_study.strike_sequences import StrikeModel
+from eccmem.support.arrays import Floats
 from eccmem.support.units import SECOND
 
 _MIDPOINTS = (np.arange(8192) + 0.5) / 8192

@@ -10,15 +10,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eccmem.codes.catalogue import find_code
 from eccmem.events import CORRECTED, UNCORRECTABLE
 from eccmem.studies.error_arrays import outcomes_of, single_errors
 from eccmem.studies.estimates import Row, Tally
+from eccmem.support.arrays import Floats
 from eccmem.support.units import HOUR
 
-Floats = NDArray[np.float64]
 _CODE = find_code("hamming")
 CELLS = _CODE.n
 # With more strikes than this before a failure, simulating only collisions errs by under 0.1%.

@@ -18,8 +18,8 @@ from eccmem.faults.exposure import Exposure
 from eccmem.hardware.geometry import Geometry
 from eccmem.studies.error_arrays import Errors, cell_errors
 from eccmem.studies.targets import Target
+from eccmem.support.arrays import Floats
 
-Floats = NDArray[np.float64]
 MAX_CLUSTER = 32
 _MAX_STRIKES = 256  # in a sequence; one that survives them all counts as failing with the next
 
