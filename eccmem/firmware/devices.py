@@ -6,7 +6,6 @@ from typing import NamedTuple
 from eccmem.firmware.board_file import BoardSpec, Region, Register
 from eccmem.firmware.faults import Error
 
-CYCLE_COUNTER = 0xE0001004  # the DWT's
 _ITM_PORT = 0xE0000000
 _CR1, _ISR, _ICR, _TDR = 0, 0x1C, 0x20, 0x28  # of an STM32's USART
 _SENT = 0x8000C0  # in its ISR: nothing waits to be sent

@@ -50,7 +50,7 @@ def instructions_about(system: "System", pc: int, count: int) -> list[Instructio
 
 def monitor_registers(system: "System") -> dict[str, int]:
     """Those of the RAM's monitor that has an error, or else of its first. Empty if it has none."""
-    values, monitors = system.devices.values, system.target.ram.monitors
+    values, monitors = system.registers.devices.values, system.target.ram.monitors
     for monitor in sorted(monitors, key=lambda address: not values.get(address + 4)):
         return {name: values.get(monitor + 4 * i, 0) for i, name in enumerate(MONITOR_REGISTERS)}
     return {}

@@ -11,10 +11,10 @@ class Snapshot:
         self._system, self._contents = system, system.bus.contents()
         self._context, self._cycles = system.cpu.engine.context_save(), system.cpu.cycles
         self._nvic, self._status = deepcopy(system.nvic), copy(system.status)
-        self._devices = copy(system.devices)
-        self._devices.values = dict(system.devices.values)
+        self._devices = copy(system.registers.devices)
+        self._devices.values = dict(system.registers.devices.values)
         self._output, self._position = len(system.output.content), system.semihosting.position
-        self._is_asleep, self._counter_start = system.is_asleep, system.counter_start
+        self._is_asleep, self._counter_start = system.is_asleep, system.registers.counter_start
 
     def restore(self, machine: Machine) -> None:
         """Once only. `machine` is a new one, and takes the place of the one that was damaged."""
@@ -23,10 +23,11 @@ class Snapshot:
         system.bus.restore(self._contents)
         system.cpu.engine.context_restore(self._context)
         system.cpu.cycles = self._cycles
-        system.nvic, system.status, system.devices = self._nvic, self._status, self._devices
+        system.registers.nvic, system.registers.devices = self._nvic, self._devices
+        system.status = self._status
         del system.output.content[self._output :]
         system.semihosting.position, system.semihosting.status = self._position, None
-        system.is_asleep, system.counter_start = self._is_asleep, self._counter_start
+        system.is_asleep, system.registers.counter_start = self._is_asleep, self._counter_start
         system.late_fault = None
         system.idle_loop.restart()
         system.attach(machine)

@@ -10,15 +10,15 @@ from contextlib import contextmanager
 
 from eccmem.errors import MachineCheckError
 from eccmem.firmware import exceptions, faults, semihosting
-from eccmem.firmware.board_file import SYSTEM_SPACE
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu, Stop
-from eccmem.firmware.devices import CYCLE_COUNTER, Devices, Poll
+from eccmem.firmware.devices import Poll
 from eccmem.firmware.ecc_ram import EccRam
 from eccmem.firmware.faults import FIRST_IRQ, HARD_FAULT, SVC, BusError, Error, Fault
 from eccmem.firmware.idle_loop import IdleLoop
 from eccmem.firmware.nvic import Nvic
 from eccmem.firmware.output import Output
+from eccmem.firmware.registers import Registers
 from eccmem.firmware.semihosting import Semihosting
 from eccmem.firmware.status import Status
 from eccmem.firmware.target import Target
@@ -29,7 +29,6 @@ from eccmem.support.units import SECOND
 _LONGEST_RUN = 1 << 20  # instructions, between looks for Ctrl-C
 _INSTRUCTIONS_PER_WORK, _STOP_WORK, _HOOK_WORK = 10, 100, 50
 _FAULT_HANDLER_CYCLES = 1 << 22  # a fault's handler that runs for longer will never return
-_SYSTICK_VALUE = 0xE000E018
 Listener = Callable[[str, object], None]  # what happened, and its detail
 
 
@@ -43,19 +42,19 @@ class System:
         self.listener: Listener | None = None
         self.is_asleep = self.at_breakpoint = self._is_pausing = False
         self.late_fault: Fault | None = None  # found after its instruction has ended
-        self.counter_start = 0  # the cycle at which the DWT's counter was 0
-        self._effects = self._work = 0
+        self._work = 0
         self._end: float = 0  # of the present call of `run`
         self._poll_before = Poll(0, 0)  # when the CPU began to be watched for a loop
-        self.idle_loop = IdleLoop(cpu, self.bus, lambda: (self._effects, self.ram.accesses))
+        self.registers = registers = Registers(cpu, target, self._send)
+        self.idle_loop = IdleLoop(cpu, self.bus, lambda: (registers.effects, self.ram.accesses))
         self.unmasking = Unmasking(cpu, target.program)
-        for start, size in (*self._board.peripherals.values(), (SYSTEM_SPACE, 1 << 20)):
-            cpu.map_registers(start, size, self._read_register, self._write_register)
-        for start, size in self._board.reserved.values():
-            cpu.map_registers(start, size, self._use_reserved, self._use_reserved)
         self.attach(machine)
         self._load_program()
         self._guarded(self._reset)
+
+    @property
+    def nvic(self) -> Nvic:
+        return self.registers.nvic
 
     def attach(self, machine: Machine) -> None:
         """Take a new memory for the ECC RAM. It will be given what the CPU's copy holds."""
@@ -85,10 +84,7 @@ class System:
         self.ram.load_changes()
 
     def _reset(self) -> None:
-        board = self._board
-        self.nvic = Nvic(board.cpu, board.priority_bits, self.target.vectors)
-        self.nvic.run_to(self.cpu.cycles)
-        self.devices = Devices(board, self._send)
+        self.registers.reset()
         self.status.forget_fault()
         self.idle_loop.disturb()
         exceptions.reset(self.cpu, self.bus, self.nvic)
@@ -118,7 +114,7 @@ class System:
     @property
     def work(self) -> float:
         """What the run has cost so far, in the units of the work limit."""
-        hooked = _HOOK_WORK * self.ram.accesses
+        hooked = _HOOK_WORK * (self.ram.accesses + self.registers.accesses)
         return self.cpu.executed / _INSTRUCTIONS_PER_WORK + self._work + hooked
 
     def _set_memory_clock(self) -> None:
@@ -210,7 +206,7 @@ class System:
         if self.ram.load_changes() or cycles >= nvic.systick.next_zero:
             self.idle_loop.disturb()
         nvic.run_to(cycles)
-        for irq in self.devices.asserted:
+        for irq in self.registers.devices.asserted:
             if FIRST_IRQ + irq not in nvic.active:
                 nvic.pending.add(FIRST_IRQ + irq)
 
@@ -236,7 +232,7 @@ class System:
             self._judge_loop(is_idle)
             return None
         if not idle_loop.is_looking:
-            self._poll_before = self.devices.poll
+            self._poll_before = self.registers.devices.poll
         stop = min(last_cycle, self.next_event, idle_loop.due)
         if idle_loop.period:
             cpu.cycles += int(stop - cpu.cycles) // idle_loop.period * idle_loop.period
@@ -252,14 +248,14 @@ class System:
             self.cpu.cycles = int(until)
 
     def _judge_loop(self, is_idle: bool) -> None:
-        status, nvic, cpu, poll = self.status, self.nvic, self.cpu, self.devices.poll
+        status, nvic, cpu, poll = self.status, self.nvic, self.cpu, self.registers.devices.poll
         pc, now = cpu["pc"], self.time_of(cpu.cycles)
         if status.fault_depth and (
             is_idle or cpu.cycles > status.fault_cycle + _FAULT_HANDLER_CYCLES
         ):
             status.crash()
         elif poll != self._poll_before and poll.times >= (2 if is_idle else 20_000):
-            status.note_polling(pc, self.devices.name_of(poll.address), poll.address, now)
+            status.note_polling(pc, self.registers.devices.name_of(poll.address), poll.address, now)
         elif is_idle and (nvic.priority(*cpu.masks()) <= 0 or nvic.active):
             status.note_dead_end(pc, nvic.active[-1] if nvic.active else None, now)
         elif is_idle or not nvic.active:
@@ -345,7 +341,7 @@ class System:
         self.cpu.stop_by()
         address = region.address + error.offset
         if region.monitors:
-            self.devices.report(region, error, layout.span * layout.word_bytes)
+            self.registers.devices.report(region, error, layout.span * layout.word_bytes)
         elif error.is_lost and error.access == "write":
             self.late_fault = faults.buffered_write_fault(address)
         elif error.is_lost:
@@ -379,42 +375,6 @@ class System:
         finally:
             self.at_breakpoint = False
             self.cpu.remove_hook(hook)
-
-    # Registers.
-
-    def _use_reserved(self, *_: int) -> int:
-        self._work += _HOOK_WORK
-        return 0
-
-    def _read_register(self, address: int, size: int) -> int:
-        self._work += _HOOK_WORK
-        aligned = address & ~3
-        if aligned in self._board.registers or not self.nvic.holds(aligned):
-            value = self.devices.read(aligned)
-        else:
-            self.nvic.run_to(self.cpu.now)
-            value = self.nvic.read(aligned)
-        if aligned == CYCLE_COUNTER:
-            value = (self.cpu.now - self.counter_start) & 0xFFFFFFFF
-            self.devices.poll = self.devices.poll._replace(times=0)
-        self._effects += aligned in (CYCLE_COUNTER, _SYSTICK_VALUE)  # these follow the time
-        return value >> 8 * (address - aligned) & (1 << 8 * size) - 1
-
-    def _write_register(self, address: int, size: int, value: int) -> None:
-        self._work, self._effects = self._work + _HOOK_WORK, self._effects + 1
-        aligned, shift = address & ~3, 8 * (address & 3)
-        mask = (1 << 8 * size) - 1 << shift & 0xFFFFFFFF
-        value = value << shift & mask
-        if self.nvic.holds(aligned):
-            self.nvic.run_to(self.cpu.now)
-            self.nvic.write(aligned, value, mask)
-            self.cpu.stop_by()
-        elif aligned == CYCLE_COUNTER:
-            self.counter_start = self.cpu.now - value
-        else:
-            self.devices.write(aligned, value, mask)
-            if self.devices.asserted:
-                self.cpu.stop_by()
 
     def peek(self, address: int, size: int) -> bytes:
         """What a read would give, with no side effect."""

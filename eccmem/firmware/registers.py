@@ -1,0 +1,63 @@
+"""Passes each access to a register on to the NVIC, the cycle counter or a peripheral."""
+
+from collections.abc import Callable
+
+from eccmem.firmware.board_file import SYSTEM_SPACE
+from eccmem.firmware.cpu import Cpu
+from eccmem.firmware.devices import Devices
+from eccmem.firmware.nvic import Nvic
+from eccmem.firmware.target import Target
+
+_CYCLE_COUNTER = 0xE0001004  # the DWT's
+_SYSTICK_VALUE = 0xE000E018
+
+
+class Registers:
+    def __init__(self, cpu: Cpu, target: Target, send: Callable[[bytes], None]) -> None:
+        self._cpu, self._board, self._vectors, self._send = cpu, target.board, target.vectors, send
+        self.counter_start = 0  # the cycle at which the DWT's counter was 0
+        self.accesses = 0
+        self.effects = 0  # accesses that show that a loop is not idle
+        for start, size in (*self._board.peripherals.values(), (SYSTEM_SPACE, 1 << 20)):
+            cpu.map_registers(start, size, self._read, self._write)
+        for start, size in self._board.reserved.values():
+            cpu.map_registers(start, size, self._use_reserved, self._use_reserved)
+
+    def reset(self) -> None:
+        self.nvic = Nvic(self._board.cpu, self._board.priority_bits, self._vectors)
+        self.nvic.run_to(self._cpu.cycles)
+        self.devices = Devices(self._board, self._send)
+
+    def _use_reserved(self, *_: int) -> int:
+        self.accesses += 1
+        return 0
+
+    def _read(self, address: int, size: int) -> int:
+        self.accesses += 1
+        aligned = address & ~3
+        if aligned in self._board.registers or not self.nvic.holds(aligned):
+            value = self.devices.read(aligned)
+        else:
+            self.nvic.run_to(self._cpu.now)
+            value = self.nvic.read(aligned)
+        if aligned == _CYCLE_COUNTER:
+            value = (self._cpu.now - self.counter_start) & 0xFFFFFFFF
+            self.devices.poll = self.devices.poll._replace(times=0)
+        self.effects += aligned in (_CYCLE_COUNTER, _SYSTICK_VALUE)  # these follow the time
+        return value >> 8 * (address - aligned) & (1 << 8 * size) - 1
+
+    def _write(self, address: int, size: int, value: int) -> None:
+        self.accesses, self.effects = self.accesses + 1, self.effects + 1
+        aligned, shift = address & ~3, 8 * (address & 3)
+        mask = (1 << 8 * size) - 1 << shift & 0xFFFFFFFF
+        value = value << shift & mask
+        if self.nvic.holds(aligned):
+            self.nvic.run_to(self._cpu.now)
+            self.nvic.write(aligned, value, mask)
+            self._cpu.stop_by()
+        elif aligned == _CYCLE_COUNTER:
+            self.counter_start = self._cpu.now - value
+        else:
+            self.devices.write(aligned, value, mask)
+            if self.devices.asserted:
+                self._cpu.stop_by()
