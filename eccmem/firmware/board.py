@@ -12,11 +12,10 @@ from eccmem.memory import Duration, Memory, machine_of
 from eccmem.support.arguments import number
 from eccmem.support.files import PathLike
 from eccmem.support.units import parse_duration
+from eccmem.support.work import MAX_WORK
 
 if TYPE_CHECKING:
     from eccmem.firmware.system import System
-
-MAX_WORK = 10**8
 
 
 class Board:

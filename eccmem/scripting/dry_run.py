@@ -9,8 +9,6 @@ from eccmem.firmware.target import Target
 from eccmem.scripting.settings import config_of
 from eccmem.support.units import SECOND
 
-MAX_WORK = 10**8  # strikes and accesses
-WORK_SECONDS = 6e-6  # for each, so the limit is about ten minutes
 _ROW_WORK = 0.007
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 from eccmem.codes.code import CodeLike
 from eccmem.events import Event
-from eccmem.scripting.dry_run import MAX_WORK
 from eccmem.scripting.results import Result
 from eccmem.scripting.scenario import Scenario, errors_in_file, open_scenario
 from eccmem.scripting.session import Session
 from eccmem.scripting.shipped import shipped
 from eccmem.support.arguments import Integer, number
 from eccmem.support.files import PathLike
+from eccmem.support.work import MAX_WORK
 
 
 def play(

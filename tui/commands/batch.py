@@ -16,7 +16,7 @@ from eccmem.reports.logs import EventLog, edac_lines, json_line
 from eccmem.reports.pages import RunPictures, run_page
 from eccmem.reports.timeline import Timeline
 from eccmem.scripting import Result
-from eccmem.scripting.dry_run import MAX_WORK, DryRun
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.results import Note
 from eccmem.scripting.runner import play
 from eccmem.scripting.scenario import Scenario, read_scenario
@@ -26,6 +26,7 @@ from eccmem.studies.study import several
 from eccmem.support.arguments import choice, number
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.units import parse_period, parse_real
+from eccmem.support.work import MAX_WORK
 
 from ..overrides import parameters_of, settings_of
 from ..printing import summary

@@ -12,7 +12,7 @@ from eccmem.codes import Code
 from eccmem.errors import EccmemError
 from eccmem.faults.ageing import Ageing
 from eccmem.scripting.bundle import ScenarioBundle
-from eccmem.scripting.dry_run import MAX_WORK, WORK_SECONDS, DryRun
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.scenario import Scenario, open_scenario
 from eccmem.scripting.settings import DEFAULTS, read_settings
 from eccmem.scripting.steps.flow import Reboot, every_step
@@ -28,6 +28,7 @@ from eccmem.support.arguments import Integer, integer, number, shown, suggestion
 from eccmem.support.files import PathLike
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.words import spelled
+from eccmem.support.work import MAX_WORK, WORK_SECONDS
 
 _MOST_OTHER_WORK = 5e5  # about three seconds, for the figures without a deciding default
 _TRIAL_WORK = 100  # the fixed cost of building a memory and counting its errors

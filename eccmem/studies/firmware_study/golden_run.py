@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.errors import EccmemError
-from eccmem.firmware.board import MAX_WORK, start, why_unfinished
+from eccmem.firmware.board import start, why_unfinished
 from eccmem.firmware.faults import BusError
 from eccmem.firmware.target import Target
 from eccmem.memory import Memory
 from eccmem.support.arrays import Ints
+from eccmem.support.work import MAX_WORK
 
 if TYPE_CHECKING:
     from eccmem.firmware.system import System

@@ -9,13 +9,14 @@ from eccmem.codes.catalogue import is_built_in
 from eccmem.faults.radiation import Radiation
 from eccmem.firmware.target import Target
 from eccmem.scripting.console import parse_command
-from eccmem.scripting.dry_run import MAX_WORK, DryRun
+from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.scenario import Scenario, is_program, open_scenario
 from eccmem.scripting.shipped import find_scenario
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.faults import Irradiate
 from eccmem.scripting.steps.flow import every_step
 from eccmem.support.units import DAY, SECOND, is_off, parse_duration, rough_rate
+from eccmem.support.work import MAX_WORK
 
 from ...overrides import parameters_of, settings_of
 from ...printing.terminal import option

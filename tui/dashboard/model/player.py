@@ -9,7 +9,6 @@ from eccmem import EccmemError, Event, MachineCheckError
 from eccmem.firmware.target import Target
 from eccmem.probe import Probe
 from eccmem.scripting.console import parse_command
-from eccmem.scripting.dry_run import MAX_WORK
 from eccmem.scripting.results import Note, Place
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step, check_all
@@ -19,6 +18,7 @@ from eccmem.scripting.steps.flow import Reboot, Say
 from eccmem.scripting.steps.lessons import Ask
 from eccmem.scripting.steps.workloads import Traffic
 from eccmem.support.units import MAX_DURATION, SECOND, rough_duration
+from eccmem.support.work import MAX_WORK
 
 from .history import History, Sample
 from .jobs import Job, check_and_perform, reads_file

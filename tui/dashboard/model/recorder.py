@@ -5,12 +5,12 @@ from itertools import count
 from pathlib import Path
 
 from eccmem import EccmemError
-from eccmem.scripting.dry_run import MAX_WORK
 from eccmem.scripting.recording import Recording
 from eccmem.scripting.scenario import MAX_FILE
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step
 from eccmem.support.files import Output
+from eccmem.support.work import MAX_WORK
 
 
 class Recorder:
