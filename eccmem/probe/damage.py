@@ -43,6 +43,11 @@ class Damage:
     def is_wide(self) -> bool:
         return bool(self._array.damaged_tiles)
 
+    @property
+    def is_present(self) -> bool:
+        """Whether any word is damaged, or may turn out to be once the backlog is seen."""
+        return bool(self.marks or self.backlog or self.is_wide)
+
     def census(self) -> Counts:
         return self._census.census()
 

@@ -39,14 +39,14 @@ class ProgramRun:
         self.print_output(whole_lines=not self.system.status.is_over)
         if self.system.status.is_over and not self._announced:
             self._announced = True
-            self._note(Note("info", f"The program has {self.message}."))
+            self._note(Note("info", f"The program has {self.message}.", is_from_program=True))
 
     def print_output(self, *, whole_lines: bool) -> None:
         content = self.system.output.content
         end = content.rfind(b"\n", self._printed) + 1 if whole_lines else len(content)
         if end > self._printed:
             for line in content[self._printed : end].splitlines():
-                self._note(Note("info", f"> {line.decode(errors='replace')}"))
+                self._note(Note("info", f"> {line.decode(errors='replace')}", is_from_program=True))
             self._printed = end
 
     @property

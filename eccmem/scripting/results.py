@@ -15,6 +15,7 @@ class Note:
 
     kind: Literal["say", "info", "pass", "fail"]
     text: str
+    is_from_program: bool = False  # its output, or how it ended
 
 
 class Place(NamedTuple):

@@ -82,10 +82,10 @@ class Player:
 
     def _on_note(self, note: Note) -> None:
         job = self._jobs[-1] if self._jobs else None
+        if note.is_from_program:
+            return  # the program view shows these
         if note.kind == "info":
             note = Note("info", factors_in_words(note.text))
-        if self.target and note.kind == "info" and note.text.startswith(("> ", "The program has")):
-            return  # the program view shows these
         if self.playback and not (job and job.typed):
             self.playback.add(note)
         elif not (job and job.quiet):
@@ -260,20 +260,15 @@ class Player:
 
     def _follow_story(self, _: int, started: float, clock: int) -> int:
         """How far a program may go: to the next stage, or one instruction if nothing is damaged."""
-        session, story, program = self.session, self.story, self.session.program
+        session, story = self.session, self.story
         assert story
-        assert program
-        system = program.system
-        is_damaged = self.damage.marks or self.damage.backlog or self.damage.is_wide
         if story.untold:
             story.tell(1)
-        elif system.status.is_over:
+        elif story.is_over:
             pass
-        elif not (is_damaged or story.is_handling):
+        elif not (self.damage.is_present or story.is_handling):
             if session.elapsed == clock:
-                is_waking = system.is_asleep and system.next_event < math.inf
-                cycle = max(int(system.next_event) if is_waking else 0, system.cpu.cycles)
-                return clock + system.time_of(cycle + 1) - session.memory.now
+                return clock + story.next_instruction_time - session.memory.now
         elif monotonic() < started + _SEEK_TIMEOUT / 4:
             return session.elapsed + SECOND // 1000
         else:
@@ -287,7 +282,7 @@ class Player:
         session = self.session
         session.flush()
         # Reads and the scrubber can only raise an event where something is damaged.
-        damaged = bool(self.damage.marks or self.damage.backlog or self.damage.is_wide)
+        damaged = self.damage.is_present
         due = session.next_action(traffic=damaged)
         if damaged and (period := self.probe.scrub_period):
             due = min(due, session.elapsed + period // 64 + 1)

@@ -1,5 +1,6 @@
 """What a program does with a damaged word, told one stage at a time."""
 
+import math
 from collections import deque
 
 from eccmem.events import OUTCOMES, Outcome
@@ -23,6 +24,23 @@ class Story:
     def is_handling(self) -> bool:
         return self._handling is not None
 
+    @property
+    def is_over(self) -> bool:
+        return self._system.status.is_over
+
+    @property
+    def next_instruction_time(self) -> int:
+        """When one more instruction will have run, after any sleep."""
+        system = self._system
+        is_waking = system.is_asleep and system.next_event < math.inf
+        return system.time_of(
+            max(int(system.next_event) if is_waking else 0, system.cpu.cycles) + 1
+        )
+
+    @property
+    def _here(self) -> str:
+        return self._system.target.program.describe(self._system.cpu["pc"])
+
     def tell(self, count: int = 12) -> None:
         for _ in range(min(count, len(self.untold))):
             self.told.append(self.untold.popleft())
@@ -35,13 +53,10 @@ class Story:
                 self._system.pause()
 
     def _listen(self, what: str, detail: object) -> None:
-        system, target = self._system, self._system.target
-        if what == "skip":
-            return
-        here = target.program.describe(system.cpu["pc"])
+        target = self._system.target
         if what in _USES and isinstance(detail, int):
             name, (stage, verb) = target.program.name_of(target.ram.address + detail), _USES[what]
-            self._add(stage, f"{here} {verb} {name}, which is damaged.")
+            self._add(stage, f"{self._here} {verb} {name}, which is damaged.")
         elif what == "mended" and isinstance(detail, int):
             name = target.program.name_of(target.ram.address + detail)
             self._add("repair", f"{name} has been written whole, and its cells are right again.")
@@ -58,10 +73,10 @@ class Story:
                 self._add(
                     "interrupt", f"The CPU stacks its registers for {exception_name(detail)}."
                 )
-                self._add("handler", f"{here} begins.")
+                self._add("handler", f"{self._here} begins.")
         elif what == "return" and detail == self._handling:
             self._handling = None
-            self._add("return", f"The handler has ended, and {here} goes on.")
+            self._add("return", f"The handler has ended, and {self._here} goes on.")
 
 
 def _verdict(error: Error, *, has_monitor: bool) -> str:
