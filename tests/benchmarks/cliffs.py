@@ -2,15 +2,14 @@
 
 import tracemalloc
 from functools import partial
-from itertools import combinations
 
 import numpy as np
+from releases import measure
 from workloads import best
 
 from eccmem import Memory, studies
-from eccmem.config import CURRENT_PRESETS
 
-seconds = partial(best, repeats=2)
+seconds = partial(best, repeats=5)
 
 
 def within(work, ratio, most, of):
@@ -39,47 +38,47 @@ def dense():
     yield within("its peak memory", peak / array.nbytes, 4, "the array")
 
 
-def exposed(strikes, time="10d", fault=None, size="16GiB", **settings):
-    memory = Memory(size, seed=1, **{"scrub": "24h"} | settings)
-    if fault:
-        memory.fill("random")
-        memory.fail(fault, chip=0, **({} if fault == "chip" else {"address": 40}))
-    if strikes:
-        memory.irradiate(f"{strikes / 10}/d")
-    memory.advance(time)
+def unrepaired():
+    def exposed(code):
+        memory = Memory("16GiB", code, scrub="1h", seed=1)
+        memory.irradiate("1e5/d")
+        memory.advance("10d")
 
-
-def cliffs():
-    usual = seconds(partial(exposed, 10**6, scrub="1h"))
+    usual = seconds(partial(exposed, "hamming"))
     for code in ("none", "parity"):
-        ratio = seconds(partial(exposed, 10**6, code=code, scrub="1h"), repeats=1) / usual
+        ratio = seconds(partial(exposed, code)) / usual
         yield within(f"a million strikes under `{code}`", ratio, 3, "the time under `hamming`")
-    column = partial(exposed, 0, "1y", "column", preset="ddr5-server")
+
+
+def ddr5():
+    def column(**settings):
+        memory = Memory("16GiB", preset="ddr5-server", scrub="24h", seed=1, **settings)
+        memory.fill("random")
+        memory.fail("column", address=40, chip=3)
+        memory.advance("1y")
+        memory.census()
+
     ratio = seconds(column) / seconds(partial(column, ecs=None))
     yield within("DDR5 with a failed column for a year", ratio, 2, "the time with `ecs` off")
-    taken = seconds(partial(exposed, 10**5, fault="chip", preset="ddr5-server"))
-    yield "DDR5 with a dead chip and 100,000 strikes", f"{taken:.2g} s", "2.8 s", taken <= 2.8
-    rank = {
-        "memory": {"size": "2GiB", "scrub": "24h"},
-        "steps": [{"age": "field"}, {"advance": "7y"}],
-    }
-    speed = 3000 / seconds(partial(studies.campaign, rank, trials=3000, seed=1))
-    # The target is twenty times the speed of release 1.1, as measured on the same computer.
-    yield "a campaign of ageing ranks", f"{speed:,.0f} trials/s", "21,000/s", speed >= 21_000
+    old, new = (measure("strikes_over_a_dead_chip", release=r)[0] for r in ("1.1", None))
+    measured = f"{new:.2g} s, {old / new:.3g}× release 1.1"
+    yield "DDR5 with a dead chip and 100,000 strikes", measured, "10×", old >= 10 * new
 
 
-def sweep():
-    """Every preset under each fault or source and each pair of them, for ten days. The slowest."""
-    faults = [{"fault": part} for part in ("row", "column", "bank", "chip")]
-    causes = [*faults, {"strikes": 1000}, {"threshold": True}]
-    pairs = [a | b for a, b in combinations(causes, 2) if a.keys() != b.keys()]
-    times = {}
-    for preset in CURRENT_PRESETS:
-        for case in causes + pairs:
-            work = partial(exposed, size="1GiB", preset=preset, **{"strikes": 0} | case)
-            times[f"`{preset}` with {case}"] = seconds(work, repeats=1)
-    for name in sorted(times, key=times.get)[-4:]:
-        yield f"of {len(times)} cases, {name}", f"{times[name]:.2g} s", "2 s", times[name] <= 2
+def campaigns():
+    results = (measure("ageing_campaign", release=r, trials=100_000)[0] for r in ("1.1", None))
+    (old, *old_findings), (new, *findings) = results
+    assert findings == old_findings
+    measured = f"{new:,.0f} trials/s, {new / old:.3g}× release 1.1"
+    yield "a campaign of 100,000 ageing ranks", measured, "20×", new >= 20 * old
+
+    memory = {"size": "16GiB", "preset": "ddr5-server", "scrub": "24h", "seed": 3}
+    steps = [{"age": {"table": "field", "acceleration": 30}}, {"advance": "7y"}]
+    scenario, estimates = {"memory": memory, "steps": steps}, []
+    taken = seconds(lambda: studies.campaign(scenario, trials=200, on_estimate=estimates.append))
+    measured = f"{taken:.2g} s, estimated at {estimates[0]:.2g} s"
+    is_met = taken < 10 and 1 / 3 < taken / estimates[0] < 3
+    yield "200 DDR5 ranks that age 30 times as fast", measured, "10 s; within 3×", is_met
 
 
-BENCHMARKS = [dense, cliffs, sweep]
+BENCHMARKS = [dense, unrepaired, ddr5, campaigns]

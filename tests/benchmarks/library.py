@@ -2,68 +2,37 @@
 
 import ctypes
 import ctypes.util
-import json
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
-from functools import cache
 from pathlib import Path
 
 import numpy as np
+from releases import measure
 from workloads import best
 
 from eccmem.codes import Code
 from eccmem.codes.catalogue import find_code
 
-HERE = Path(__file__).resolve().parent
-RELEASE = "1565d7f"  # 1.0.0
 # Neither is packaged, so these are stated baselines from one core of an AMD EPYC (Zen 4).
 FAULTSIM, EINSIM = 0.21e6, 0.19e6
 
 
-@cache
-def release():
-    """Where release 1.0.0 is installed, from git history, beside this tree's dependencies."""
-    target = HERE.parents[1] / "build" / f"release-{RELEASE}"
-    if not target.exists():
-        with tempfile.TemporaryDirectory() as folder:
-            archive = Path(folder, "release.zip")
-            subprocess.run(
-                ["git", "archive", "-o", archive, RELEASE], cwd=HERE.parents[1], check=True
-            )
-            shutil.unpack_archive(archive, Path(folder, "source"))
-            pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target]
-            subprocess.run([*pip, Path(folder, "source")], check=True)
-    return target
-
-
-def measure(name, *, released=False, **arguments):
-    """The result of a workload in a fresh process, and that process's peak memory in MB."""
-    environment = os.environ | ({"PYTHONPATH": str(release())} if released else {})
-    command = [sys.executable, HERE / "workloads.py", name, json.dumps(arguments)]
-    return json.loads(subprocess.check_output(command, env=environment))
-
-
 def speed_up(work, name, target, **arguments):
-    old, new = (measure(name, released=r, **arguments)[0] for r in (True, False))
-    return work, f"{old / new:.3g}× the release", f"{target}×", old / new >= target
+    old, new = (measure(name, release=r, **arguments)[0] for r in ("1.0", None))
+    return work, f"{old / new:.3g}× release 1.0", f"{target}×", old / new >= target
 
 
 def strikes():
-    """The release has only the first six codes, so the others are set against its hamming."""
+    """Release 1.0 has only the first six codes, so the others are set against its hamming."""
     old_codes = ("hamming", "hsiao", "sec", "chipkill", "parity", "none")
-    old = {code: measure("strikes", released=True, count=1e5, code=code)[0] for code in old_codes}
+    old = {code: measure("strikes", release="1.0", count=1e5, code=code)[0] for code in old_codes}
     others = [{"code": code} for code in ("hsiao32", "s4ed", "dected", "tmr", "chipkill10")]
     others += [{"preset": name} for name in ("ddr5-desktop", "ddr5-server")]
     for hardware in [{"code": code} for code in old_codes] + others:
         (name,) = hardware.values()
-        ratio = (
-            old.get(name, old["hamming"])
-            / measure("strikes", count=1e5 if name in ("parity", "none") else 1e6, **hardware)[0]
-        )
-        yield f"strikes under a scrubber, `{name}`", f"{ratio:.3g}× the release", "20×", ratio >= 20
+        ratio = old.get(name, old["hamming"]) / measure("strikes", count=1e6, **hardware)[0]
+        yield f"strikes under a scrubber, `{name}`", f"{ratio:.3g}× release 1.0", "20×", ratio >= 20
     yield speed_up(
         "the same, a tenth on two cells", "strikes", 20, count=2e5, clusters=[[1, 9], [2, 1]]
     )
@@ -118,9 +87,9 @@ def refusals():
 
 
 def bursts():
-    (*old, _), (*new, copy) = (measure("bursts", released=r)[0] for r in (True, False))
+    (*old, _), (*new, copy) = (measure("bursts", release=r)[0] for r in ("1.0", None))
     for name, before, now in zip(("write_words", "read_words"), old, new, strict=True):
-        measured = f"{copy / now:.2f}× the speed of a copy, {before / now:.1f}× the release"
+        measured = f"{copy / now:.2f}× the speed of a copy, {before / now:.1f}× release 1.0"
         yield f"`{name}`, 128 MiB, 1,000 damaged words", measured, "0.5× a copy", copy >= now / 2
 
 
@@ -163,8 +132,8 @@ def one_word():
     decoder = komm.SyndromeTableDecoder(komm.BlockCode(check_matrix=code.matrix))
     word = np.array([code.encode(0xDEADBEEF) >> bit & 1 for bit in range(72)])
     peer = best(lambda: [decoder.decode(word) for _ in range(2000)]) / 2000
-    old, new = (measure("one_word", released=r)[0] for r in (True, False))
-    measured = f"{peer / new:.0f}× a decode by komm, {old / new:.2f}× the release"
+    old, new = (measure("one_word", release=r)[0] for r in ("1.0", None))
+    measured = f"{peer / new:.0f}× a decode by komm, {old / new:.2f}× release 1.0"
     yield "`read` of one intact word", measured, "30× komm", peer / new >= 30
 
 
@@ -173,8 +142,8 @@ def study():
         ("lifetime", "FaultSim", FAULTSIM, 20),
         ("channel", "EINSim", EINSIM, 25),
     ):
-        old, new = (measure(f"{name}_study", released=r)[0] for r in (True, False))
-        measured = f"{1 / new / rate:.0f}× {peer} (stated), {old / new:.2f}× the release"
+        old, new = (measure(f"{name}_study", release=r)[0] for r in ("1.0", None))
+        measured = f"{1 / new / rate:.0f}× {peer} (stated), {old / new:.2f}× release 1.0"
         yield f"`study {name}`", measured, f"{target}× {peer}", 1 / new > target * rate
 
 

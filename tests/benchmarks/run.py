@@ -1,6 +1,6 @@
 """`make bench`: every speed target, measured beside its peer in one run.
 
-Name benchmarks to run only those. The baseline is release 1.0.0, installed from git history.
+Name benchmarks to run only those. Earlier releases are installed from git history as baselines.
 """
 
 import platform
@@ -10,8 +10,9 @@ import cliffs
 import dashboard
 import firmware
 import library
+import sweep
 
-MODULES = library, cliffs, firmware, dashboard
+MODULES = library, cliffs, sweep, firmware, dashboard
 BENCHMARKS = {function.__name__: function for module in MODULES for function in module.BENCHMARKS}
 
 if __name__ == "__main__":

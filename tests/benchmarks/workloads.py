@@ -1,4 +1,4 @@
-"""Work that is timed under this tree and under release 1.0.0, so it uses only the public interface.
+"""Work that is also timed under earlier releases, so it uses only the public interface.
 
 Run as a script, it does one piece of work and prints the result as JSON.
 """
@@ -136,6 +136,27 @@ def dead_chip():
         assert mem.census().uncorrectable
 
     return best(year, 7)
+
+
+def strikes_over_a_dead_chip():
+    def ten_days():
+        mem = Memory("16GiB", preset="ddr5-server", scrub="24h", seed=1)
+        mem.fill("random")
+        mem.fail("chip", chip=0)
+        mem.irradiate("1e4/d")
+        mem.advance("10d")
+
+    return best(ten_days, 1)
+
+
+def ageing_campaign(trials):
+    """The trials a second, and what they found."""
+    steps = [{"age": "field"}, {"advance": "7y"}]
+    start = time.perf_counter()
+    (row,) = studies.campaign(
+        {"memory": {"size": "2GiB", "scrub": "24h"}, "steps": steps}, trials=trials, seed=1
+    ).rows
+    return trials / (time.perf_counter() - start), row["failures"], row["seeds"]
 
 
 def lifetime_study():
