@@ -157,7 +157,9 @@ class StrikeBatches:
         suspects = [struck[close], np.fromiter(array.overlay, np.int64, len(array.overlay))]
         if array.single_flips.count:
             suspects.append(struck[array.single_flips.has_each(struck)])
-        if unrepaired.any():
+        if unrepaired.all():
+            suspects += [blocks[unusual], struck[again]]
+        elif unrepaired.any():
             suspects += [blocks[unusual], _among(struck[again], blocks[unrepaired])]
         shared = np.sort(np.concatenate(suspects))
         shared = shared[np.diff(shared, prepend=-1) > 0]  # faster than np.unique

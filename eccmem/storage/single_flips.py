@@ -1,10 +1,14 @@
-"""Flips that are each alone in an otherwise intact block, kept in arrays and not as objects."""
+"""Flips that are each alone in an otherwise intact block, kept in an array and not as objects."""
 
 import numpy as np
 
 from eccmem.support.arrays import Flags, Ints
 
-_TAKEN = -1  # in place of a bit, since deleting one entry would move all the others
+# A flip is one number, since that sorts several times faster than rows do. From the top, it holds
+# the block, the bit of the block, and whether it recurs.
+_BLOCK_SHIFT = 20
+_BELOW_BLOCK = (1 << _BLOCK_SHIFT) - 1
+_TAKEN = _BELOW_BLOCK - 1  # in place of a bit, since deleting one entry would move all the others
 
 
 class SingleFlips:
@@ -13,53 +17,54 @@ class SingleFlips:
     def __init__(self) -> None:
         self.count = 0
         self.revision = 0  # rises whenever some are added
-        self._blocks = np.zeros(0, np.int64)
-        self._bits = np.zeros(0, np.int16)  # of the block
-        self._recurs = np.zeros(0, bool)
+        self._entries = np.zeros(0, np.int64)
 
     def add(self, blocks: Ints, bits: Ints, recurs: Flags) -> None:
-        """None of the blocks may hold a flip already."""
-        if self.count < len(self._blocks):
-            kept = self._bits != _TAKEN
-            self._blocks, self._bits = self._blocks[kept], self._bits[kept]
-            self._recurs = self._recurs[kept]
-        order = np.argsort(blocks)
-        places = np.searchsorted(self._blocks, blocks[order])
-        self._blocks = np.insert(self._blocks, places, blocks[order])
-        self._bits = np.insert(self._bits, places, bits[order])
-        self._recurs = np.insert(self._recurs, places, recurs[order])
-        self.count, self.revision = len(self._blocks), self.revision + 1
+        """The blocks must be under 2**42, and none may hold a flip already."""
+        new = np.sort(blocks << _BLOCK_SHIFT | bits << 1 | recurs)
+        self._entries = np.concatenate([_present(self._entries), new])
+        self._entries.sort(kind="stable")  # which merges two sorted runs in one pass
+        self.count, self.revision = len(self._entries), self.revision + 1
 
-    def _between(self, start: int, stop: int) -> slice:
-        return slice(self._blocks.searchsorted(start), self._blocks.searchsorted(stop))
+    def _between(self, start: int, stop: int) -> Ints:
+        """A view of the entries of a range of blocks."""
+        find = self._entries.searchsorted
+        return self._entries[find(start << _BLOCK_SHIFT) : find(stop << _BLOCK_SHIFT)]
 
     def has(self, block: int) -> bool:
-        index = int(self._blocks.searchsorted(block))
-        if index == len(self._blocks) or self._blocks.item(index) != block:
-            return False
-        return bool(self._bits.item(index) != _TAKEN)
+        lowest = block << _BLOCK_SHIFT
+        index = int(self._entries.searchsorted(lowest))
+        return index < len(self._entries) and bool(self._entries.item(index) - lowest < _TAKEN)
 
     def has_each(self, blocks: Ints) -> Flags:
         """As `has`, for an array."""
         if not self.count:
             return np.zeros(len(blocks), bool)
-        nearest = np.searchsorted(self._blocks, blocks).clip(max=len(self._blocks) - 1)
-        return np.asarray((self._blocks[nearest] == blocks) & (self._bits[nearest] != _TAKEN))
+        lowest = blocks << _BLOCK_SHIFT
+        above = self._entries.take(self._entries.searchsorted(lowest), mode="clip") - lowest
+        return np.asarray((above >= 0) & (above < _TAKEN))
 
     def take(self, start: int, stop: int) -> list[tuple[int, int, bool]]:
         """Remove those in a range of blocks. Returns block, bit and `recurs` of each."""
-        part = self._between(start, stop)
-        columns = (column[part].tolist() for column in (self._blocks, self._bits, self._recurs))
-        taken = [flip for flip in zip(*columns, strict=True) if flip[1] != _TAKEN]
-        self._bits[part], self._recurs[part] = _TAKEN, False
+        entries = self._between(start, stop)
+        taken = [
+            (entry >> _BLOCK_SHIFT, (entry & _BELOW_BLOCK) >> 1, bool(entry & 1))
+            for entry in entries.tolist()
+            if entry & _BELOW_BLOCK != _TAKEN
+        ]
+        entries[:] = entries & ~_BELOW_BLOCK | _TAKEN
         self.count -= len(taken)
         return taken
 
     def recurring(self, start: int, stop: int) -> int:
         """How many in a range of blocks recur."""
-        return int(np.count_nonzero(self._recurs[self._between(start, stop)]))
+        return int(np.count_nonzero(self._between(start, stop) & 1))
 
     def by_bit(self) -> dict[int, int]:
         """How many there are of each bit."""
-        counts = np.bincount(self._bits[self._bits != _TAKEN]).tolist()
+        counts = np.bincount((_present(self._entries) & _BELOW_BLOCK) >> 1).tolist()
         return {bit: count for bit, count in enumerate(counts) if count}
+
+
+def _present(entries: Ints) -> Ints:
+    return entries[entries & _BELOW_BLOCK != _TAKEN]
