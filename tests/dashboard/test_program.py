@@ -46,3 +46,10 @@ async def test_a_recording_replays_the_program(folder):
         await user.press("R")
         (boot,) = run_scenario("recording-1.yaml").boots
         assert boot.firmware["message"] == user.app.player.session.program.message
+
+
+async def test_the_inspector_opens_on_the_word_that_an_opening_step_flipped():
+    async with dashboard("handler", steps=["until main_loop", "flip table+40 12"]) as user:
+        await user.sees("o table +40: 123456789ABCDEFF")
+        await user.press("w")
+        await user.sees("table+40 · Word 0x")

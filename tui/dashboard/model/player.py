@@ -354,6 +354,8 @@ class Player:
         if not job.quiet:
             self._paced_traffic &= not isinstance(step, Traffic)
             self.show_target(target_of(step, done=True), keep_view=job.typed)
+        elif self.target:  # nothing else selects the word that an opening step has damaged
+            self.show_target(target_of(step, done=True), keep_view=True)
         if self.playback and not job.typed:
             self.playback.step_done(step, self.session)
         elif isinstance(step, Irradiate):
