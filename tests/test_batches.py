@@ -199,3 +199,21 @@ def test_faults_that_arrive_and_rows_that_fill_end_a_batch(threshold, batched):
         ends.append((state(mem), mem.spared_rows))
     assert ends[0] == ends[1]
     assert ends[0][1] if threshold else sum(batched) > 100
+
+
+@pytest.mark.parametrize("preset", ["ddr5-server", "ddr5-rdimm", "ddr5-ecc-udimm", "ddr5-udimm"])
+@pytest.mark.parametrize("has_bad_bank", [False, True])
+def test_batches_over_a_dead_chip_equal_single_strikes(preset, has_bad_bank):
+    results = []
+    for singly in (False, True):
+        memory = Memory("256KiB", preset=preset, scrub="10h", seed=2)
+        if singly:
+            memory.subscribe(lambda event: None)
+        memory.fill("random")
+        memory.fail("chip", chip=1)
+        if has_bad_bank:
+            memory.fail("bank", address=0, chip=2, pins=[0])
+        memory.irradiate("60/d")
+        memory.advance("10d")
+        results.append((memory.counts, memory.upsets, memory.census(), memory.hidden))
+    assert results[0] == results[1]

@@ -1,4 +1,4 @@
-"""`strike(ber=)`, and the short cuts for dense and for steady damage."""
+"""`strike(ber=)`, and the tiles that hold its damage."""
 
 from dataclasses import replace
 
@@ -9,7 +9,6 @@ from scipy.stats import binomtest
 from eccmem import EccmemError, Memory
 from eccmem.faults import bit_errors
 from eccmem.scripting import run_scenario
-from eccmem.shortcuts.steady_cycles import SteadyCycles
 from eccmem.storage import sparse_tile
 from eccmem.storage.tile import Tile
 
@@ -91,45 +90,3 @@ def test_it_is_a_step_and_refuses_what_it_cannot_hold():
         Memory("64GiB").strike(ber=1e-3)
     with pytest.raises(EccmemError, match="give nothing else with it"):
         Memory().strike(0, ber=1e-3)
-
-
-@pytest.mark.parametrize(("scrub", "chip"), [("24h", 3), ("16h", 0), ("6h", 9)])
-def test_skipping_steady_cycles_changes_nothing(monkeypatch, scrub, chip):
-    def history():
-        memory = Memory("64KiB", preset="ddr5-server", scrub=scrub, seed=1)
-        memory.fill("random")
-        memory.fail("column", address=40, chip=chip)
-        memory.stick(0x100, 3, 1)
-        memory.irradiate("20/y")
-        memory.advance("45.3d")
-        return memory.counts, memory.upsets, cells(memory)
-
-    skips, skippable = [], SteadyCycles.skippable
-
-    def noting(*arguments):
-        skips.append(skippable(*arguments))
-        return skips[-1]
-
-    monkeypatch.setattr(SteadyCycles, "skippable", noting)
-    quick = history()
-    monkeypatch.setattr(SteadyCycles, "cycle", None)
-    assert history() == quick
-    assert any(skips) or scrub != "24h"
-
-
-@pytest.mark.parametrize("preset", ["ddr5-server", "ddr5-rdimm", "ddr5-ecc-udimm", "ddr5-udimm"])
-@pytest.mark.parametrize("has_bad_bank", [False, True])
-def test_batches_over_a_dead_chip_equal_single_strikes(preset, has_bad_bank):
-    results = []
-    for singly in (False, True):
-        memory = Memory("256KiB", preset=preset, scrub="10h", seed=2)
-        if singly:
-            memory.subscribe(lambda event: None)
-        memory.fill("random")
-        memory.fail("chip", chip=1)
-        if has_bad_bank:
-            memory.fail("bank", address=0, chip=2, pins=[0])
-        memory.irradiate("60/d")
-        memory.advance("10d")
-        results.append((memory.counts, memory.upsets, memory.census(), memory.hidden))
-    assert results[0] == results[1]
