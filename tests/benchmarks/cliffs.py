@@ -8,12 +8,14 @@ from releases import measure
 from workloads import best
 
 from eccmem import Memory, studies
+from eccmem.scripting import run_scenario
 
-seconds = partial(best, repeats=5)
 
-
-def within(work, ratio, most, of):
-    return work, f"{ratio:.3g}× {of}", f"{most}×", ratio <= most
+def within(work, ours, other, most, of):
+    """The two take turns, so that a change in the computer's speed meets both."""
+    times = np.min([[best(action, 1) for action in (ours, other)] for _ in range(7)], axis=0)
+    ratio = times[0] / times[1]
+    return work, f"{times[0]:.2g} s, {ratio:.2g}× {of}", f"{most}×", ratio <= most
 
 
 def dense():
@@ -30,12 +32,12 @@ def dense():
         np.bitwise_xor.at(copy.view("u1"), bits >> 3, (1 << (bits & 7)).astype("u1"))
         copy.copy()
 
-    yield within("100 MB at a bit error rate of 1e-3", seconds(ours) / seconds(floor), 5, "NumPy")
+    yield within("100 MB at a bit error rate of 1e-3", ours, floor, 5, "NumPy")
     tracemalloc.start()
     ours()
-    peak = tracemalloc.get_traced_memory()[1]
+    peak = tracemalloc.get_traced_memory()[1] / array.nbytes
     tracemalloc.stop()
-    yield within("its peak memory", peak / array.nbytes, 4, "the array")
+    yield "its peak memory", f"{peak:.2g}× the array", "4×", peak <= 4
 
 
 def unrepaired():
@@ -44,22 +46,19 @@ def unrepaired():
         memory.irradiate("1e5/d")
         memory.advance("10d")
 
-    usual = seconds(partial(exposed, "hamming"))
     for code in ("none", "parity"):
-        ratio = seconds(partial(exposed, code)) / usual
-        yield within(f"a million strikes under `{code}`", ratio, 3, "the time under `hamming`")
+        ours, usual = partial(exposed, code), partial(exposed, "hamming")
+        yield within(f"a million strikes under `{code}`", ours, usual, 3, "`hamming`")
 
 
 def ddr5():
-    def column(**settings):
-        memory = Memory("16GiB", preset="ddr5-server", scrub="24h", seed=1, **settings)
-        memory.fill("random")
-        memory.fail("column", address=40, chip=3)
-        memory.advance("1y")
-        memory.census()
+    def column(ecs):
+        memory = {"size": "16GiB", "preset": "ddr5-server", "scrub": "24h", "ecs": ecs, "seed": 1}
+        fault = {"fail": {"part": "column", "address": 40, "chip": 3}}
+        run_scenario({"memory": memory, "steps": [{"fill": "random"}, fault, {"advance": "1y"}]})
 
-    ratio = seconds(column) / seconds(partial(column, ecs=None))
-    yield within("DDR5 with a failed column for a year", ratio, 2, "the time with `ecs` off")
+    ours, without = partial(column, "24h"), partial(column, "off")
+    yield within("DDR5 with a failed column for a year", ours, without, 2, "`ecs` off")
     old, new = (measure("strikes_over_a_dead_chip", release=r)[0] for r in ("1.1", None))
     measured = f"{new:.2g} s, {old / new:.3g}× release 1.1"
     yield "DDR5 with a dead chip and 100,000 strikes", measured, "10×", old >= 10 * new
@@ -75,7 +74,7 @@ def campaigns():
     memory = {"size": "16GiB", "preset": "ddr5-server", "scrub": "24h", "seed": 3}
     steps = [{"age": {"table": "field", "acceleration": 30}}, {"advance": "7y"}]
     scenario, estimates = {"memory": memory, "steps": steps}, []
-    taken = seconds(lambda: studies.campaign(scenario, trials=200, on_estimate=estimates.append))
+    taken = best(lambda: studies.campaign(scenario, trials=200, on_estimate=estimates.append))
     measured = f"{taken:.2g} s, estimated at {estimates[0]:.2g} s"
     is_met = taken < 10 and 1 / 3 < taken / estimates[0] < 3
     yield "200 DDR5 ranks that age 30 times as fast", measured, "10 s; within 3×", is_met
