@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 from eccmem.errors import EccmemError
 
-ADVICE = "pip install 'eccmem[firmware]'"
+ADVICE = "pip install '.[firmware]' in the clone"
 
 
 def is_installed() -> bool:

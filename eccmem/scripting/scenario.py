@@ -192,7 +192,7 @@ def _scenario_of(written: Node, path: Path, given: dict[str, Node]) -> Scenario:
 def _lesson_without_extra(written: Node, path: Path) -> Scenario:
     """It stays in the course, and says what to install."""
     name = path.stem.partition("-")[2]
-    title = f"{written.plain()['title']} (needs {extra.ADVICE})"
+    title = f"{written.plain()['title']} (needs the extra 'firmware')"
     steps: list[Step] = [Say(text=f"Skipped: this lesson runs a program. First run {extra.ADVICE}")]
     return Scenario(path, name, title, {}, steps, 1, written, {}, is_skipped=True)
 
