@@ -1,7 +1,8 @@
 """The examples in the README and the docs, run in order, page by page.
 
 A `text` or `yaml` block whose first line is `# NAME.EXT` is saved under that name. In a `console`
-block, each line after a command must appear in its output; `...` matches anything.
+block, each line after a command must appear in its output; `...` matches anything, but may
+not shorten a sentence.
 """
 
 import doctest
@@ -35,6 +36,7 @@ def run_console(cli, block):
         status, out, err = cli(*shlex.split(command, comments=True))
         assert (status, err) == (0, ""), command
         for line in expected:
+            assert "..." not in line or not line[0].isupper(), f"a sentence is cut short: {line}"
             pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
             assert any(re.fullmatch(pattern, " ".join(row.split())) for row in out.splitlines()), (
                 out
