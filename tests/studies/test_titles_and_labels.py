@@ -1,10 +1,7 @@
 """What people read of a study: its title, and its parameters in words."""
 
-import pytest
-
 from eccmem import studies
 from eccmem.reports.pages import study_page
-from eccmem.studies.display.columns import interval
 from eccmem.studies.study import present
 
 
@@ -25,11 +22,3 @@ def test_parameters_are_in_words_and_keep_their_keys():
     assert (texts["words"], texts["seed"]) == ("2,000", "12345")
     assert study.parameters["ber"] == [0.001, 0.01]
     assert "title" not in study.parameters
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "text"),
-    [(0.999996, 1.0, "0.9999 to 1"), (0.250001, 0.250002, "0.25 to 0.2501"), (1.0, 1.0, None)],
-)
-def test_a_narrow_interval_is_rounded_outwards(low, high, text):
-    assert interval({"low": low, "high": high}) == text

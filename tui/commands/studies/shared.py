@@ -77,7 +77,6 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "N": parse_whole,
     "N,...": _each(parse_whole),
     "X": parse_real,
-    "CHANCE": parse_real,
     "P,...": _each(parse_real),
     "SIZE:SHARE,...": _clusters,
     "--max-work": parse_real,  # shown as N, but it may be fractional
