@@ -31,9 +31,8 @@ class Layout:
     code: LinearCode  # the controller's
     protection: Protection
     word_bits: int
-    bit_positions: tuple[
-        tuple[int, ...], ...
-    ]  # for each word of a block, the block's bit for each cell
+    # For each word of a block, the block's bit for each cell.
+    bit_positions: tuple[tuple[int, ...], ...]
     chip_kind: str  # one of CHIPS
     chips: int
     pins: int  # of a chip
@@ -45,16 +44,11 @@ class Layout:
     def __post_init__(self) -> None:
         self.word_bytes, self.word_mask = self.word_bits // 8, (1 << self.word_bits) - 1
         self.dtype = np.dtype(f"<u{self.word_bytes}")
-        self.words, self.codewords = (
-            len(self.bit_positions),
-            self.protection.codewords,
-        )  # in a block
+        self.words = len(self.bit_positions)  # in a block
+        self.codewords = self.protection.codewords  # in a block
         self.span = self.words // self.codewords  # words in a codeword
         self.block_bytes = self.words * self.word_bytes
-        self.starts = [
-            0,
-            *accumulate(map(len, self.bit_positions)),
-        ]  # each word's first cell in a block
+        self.starts = [0, *accumulate(map(len, self.bit_positions))]  # each word's first cell
         self.cells = self.starts[-1]  # in a block
         # For each cell of a block, counted word by word: its word, and its number there.
         self.word_of = [index for index, bits in enumerate(self.bit_positions) for _ in bits]

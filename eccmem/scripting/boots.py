@@ -35,12 +35,23 @@ class Boot:
 
     @classmethod
     def of(
-        cls, m: Memory, radiation: tuple[str, ...], conditions: tuple[dict[str, Any], ...]
+        cls, memory: Memory, radiation: tuple[str, ...], conditions: tuple[dict[str, Any], ...]
     ) -> "Boot":
-        state = m.strikes, m.counts, m.census(), m.upsets, m.spared_rows, m.halted
-        settings = machine_of(m).config.settings()
         return cls(
-            m.size, m.code, m.scrub, m.now, radiation, *state, settings, conditions, m.hidden
+            size=memory.size,
+            code=memory.code,
+            scrub=memory.scrub,
+            time=memory.now,
+            radiation=radiation,
+            strikes=memory.strikes,
+            counts=memory.counts,
+            census=memory.census(),
+            upsets=memory.upsets,
+            spared_rows=memory.spared_rows,
+            halted=memory.halted,
+            settings=machine_of(memory).config.settings(),
+            conditions=conditions,
+            hidden=memory.hidden,
         )
 
 

@@ -25,11 +25,8 @@ def read_word(controller: Controller, word: int) -> tuple[int, int, int]:
 
 def read_words(controller: Controller, word: int, count: int) -> tuple[NDArray[Any], Outcomes]:
     """The values and outcomes of `count` words."""
-    bulk, size, array = (
-        _BulkRead(controller, word, count),
-        controller.layout.words,
-        controller.array,
-    )
+    bulk = _BulkRead(controller, word, count)
+    size, array = controller.layout.words, controller.array
     first, end = aligned(word, word + count, size) if count >= 16 else (word, word)
     bulk.singly(word, first)
     start, last = first // size, end // size

@@ -1,8 +1,8 @@
 """Reliability experiments, each of which returns a `Study`.
 
 Every study also takes `seed`, `title` (for its page and plot), `jobs` (local processes),
-`scheduler` (a Dask address) and
-`progress` (called with the share done). The result depends on the seed alone.
+`scheduler` (a Dask address) and `progress` (called with the share done). The result depends on the
+seed alone.
 """
 
 from eccmem.studies.campaign_study import campaign

@@ -20,7 +20,7 @@ from eccmem.support.arguments import shown
 from eccmem.support.collector import gc_paused
 
 MAX_DEPTH = 48
-MAX_VALUES = 500_000  # with aliases repeat_indices
+MAX_VALUES = 500_000  # with aliases expanded
 MAX_CHARACTERS = 64 << 20  # likewise
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "bool", "null", "map", "seq")

@@ -57,8 +57,7 @@ def test_without_a_block_the_channel_counts_words():
         studies.channel(**ON_DIE, ber=1e-3, block=block, words=200_000, seed=1).rows[0]["failure"]
         for block in (None, 16)
     )
-    assert (
-        1.7 < 16 * words / blocks < 2.3
-    )  # a chip's two or three wrong bits are in about two words
+    # A chip's two or three wrong bits are in about two words.
+    assert 1.7 < 16 * words / blocks < 2.3
     with pytest.raises(EccmemError, match="give a multiple of 16"):
         studies.channel(**BOTH, block=8)

@@ -158,9 +158,7 @@ def _table_body(rows: list[Row]) -> list[Row]:
         numbers = cells and all(re.fullmatch(r"[-+\d.]+", cell) for cell in cells)
         as_long = len(cells) == len(_tokens(rows[table[0]].text))
         if numbers and as_long and cells not in _index_labels(len(cells)):
-            _bits(
-                Row(rows[index].line, rows[index].text[1:])
-            )  # a row with bad entries: this raises
+            _bits(Row(rows[index].line, rows[index].text[1:]))  # raises at its bad entries
     return rows[table[0] : table[-1] + 1]
 
 

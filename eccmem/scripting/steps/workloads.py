@@ -169,7 +169,7 @@ class Replay(Step):
     def _play(
         self, session: Session, program: TraceReplay, start: int, ticks: NDArray[Any]
     ) -> Progress:
-        """Replay one batch. The clock moves only for a piece of it that `skim` cannot skip."""
+        """Replay one batch. The clock moves only for a piece of it that may meet damage."""
         (tick_ns, divisor), memory, piece = self._tick, session.memory, 0
 
         def time_of(index: int) -> int:

@@ -30,9 +30,10 @@ class Places:
             else:
                 start = target.offset(name)
                 chosen[start : start + extent_of(target, name)[1]] = True
-        for symbol in () if over else target.program.symbols:
-            if symbol.kind == "variable" and (at := ram.offset_of(symbol.address)) is not None:
-                chosen[at : at + symbol.size] = True
+        if not over:
+            for symbol in target.program.symbols:
+                if symbol.kind == "variable" and (at := ram.offset_of(symbol.address)) is not None:
+                    chosen[at : at + symbol.size] = True
         if not chosen.any():
             raise EccmemError(f"the program uses none of that in {ram.name}: choose another ram")
         return cls(np.flatnonzero(chosen), target, stack)
