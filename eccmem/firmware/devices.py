@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from eccmem.firmware.board_file import BoardSpec, Region, Register
-from eccmem.firmware.faults import Error
+from eccmem.firmware.faults import EccError
 
 _ITM_PORT = 0xE0000000
 _CR1, _ISR, _ICR, _TDR = 0, 0x1C, 0x20, 0x28  # of an STM32's USART
@@ -71,7 +71,7 @@ class Devices:
             self.values[address] = old & ~mask | value
         self._update_lines()
 
-    def report(self, region: Region, error: Error, codeword_bytes: int) -> None:
+    def report(self, region: Region, error: EccError, codeword_bytes: int) -> None:
         """Latch an error in the RAMECC monitor that watches its word."""
         count, index = len(region.monitors), error.offset // codeword_bytes
         if region.interleaved:

@@ -15,7 +15,7 @@ from eccmem.events import CLEAN, UNCORRECTABLE
 from eccmem.firmware.board_file import Region
 from eccmem.firmware.bus import CHUNK, Bus
 from eccmem.firmware.cpu import Cpu
-from eccmem.firmware.faults import Error
+from eccmem.firmware.faults import EccError
 from eccmem.machine import Machine
 from eccmem.shortcuts.bulk_writes import write_words
 from eccmem.storage.state import State, decoded
@@ -43,7 +43,7 @@ class EccRam:
         write_buffer: int,
         route_all: bool,
         before_access: Callable[[], None],
-        on_error: Callable[[Error], None],
+        on_error: Callable[[EccError], None],
         on_use: Callable[[str, int], None],
     ) -> None:
         self._cpu, self._bus, self._region, self._machine = cpu, bus, region, machine
@@ -332,7 +332,7 @@ class EccRam:
             if error:
                 self._on_error(error)
 
-    def _error_in(self, codeword: int, access: str) -> Error | None:
+    def _error_in(self, codeword: int, access: str) -> EccError | None:
         layout = self._layout
         block, within = divmod(codeword, layout.codewords)
         state = self._array.get(block)
@@ -342,4 +342,4 @@ class EccRam:
         cells = layout.gather(state.cells, within * layout.span)
         data, checks = cells & layout.word_mask, cells >> layout.word_bits
         offset, is_lost = codeword * self._codeword_bytes, found.verdict == UNCORRECTABLE
-        return Error(access, offset, is_lost, data, checks, found.outcome)
+        return EccError(access, offset, is_lost, data, checks, found.outcome)

@@ -27,7 +27,7 @@ class Fault(NamedTuple):
     address: int | None = None  # for BFAR
 
 
-class Error(NamedTuple):
+class EccError(NamedTuple):
     """What the decoder reports. It knows only its verdict, and not the truth."""
 
     access: str  # read, fetch or write

@@ -14,7 +14,7 @@ from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu, Stop
 from eccmem.firmware.devices import Poll
 from eccmem.firmware.ecc_ram import EccRam
-from eccmem.firmware.faults import FIRST_IRQ, HARD_FAULT, SVC, BusError, Error, Fault
+from eccmem.firmware.faults import FIRST_IRQ, HARD_FAULT, SVC, BusError, EccError, Fault
 from eccmem.firmware.idle_loop import IdleLoop
 from eccmem.firmware.nvic import Nvic
 from eccmem.firmware.output import Output
@@ -333,7 +333,7 @@ class System:
         except BusError:
             self.status.crash()
 
-    def _on_error(self, error: Error) -> None:
+    def _on_error(self, error: EccError) -> None:
         region, layout = self.target.ram, self.machine.layout
         self.reported_losses += error.is_lost
         self.reported_corrections += not error.is_lost

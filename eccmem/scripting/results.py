@@ -18,7 +18,7 @@ class Note:
     is_from_program: bool = False  # its output, or how it ended
 
 
-class Place(NamedTuple):
+class StepLocation(NamedTuple):
     """Where a step was written."""
 
     file: str = ""

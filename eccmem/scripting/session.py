@@ -22,7 +22,7 @@ from eccmem.probe import Probe
 from eccmem.scripting.boots import Boot, total
 from eccmem.scripting.dry_run import DryRun, too_much_work
 from eccmem.scripting.program_run import ProgramRun
-from eccmem.scripting.results import Failure, Note, Place
+from eccmem.scripting.results import Failure, Note, StepLocation
 from eccmem.scripting.settings import memory_arguments
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.units import rough_duration
@@ -41,7 +41,7 @@ class Action(Protocol):
     indivisible: ClassVar[bool]
 
     @property
-    def place(self) -> Place: ...
+    def place(self) -> StepLocation: ...
     @property
     def has_expectations(self) -> bool: ...
     def expecting(self) -> Iterator["Action"]: ...
@@ -98,7 +98,7 @@ class Session:
         self.quantum = 256  # strikes, visits and accesses between yields
         self.busy = 0  # how many unfinished steps forbid another to cut in
         self._earlier = 0
-        self._place = Place()
+        self._place = StepLocation()
         self._order = count()
         self._boot(arguments | {"seed": self.seed})
 
@@ -114,7 +114,7 @@ class Session:
         self.loaded: dict[int, bytes] = {}
         self.exposures: dict[str, None] = {}
         self._conditions: list[dict[str, Any]] = []
-        self.unexpected_halt: Place | None = None
+        self.unexpected_halt: StepLocation | None = None
         self._timers: list[Timer] = []
         if self._on_event:
             self.memory.subscribe(self._on_event)
@@ -132,7 +132,7 @@ class Session:
         if program := self.program:
             program.print_output(whole_lines=False)
             if program.has_failed_unexpectedly:
-                program.accepted_state, self._place = program.state, Place(*self._place[:2])
+                program.accepted_state, self._place = program.state, StepLocation(*self._place[:2])
                 self.expect("program", False, "running, or exited with status 0", program.message)
         if self.unexpected_halt:
             self._place, self.unexpected_halt = self.unexpected_halt, None
@@ -233,7 +233,7 @@ class Session:
             yield from self.perform(step)
             yield
 
-    def halted(self, place: Place) -> None:
+    def halted(self, place: StepLocation) -> None:
         self.unexpected_halt = place
         self.machine.flush()
         address = self.machine.controller.halted_at or 0

@@ -25,7 +25,7 @@ MAX_BLOCK = 64  # words
 
 
 @dataclass(frozen=True)
-class Target:
+class ErrorTarget:
     """A block of `units`, each decoded on its own. An error holds the limbs of each in turn."""
 
     name: str
@@ -62,7 +62,7 @@ class Target:
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "single_bit_errors"}
 
-    def without_on_die(self) -> "Target":
+    def without_on_die(self) -> "ErrorTarget":
         """The target for errors that arise after the chips' own decoders, as a dead chip's do."""
         return replace(self, on_die=None)
 
@@ -89,7 +89,7 @@ class Target:
         return np.bincount(worst, minlength=len(OUTCOMES))
 
 
-def targets(code: Any, preset: Any, on_die: Any, chips: Any, block: Any) -> list[Target]:
+def targets(code: Any, preset: Any, on_die: Any, chips: Any, block: Any) -> list[ErrorTarget]:
     """One for each preset and each code. A code overrides a preset's own, as in a `Memory`."""
     presets = [None] if preset is None else several(preset, "preset")
     codes = [None] if code is None else [find_code(one) for one in several(code, "code")]
@@ -105,7 +105,7 @@ def targets(code: Any, preset: Any, on_die: Any, chips: Any, block: Any) -> list
             name = choice(preset_name, "preset", PRESETS)
         # An SRAM is a single chip, so its "chips" are groups of four pins.
         pins = chip_pins(chips or ("x8" if hardware["chips"] == "x8" else "x4"))
-        target = Target(name, outer, pins, layout, words, bus_bits_of(given))
+        target = ErrorTarget(name, outer, pins, layout, words, bus_bits_of(given))
         if outer.chips and target.bus_bits < 64:
             layout_of(given)  # refuses a code whose symbols are not the sub-channel's chips
         if words and words % target.unit_words:
@@ -117,7 +117,7 @@ def targets(code: Any, preset: Any, on_die: Any, chips: Any, block: Any) -> list
     return found
 
 
-def target_parameters(chosen: list[Target]) -> Row:
+def target_parameters(chosen: list[ErrorTarget]) -> Row:
     """What a study's parameters say of its targets."""
     inner = (t.on_die.on_die.inner.name for t in chosen if t.on_die and t.on_die.on_die)
     return {

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Words = NDArray[np.uint64]
+Uint64s = NDArray[np.uint64]
 Halves = NDArray[np.uint32]  # a column for each seed
 
 _LOW_64, _LOW_128 = 2**64 - 1, 2**128 - 1
@@ -37,7 +37,7 @@ def _mixed(into: Halves, values: Halves) -> Halves:
     return _folded(np.uint32(0xCA01F9DD) * into - np.uint32(0x4973F715) * values)
 
 
-def sequence_states(seeds: ArrayLike, key: Sequence[ArrayLike], count: int) -> Words:
+def sequence_states(seeds: ArrayLike, key: Sequence[ArrayLike], count: int) -> Uint64s:
     """`SeedSequence(seed, spawn_key=key).generate_state(count, "u8")`, as a column for each seed.
 
     Either the seeds or the parts of the key may be arrays. Each part is under 2**32.
@@ -54,7 +54,7 @@ def sequence_states(seeds: ArrayLike, key: Sequence[ArrayLike], count: int) -> W
     return state[::2].astype(np.uint64) | state[1::2].astype(np.uint64) << np.uint64(32)
 
 
-def first_words(seeds: Words, key: Sequence[int]) -> Words:
+def first_words(seeds: Uint64s, key: Sequence[int]) -> Uint64s:
     """`Stream(seed, *key).words(1)` for each seed."""
     states = sequence_states(seeds, key, 4).tolist()
     return np.array(list(map(_first_output, *states)), np.uint64)

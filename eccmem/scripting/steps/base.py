@@ -9,7 +9,7 @@ from pydantic import PrivateAttr
 from eccmem.errors import EccmemError
 from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.fields import Model
-from eccmem.scripting.results import Place
+from eccmem.scripting.results import StepLocation
 from eccmem.scripting.session import Progress, Session
 from eccmem.support.document import LineError, Mistakes
 
@@ -24,15 +24,15 @@ class Step(Model):
     prepares: ClassVar[bool] = False  # later steps cannot be checked if this one is wrong
     expectation_keys: ClassVar[tuple[str, ...]] = ()  # giving one makes the step check something
 
-    _place: Place = PrivateAttr(default_factory=lambda: Place("", 1))
+    _place: StepLocation = PrivateAttr(default_factory=lambda: StepLocation("", 1))
 
     @property
-    def place(self) -> Place:
+    def place(self) -> StepLocation:
         """Its file and line. Read directly, as pydantic's `__getattr__` would slow every step."""
         return self.__pydantic_private__["_place"]  # type: ignore[index,no-any-return]
 
     def placed_at(self, file: str, line: int, iteration: str = "") -> Self:
-        self._place = Place(file, line, iteration)
+        self._place = StepLocation(file, line, iteration)
         return self
 
     @property

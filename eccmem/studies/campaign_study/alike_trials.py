@@ -15,7 +15,7 @@ from eccmem.scripting.scenario import Scenario
 from eccmem.scripting.steps.base import check_all
 from eccmem.scripting.steps.expectations import Expect
 from eccmem.support.arrays import Flags
-from eccmem.support.seed_arrays import Words, first_words
+from eccmem.support.seed_arrays import Uint64s, first_words
 from eccmem.support.seeds import Stream, as_uniform
 
 NO_FAULT = "no fault"
@@ -60,7 +60,7 @@ class AlikeTrials:
         with_any, with_one_early = -math.expm1(-faults), early * math.exp(-faults)
         return trials * (with_any - with_one_early) + min(trials * with_one_early, _USUAL_KINDS)
 
-    def surely_without_fault(self, seeds: Words) -> Flags:
+    def surely_without_fault(self, seeds: Uint64s) -> Flags:
         """It leaves those within a rounding error of the limit to `kind_of`."""
         chance = math.exp(-self.rates.expected(self.duration + 1) * (1 + 1e-9))
         return as_uniform(first_words(seeds, _STREAM)) < chance * (1 - 1e-9)

@@ -13,7 +13,7 @@ from eccmem.scripting.session import Session
 from eccmem.storage.first_loss import FirstLossMonitor
 from eccmem.studies.campaign_study.alike_trials import NO_FAULT, AlikeTrials
 from eccmem.support.arrays import Floats
-from eccmem.support.seed_arrays import Words
+from eccmem.support.seed_arrays import Uint64s
 from eccmem.support.units import HOUR
 
 
@@ -42,7 +42,7 @@ class TrialRunner:
         self._scenario, self._max_work = scenario, max_work
         self._alike, self._known = known.alike, known.endings
 
-    def run(self, seeds: Words) -> Floats:
+    def run(self, seeds: Uint64s) -> Floats:
         """A row for each seed, which holds its `Trial`."""
         table = np.zeros((len(seeds), len(Trial._fields)))
         quiet = np.zeros(len(seeds), bool)

@@ -13,7 +13,7 @@ from eccmem.events import CLEAN, CORRECTED, OUTCOMES, UNCORRECTABLE
 from eccmem.studies.channel_study.presentation import ChannelPresentation
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
 from eccmem.studies.study import Execution, Experiment, Study, run_study, several
-from eccmem.studies.targets import Target, target_parameters, targets
+from eccmem.studies.targets import ErrorTarget, target_parameters, targets
 from eccmem.support.arguments import Integer, integer, number
 
 
@@ -53,7 +53,7 @@ def channel(
 
 @dataclass(frozen=True)
 class _Channel:
-    target: Target
+    target: ErrorTarget
     ber: float
 
     @property

@@ -54,7 +54,7 @@ class Goal(NamedTuple):
         return system.status.exit_status, values or bytes(system.output.content)
 
 
-class Trace(NamedTuple):
+class AccessTrace(NamedTuple):
     """Every access, sorted by offset. Stacking and fetches are among them."""
 
     offsets: Ints
@@ -86,7 +86,7 @@ class GoldenRun:
     instructions: int
     arrivals: list[int]
     used: NDArray[np.bool_]  # for each byte of the RAM
-    trace: Trace | None
+    trace: AccessTrace | None
 
     @classmethod
     def of(cls, target: Target, goal: Goal, after: int | None) -> "GoldenRun":
@@ -138,7 +138,7 @@ def _first_arrival(target: Target, address: int, last_cycle: int) -> int:
     return max(1, system.cpu.cycles)
 
 
-def _trace(target: Target, goal: Goal) -> Trace:
+def _trace(target: Target, goal: Goal) -> AccessTrace:
     system, ram = _boot(target), target.ram
     cpu, own_access = system.cpu, system.bus.on_access
     rows: list[tuple[int, int, int, bool]] = []
@@ -167,4 +167,4 @@ def _trace(target: Target, goal: Goal) -> Trace:
     goal.run(system, math.inf, math.inf)
     goal.result(system)
     offsets, sizes, cycles, is_write = np.array(sorted(rows), np.int64).reshape(-1, 4).T.copy()
-    return Trace(offsets, sizes, cycles, is_write.astype(bool))
+    return AccessTrace(offsets, sizes, cycles, is_write.astype(bool))

@@ -16,7 +16,7 @@ from eccmem.studies.error_arrays import chip_cells, chip_errors, in_column_order
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
 from eccmem.studies.patterns_study.presentation import PatternsPresentation
 from eccmem.studies.study import Execution, Experiment, Study, run_study, several
-from eccmem.studies.targets import Target, target_parameters, targets
+from eccmem.studies.targets import ErrorTarget, target_parameters, targets
 from eccmem.support.arguments import Integer, integer
 
 Sizes = Integer | Iterable[Integer] | None
@@ -65,7 +65,7 @@ def patterns(
     return run_study(PatternsPresentation.name, parameters, experiments, execution)
 
 
-def _chip_count(target: Target) -> int:
+def _chip_count(target: ErrorTarget) -> int:
     return len(chip_cells(target.code, target.pins, target.bus_bits))
 
 
@@ -73,7 +73,7 @@ def _chip_count(target: Target) -> int:
 class _ErrorFamily:
     """All errors of one kind and size. They are numbered (ranked), so a chunk can list its own."""
 
-    target: Target
+    target: ErrorTarget
     kind: str
     size: int
 

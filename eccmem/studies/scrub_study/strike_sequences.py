@@ -17,7 +17,7 @@ from eccmem.events import CORRECTED
 from eccmem.faults.exposure import Exposure
 from eccmem.hardware.geometry import Geometry
 from eccmem.studies.error_arrays import Errors, cell_errors
-from eccmem.studies.targets import Target
+from eccmem.studies.targets import ErrorTarget
 from eccmem.support.arrays import Floats
 
 MAX_CLUSTER = 32
@@ -58,15 +58,15 @@ class StrikeModel:
         return min(self.geometry.interleave, 1 << (2 * widest - 2).bit_length())
 
     @cached_property
-    def group(self) -> Target:
+    def group(self) -> ErrorTarget:
         layout = self.geometry.layout
         words = max(self._interleave * layout.lane, layout.span)
-        return Target(layout.code.name, layout.code, layout.pins, None, words)
+        return ErrorTarget(layout.code.name, layout.code, layout.pins, None, words)
 
     def _is_fatal(self, errors: Errors) -> NDArray[np.bool_]:
         return np.asarray(self.group.codeword_outcomes(errors).max(axis=1) > CORRECTED)
 
-    def row_of_cells(self, groups: Target) -> Errors:
+    def row_of_cells(self, groups: ErrorTarget) -> Errors:
         """One error for each cell of whole groups, in their order along the row."""
         layout, ways = self.geometry.layout, self._interleave
         cells = groups.in_each_unit(cell_errors(layout.code, layout.bit_positions))

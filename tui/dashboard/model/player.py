@@ -9,7 +9,7 @@ from eccmem import EccmemError, Event, MachineCheckError
 from eccmem.firmware.target import Target
 from eccmem.probe import Probe
 from eccmem.scripting.console import parse_command
-from eccmem.scripting.results import Note, Place
+from eccmem.scripting.results import Note, StepLocation
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step, check_all
 from eccmem.scripting.steps.faults import Hammer, Irradiate
@@ -248,7 +248,7 @@ class Player:
         except StopIteration:
             self._end(job)
         except MachineCheckError:
-            session.halted(Place())
+            session.halted(StepLocation())
             self._jobs.pop()
         except EccmemError as error:
             self._on_note(Note("fail", str(error)))

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eccmem import Geometry
+from eccmem.support.arrays import Ints
 
-Ints = NDArray[np.int64]
 _FULL = 0.85  # the share of the panel that counts as filling it
 
 

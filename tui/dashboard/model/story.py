@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from eccmem.events import OUTCOMES, Outcome
-from eccmem.firmware.faults import FIRST_IRQ, NAMES, Error, Fault, exception_name
+from eccmem.firmware.faults import FIRST_IRQ, NAMES, EccError, Fault, exception_name
 from eccmem.scripting.program_run import ProgramRun
 
 _USES = {"read": ("load", "reads"), "fetch": ("fetch", "runs"), "write": ("store", "writes")}
@@ -62,7 +62,7 @@ class Story:
             self._add("repair", f"{name} has been written whole, and its cells are right again.")
         elif what == "unnoticed":
             self._add("decoder", "It finds nothing, so the program gets wrong data.")
-        elif isinstance(detail, Error):
+        elif isinstance(detail, EccError):
             self._add("decoder", _verdict(detail, has_monitor=bool(target.ram.monitors)))
         elif isinstance(detail, Fault):
             self._expects_fault = True
@@ -79,7 +79,7 @@ class Story:
             self._add("return", f"The handler has ended, and {self._here} goes on.")
 
 
-def _verdict(error: Error, *, has_monitor: bool) -> str:
+def _verdict(error: EccError, *, has_monitor: bool) -> str:
     if error.is_lost:
         return "It cannot correct the word" + (
             ", and flags a double error." if has_monitor else "."
