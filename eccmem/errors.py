@@ -34,3 +34,8 @@ class ManyMistakes(EccmemError):
 
     def __str__(self) -> str:
         return "\n".join(self.lines)
+
+
+def lines_of(error: EccmemError) -> list[str]:
+    """One for each mistake. Any other line break is part of a user's text."""
+    return error.lines if isinstance(error, ManyMistakes) else [str(error)]

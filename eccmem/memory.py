@@ -17,7 +17,7 @@ from eccmem.config import MODULES, USUAL_REFRESH, Config
 from eccmem.errors import EccmemError, FixedAttributeError
 from eccmem.events import OUTCOMES, UNCORRECTABLE, Counts, Event, Upsets
 from eccmem.faults.ageing import Ageing, FaultRates
-from eccmem.faults.bit_errors import expected_flips, flip_at_rate
+from eccmem.faults.bit_errors import checked_rate, flip_at_rate
 from eccmem.faults.exposure import Exposure
 from eccmem.faults.hard import failed_part, stuck_cell
 from eccmem.faults.radiation import MAX_STRIKES, Radiation
@@ -42,7 +42,6 @@ from eccmem.support.arguments import (
     array_form,
     choice,
     integer,
-    number,
     plain_array,
     shown,
     switch,
@@ -385,9 +384,8 @@ class Memory:
         2
         """
         if ber is not None:
-            if (address, bit, cells, shape, count) != (None, None, 1, "row", 1):
-                raise EccmemError("ber is for every cell of the memory: give nothing else with it")
-            expected_flips(self._geometry, chance := number(ber, "ber", 0, 1))
+            is_alone = (address, bit, cells, shape, count) == (None, None, 1, "row", 1)
+            chance = checked_rate(self._geometry, ber, is_alone=is_alone)
             stream = self._machine.streams.open(Purpose.INJECTION)
             flip_at_rate(self._machine.injector, stream, chance)
             self._log.deliver()

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from eccmem import EccmemError
-from eccmem.errors import ManyMistakes
+from eccmem.errors import lines_of
 from eccmem.support.version import version
 
 from .commands import code, hamming, learn, options, run, scenarios, studies, watch
@@ -82,7 +82,7 @@ def main() -> None:
     try:
         app(prog_name="eccmem")
     except EccmemError as error:
-        for line in error.lines if isinstance(error, ManyMistakes) else [str(error)]:
+        for line in lines_of(error):
             advise(line)
         sys.exit(REFUSED)
     except MemoryError:

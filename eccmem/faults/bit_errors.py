@@ -14,6 +14,7 @@ from eccmem.storage.log import CANCELLED
 from eccmem.storage.sparse_tile import flipped
 from eccmem.storage.state import State
 from eccmem.storage.tile import Tile
+from eccmem.support.arguments import number
 from eccmem.support.arrays import Ints
 from eccmem.support.seeds import Stream
 
@@ -22,15 +23,18 @@ _FEW = 64  # flips in a part, which are not worth a tile
 _MAX_FLIPS, _MAX_DENSE = 10**9, 4 << 30
 
 
-def expected_flips(geometry: Geometry, chance: float) -> float:
-    """It refuses what would not fit in the computer's own memory."""
+def checked_rate(geometry: Geometry, ber: object, *, is_alone: bool) -> float:
+    """`ber` as a chance. It is refused if its flips would not fit in the computer's own memory."""
+    if not is_alone:
+        raise EccmemError("ber is for every cell of the memory: give nothing else with it")
+    chance = number(ber, "ber", 0, 1)
     flips, parts = chance * geometry.cells, geometry.size / _PART_BYTES
     if flips > _MAX_FLIPS or (geometry.size > _MAX_DENSE and flips > min(1e6, _FEW / 2 * parts)):
         raise EccmemError(
             f"a bit error rate of {chance:g} is about {flips:.2g} flips, too many to hold: lower "
             "it, or use a memory that is no larger than the data"
         )
-    return flips
+    return chance
 
 
 def flip_at_rate(injector: Injector, stream: Stream, chance: float) -> None:

@@ -11,12 +11,12 @@ from eccmem.scripting import Result
 from eccmem.scripting.boots import verdict
 from eccmem.scripting.summary import conditions, settings_in_force
 from eccmem.support.files import printable
-from eccmem.support.version import version
+from eccmem.support.version import json_header, version
 from eccmem.support.words import pairs
 
 
 def as_json(results: Sequence[Result]) -> dict[str, Any]:
-    return {"version": 1, "eccmem": version(), "scenarios": [_record(result) for result in results]}
+    return json_header() | {"scenarios": [_record(result) for result in results]}
 
 
 def _record(result: Result) -> dict[str, Any]:

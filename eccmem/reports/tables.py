@@ -11,7 +11,7 @@ from typing import IO, Any
 from eccmem.errors import EccmemError
 from eccmem.studies.study import Study, present
 from eccmem.support.files import Output, PathLike
-from eccmem.support.version import version
+from eccmem.support.version import json_header
 
 # A matrix file's name is text, even to a spreadsheet that would run "=..." as a formula. Where
 # the comma is a decimal mark, a spreadsheet starts a new cell after each semicolon.
@@ -19,7 +19,7 @@ _FORMULA = re.compile(r'^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@])')
 
 
 def as_json(study: Study) -> dict[str, Any]:
-    head = {"version": 1, "eccmem": version(), "study": study.name}
+    head = json_header() | {"study": study.name}
     head |= {"interrupted": study.interrupted, "parameters": study.parameters}
     return head | {"rows": study.rows, "answer": present(study).answer()}
 

@@ -10,7 +10,7 @@ from typing import NoReturn
 from eccmem import Event
 from eccmem.codes.catalogue import find_code
 from eccmem.config import PRESETS
-from eccmem.errors import EccmemError, ManyMistakes
+from eccmem.errors import EccmemError, ManyMistakes, lines_of
 from eccmem.reports import runs
 from eccmem.reports.logs import EventLog, edac_lines, json_line
 from eccmem.reports.pages import RunPictures, run_page
@@ -103,7 +103,7 @@ class Batch:
                 output.write(runs.refusals_as_junit(messages, not_run))
         lines: dict[str, None] = {}
         for error in self._refusals.values():
-            lines |= dict.fromkeys(error.lines if isinstance(error, ManyMistakes) else [str(error)])
+            lines |= dict.fromkeys(lines_of(error))
         raise ManyMistakes(list(lines)[:_MAX_REFUSALS])
 
     def run(

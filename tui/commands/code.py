@@ -1,6 +1,8 @@
 """`eccmem code`: a code's properties, one word's checks, test vectors, RTL and C."""
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +17,7 @@ from eccmem.codes.verilog import identifier
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import integer, shown
 from eccmem.support.units import parse_whole
-from eccmem.support.version import version
+from eccmem.support.version import json_header
 
 from ..printing import terminal
 from ..printing.terminal import emit, emit_json, parsed, table
@@ -42,7 +44,7 @@ def compare(
     )
     rows = comparison(width)
     if as_json:
-        emit_json({"version": 1, "eccmem": version(), "rows": rows})
+        emit_json(json_header() | {"rows": rows})
         return
     grid = table(["code", "(n,k)", "cells", "overhead", "corrects", "also detects"], left=6)
     for row in rows:
@@ -57,7 +59,7 @@ def show(name: Name, as_json: Json = False) -> None:
     """Show a code's properties and parity-check matrix."""
     code = find_code(name)
     if as_json:
-        emit_json({"version": 1, "eccmem": version()} | facts(code))
+        emit_json(json_header() | facts(code))
     else:
         emit(listing(code))
 
@@ -74,7 +76,7 @@ def _number(name: str, text: str) -> int:
 def _print(code: LinearCode, answers: list[lookups.Answer], as_json: bool) -> None:
     if as_json:
         rows = [answer.row for answer in answers]
-        emit_json({"version": 1, "eccmem": version(), "code": code.name, "rows": rows})
+        emit_json(json_header() | {"code": code.name, "rows": rows})
     else:
         emit("\n".join("\n".join(answer.working) + "\n" for answer in answers))
 
@@ -113,6 +115,14 @@ def syndrome(
     _print(code, [lookups.syndrome(code, _number("syndrome", value))], as_json)
 
 
+@contextmanager
+def _writing(output: Path | None, code_name: str) -> Iterator[Callable[[str], object]]:
+    """To the file, which may not be the code's own, or else to the terminal."""
+    with Outputs([Path(code_name)]) as outputs:
+        file = outputs.open(output)
+        yield file.write if file else emit
+
+
 @app.command()
 def vectors(
     name: Name,
@@ -125,9 +135,7 @@ def vectors(
 ) -> None:
     """Print data, codewords, flips and what the decoder must answer."""
     many = parsed("--count", count, parse_whole)
-    with Outputs([Path(name)]) as outputs:
-        file = outputs.open(output)
-        write = file.write if file else emit
+    with _writing(output, name) as write:
         write(code_vectors(name, format=form, count=many, seed=seed_of(seed) or 0))
 
 
@@ -143,9 +151,7 @@ def verilog(
     output: Destination = None,
 ) -> None:
     """Print an encoder and a decoder in Verilog."""
-    with Outputs([Path(name)]) as outputs:
-        file = outputs.open(output)
-        write = file.write if file else emit
+    with _writing(output, name) as write:
         write(code_verilog(name, name=module, testbench=testbench))
 
 
@@ -158,7 +164,6 @@ def header(
     output: Destination = None,
 ) -> None:
     """Print an encoder and a decoder as a C header."""
-    with Outputs([Path(name)]) as outputs:
-        file = outputs.open(output)
-        write, code = file.write if file else emit, find_code(name)
+    with _writing(output, name) as write:
+        code = find_code(name)
         write(c_header(code, identifier(code, prefix, "C")))

@@ -6,9 +6,8 @@ from typing import Annotated, Any
 from pydantic import WithJsonSchema
 
 from eccmem.codes.explain import listed
-from eccmem.errors import EccmemError
 from eccmem.faults.ageing import Ageing, FaultRates
-from eccmem.faults.bit_errors import expected_flips
+from eccmem.faults.bit_errors import checked_rate
 from eccmem.faults.environments import ENVIRONMENTS
 from eccmem.faults.exposure import Exposure, clusters_in_words
 from eccmem.faults.hard import PARTS, failed_part, stuck_cell
@@ -35,7 +34,7 @@ from eccmem.scripting.results import Note
 from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.access import WordStep
 from eccmem.scripting.steps.base import Step
-from eccmem.support.arguments import integer, number, plain_name
+from eccmem.support.arguments import integer, plain_name
 from eccmem.support.units import is_off
 
 Shape = Annotated[str, *one_of("shape", SHAPES)]
@@ -80,9 +79,9 @@ class Strike(Step):
 
     def check(self, dry_run: DryRun) -> None:
         if self.ber is not None:
-            if self.model_fields_set != {"ber"}:
-                raise EccmemError("ber is for every cell of the memory: give nothing else with it")
-            dry_run.spend(expected_flips(dry_run.geometry, number(self.ber, "ber", 0, 1)) / 20)
+            is_alone = self.model_fields_set == {"ber"}
+            chance = checked_rate(dry_run.geometry, self.ber, is_alone=is_alone)
+            dry_run.spend(chance * dry_run.geometry.cells / 20)
             return
         word = None if self.address is None else word_at(dry_run.geometry, self.address)
         bit_number(dry_run.geometry, word, self.bit or 0)
