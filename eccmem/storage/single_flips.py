@@ -67,4 +67,4 @@ class SingleFlips:
 
 
 def _present(entries: Ints) -> Ints:
-    return entries[entries & _BELOW_BLOCK != _TAKEN]
+    return np.compress(entries & _BELOW_BLOCK != _TAKEN, entries)
