@@ -125,6 +125,15 @@ def test_styles(folder, style):
     assert (code.n, checks(code)) == (22, by_masks(MASKS, invert))
 
 
+@pytest.mark.parametrize("name", ["s_checksum_o", "s_out", "s", "syndrome_o", "synth_ecc"])
+def test_a_name_alone_does_not_make_an_encoder_a_decoder(folder, name):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        code = read(folder, each(name + "[{j}] = {x};"))
+    assert (code.n, checks(code)) == (22, by_masks(MASKS))
+    asks = any("add the line 'identity: included'" in str(one.message) for one in caught)
+    assert asks != name.startswith("s_")
+
+
 @pytest.mark.filterwarnings("error")
 def test_a_check_over_the_other_checks_and_hammings_positions(folder):
     code = read(folder, each("c[{j}] = ^(d & 16'h{m:X});", MASKS[:5]) + "\nc[5] = ^{d, c[4:0]};")

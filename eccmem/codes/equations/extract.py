@@ -13,10 +13,10 @@ from eccmem.codes.equations.signals import Family, Netlist
 from eccmem.codes.equations.statements import Parser, Unit
 from eccmem.codes.equations.tokens import Language, tokenize
 from eccmem.codes.equations.vhdl import VhdlParser
-from eccmem.codes.matrix_text import Directives, ParseError
+from eccmem.codes.matrix_text import Directives, ParseError, hint
 from eccmem.events import set_bits
 
-_SYNDROME = re.compile(r"(?i)(?<!a)syn(?!c)|^s$|^s_")
+_SYNDROME = re.compile(r"(?i)(?<!a)syn(?!c)|^s$")
 _CHECKS = re.compile(r"(?i)ch(ec)?k|par|ecc|enc|^cb|^[cp]$")
 
 
@@ -161,7 +161,9 @@ class _Extraction:
         """By what the file states; and only if it states nothing, by the look of the matrix."""
         if said := self._said.choices.get("identity"):
             return said == "included"
-        if self._repairs() or _SYNDROME.search(self._family.name):
+        named_as_syndrome = bool(_SYNDROME.search(self._family.name))
+        has_stored_checks = sources > 1 or _covers_own_checks(rows, width)
+        if self._repairs() or (named_as_syndrome and has_stored_checks):
             return True
         has_copy = any(
             len(f.bits) == width and not any(b & 1 for b in f.bits.values()) for f in self._others
@@ -176,6 +178,9 @@ class _Extraction:
                 "the line 'identity: included' for a syndrome, or else 'identity: omitted'",
                 self._family.line,
             )
+        if named_as_syndrome and not is_syndrome:  # some encoders call their checks that
+            case = f"{self._family.name} is a decoder's syndrome over the stored checks too"
+            hints.append(hint(case, "identity: included", "identity: omitted"))
         return is_syndrome
 
     def _repairs(self) -> list[tuple[Bit, Bit, int]]:
