@@ -100,8 +100,25 @@ class Parser(ExpressionParser):
             return [Node("while", line, (self._bracketed(), self.statement()))]
         if self.accept("return"):
             return [self.ended(Node("return", line, (self.expression(),)))]
+        if not self.is_c:
+            self._refuse_other_files()
         self.accept("assign")
         return [self.ended(self.assignment())]
+
+    def _refuse_other_files(self) -> None:
+        word, line = self.token.text, self.token.line
+        if word == "import" and self.peek().isidentifier():
+            raise ParseError(
+                "an import is not read here: paste what it defines in its place, or name that file",
+                line,
+            )
+        is_instance = self.peek() == "#" or (self.peek().isidentifier() and self.peek(2) == "(")
+        if is_instance and word != "assign" and self.token.kind == "name":
+            raise ParseError(
+                f"an instance of the module {word} is not read here: write out its equations, or "
+                "keep only the encoder",
+                line,
+            )
 
     def ended(self, statement: Node) -> Node:
         """A statement ends at a semicolon or a comma; in a data sheet, also with its line."""
