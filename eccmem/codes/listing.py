@@ -3,6 +3,7 @@
 from typing import Any
 
 from eccmem.codes.catalogue import find_built_in
+from eccmem.codes.correctable import SomeFlips
 from eccmem.codes.families import FAMILIES
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.majority_vote import MajorityVote
@@ -33,6 +34,8 @@ def listing(code: LinearCode) -> str:
     if code.chips or isinstance(code, MajorityVote):
         corrects = corrects if code.chips else "one of the three copies of each bit"
         corrects += " (but single flips only, if this is read as a matrix file)"
+    elif isinstance(code.corrects, SomeFlips):
+        corrects += " (but nothing, if this is read as a matrix file)"
     lines = [
         f"# {code.name}: a ({n},{k}) code",
         f"# n            {n} bits",

@@ -11,6 +11,8 @@ from encoders import WORDS, needs
 
 from eccmem import EccmemError, studies
 from eccmem.codes import Code, code_verilog
+from eccmem.codes.catalogue import find_code
+from eccmem.codes.listing import listing
 
 MASKS = 0xD348, 0xAAA4, 0x6592, 0x1C71, 0xFC0F, 0x03FF
 
@@ -161,6 +163,9 @@ def test_a_weak_code_is_read_as_it_is_with_its_bits_named(folder):
         code = read(folder, text)
     assert (code.n, code.k, code.distance) == (22, 16, 2)
     assert studies.patterns(code, flips=1).rows[0]["corrected"] == 22 - 2 * 6
+    assert "in only 10 of its bits (but nothing, if this is read as a matrix file)" in listing(
+        find_code(code)
+    )
     with pytest.warns(UserWarning, match="add the line 'identity: omitted'"):
         read(folder, each("{m:#x}", masks))
 
