@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import number, shown, suggestion
-from eccmem.support.files import PathLike, read_text
+from eccmem.support.files import PathLike, read_text, without_fence
 from eccmem.support.units import parse_real
 
 
@@ -45,7 +45,7 @@ Cell = tuple[int, str]  # its line and text
 
 
 def read_fit_table(path: PathLike) -> dict[str, ModeRates]:
-    return parse_fit_table(read_text(path, "FIT table", 1 << 20), path)
+    return parse_fit_table(without_fence(read_text(path, "FIT table", 1 << 20)), path)
 
 
 def _name(cell: Cell) -> str:

@@ -11,7 +11,7 @@ from eccmem.codes.catalogue import find_code, is_built_in
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import choice, integer, shown, suggestion
 from eccmem.support.document import LineError, Node, parse_yaml
-from eccmem.support.files import PathLike, read_text
+from eccmem.support.files import PathLike, read_text, without_fence
 from eccmem.support.units import parse_size, parse_whole
 
 VERSION = 1
@@ -85,7 +85,7 @@ def read_board(source: PathLike) -> BoardSpec:
         raise EccmemError(f"unknown board {shown(name)}: name {', '.join(_SHIPPED)} or a file")
     path = _SHIPPED.get(name.lower(), Path(name))
     try:
-        return _board(parse_yaml(read_text(path, "board file", 1 << 20)), path)
+        return _board(parse_yaml(without_fence(read_text(path, "board file", 1 << 20))), path)
     except LineError as error:
         raise EccmemError(f"{path}:{error.line}: {error}") from None
 

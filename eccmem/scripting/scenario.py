@@ -28,7 +28,7 @@ from eccmem.scripting.steps.flow import Say, Steps, every_step
 from eccmem.support.arguments import shown, suggestion
 from eccmem.support.collector import gc_paused
 from eccmem.support.document import MAX_MISTAKES, LineError, Mistakes, Node, parse_yaml
-from eccmem.support.files import PathLike, open_input, read_text
+from eccmem.support.files import PathLike, open_input, read_text, without_fence
 from eccmem.support.units import parse_whole
 
 VERSION = 1
@@ -148,7 +148,7 @@ def read_scenario(path: Path, board: str | None = None, ram: str | None = None) 
         raise EccmemError(
             f"--board and --ram are for an ELF file: set them in {path}, under firmware"
         )
-    return parse_scenario(read_text(path, "scenario", MAX_FILE, warn=True), path)
+    return parse_scenario(without_fence(read_text(path, "scenario", MAX_FILE, warn=True)), path)
 
 
 def open_scenario(source: PathLike | Mapping[str, Any]) -> Scenario:

@@ -95,6 +95,12 @@ def read_text(path: PathLike, kind: str, limit: int, *, warn: bool = False) -> s
     return re.sub("\r\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
+def without_fence(text: str) -> str:
+    """Text that was copied with Markdown's code fence around it. Its lines keep their numbers."""
+    found = re.fullmatch(r"(\s*)```[\w+-]*[ \t]*(\n.*\n)[ \t]*```\s*", text, re.DOTALL)
+    return found[1] + found[2] if found else text
+
+
 def _code_page() -> str:
     own = locale.getencoding().lower()
     return own if re.fullmatch(r"cp\d{3,4}", own) else "cp1252"

@@ -241,6 +241,16 @@ def test_einsims_generator_and_selector_give_the_order_of_the_data(folder, keys)
     assert checks(read(folder, "// a comment\n" + json.dumps(given)), [1, 2, 4, 8]) == [7, 3, 6, 5]
 
 
+@pytest.mark.parametrize("form", ["```json\n{}\n```\n", "My code\n{}\nFrom a paper.", "code = {};"])
+@pytest.mark.parametrize("indent", [None, 1])
+def test_json_among_other_words_keeps_its_keys(folder, form, indent):
+    text = json.dumps({"H": H, "bit 0": "right", "invert": 5}, indent=indent)
+    assert checks(read(folder, form.format(text)), range(16)) == checks(
+        read(folder, text), range(16)
+    )
+    assert read(folder, form.format(text)).encode(0) == 5 << 4
+
+
 def test_a_generator_of_another_code_is_refused(folder):
     with pytest.raises(EccmemError, match="G and H are not of one code"):
         read(folder, json.dumps({"H": H, "G": G[::-1]}))

@@ -67,3 +67,19 @@ def test_a_logged_syndrome_may_hold_the_overall_parity(cli, folder):
 def test_a_new_quiz_does_not_open_with_zeros(cli):
     for _ in range(20):
         assert "1. Encode 1\n" in cli("hamming", "quiz", "--data-bits", 1, "--count", 1)[1]
+
+
+def test_files_that_were_copied_with_a_markdown_fence(cli, folder):
+    texts = {
+        "s.yaml": "memory: {seed: 1}\nsteps:\n  - expect: {strikes: 1}",
+        "fit.csv": "mode,transient,permanent\nrow,0,900",
+        "board.yaml": "version: 1\nextends: mps2-an500",
+    }
+    for name, text in texts.items():
+        (folder / name).write_text(f"```{name.partition('.')[2]}\n{text}\n```\n")
+    assert "s.yaml:4: strikes: expected 1, actual 0" in cli("run", "s.yaml")[1]
+    assert (
+        "fault rates from fit.csv"
+        in cli("study", "lifetime", "--fit", "fit.csv", "--trials", 99)[1]
+    )
+    assert cli("run", "checksum", "--board", "board.yaml")[0] == 0

@@ -27,6 +27,8 @@ def read_rows(text: str) -> tuple[list[str], Directives, str]:
     plain, words = _COMMENT.sub("", text), ""
     if re.match(r'\s*\{\s*"', plain):
         rows = _json(re.sub(r"(?m)^\s*(#|%|//).*", "", text), directives)
+    elif document := _json_among_words(text):
+        rows = _json(document, directives)
     elif not (rows := _alist(plain)):
         rows, words = _dense(plain, directives)
         if not rows and (_MASK.search(text) or re.search(r"=|\breturn\b", plain)):
@@ -68,6 +70,22 @@ def _dense(text: str, directives: Directives) -> tuple[list[Row], str]:
             hint(f"{constant[1]} inverts checks", f"invert: {constant[1]}", "invert: 0")
         )
     return rows, words
+
+
+def _json_among_words(text: str) -> str:
+    """A matrix in JSON under a title or after a name. As bare rows, it would lose its keys."""
+    if not (opening := re.search(r'\{\s*"', text)):
+        return ""
+    try:
+        entries, end = json.JSONDecoder().raw_decode(text, opening.start())
+    except (ValueError, RecursionError):
+        return ""
+    before, after = text[: opening.start()], text[end:]
+    has_matrix = any(key.lower() in _CHECK_KEYS + _GENERATOR_KEYS for key in entries)
+    is_comment = _COMMENT.search(before.rpartition("\n")[2])
+    if not has_matrix or is_comment or _ROW_OF_BITS.search(f"{before}\n{after}"):
+        return ""
+    return "\n" * before.count("\n") + text[opening.start() : end]
 
 
 def _json(text: str, directives: Directives) -> list[Row]:

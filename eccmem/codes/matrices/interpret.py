@@ -18,7 +18,7 @@ from eccmem.codes.matrix_text import Directives, ParseError, as_ranges, hint
 from eccmem.codes.secdaec import AdjacentFlips
 from eccmem.codes.syndrome_table import SyndromeTable
 from eccmem.errors import EccmemError
-from eccmem.support.files import PathLike, printable, read_text
+from eccmem.support.files import PathLike, printable, read_text, without_fence
 
 MAX_CHECKS = 64
 MAX_PATTERNS = 200_000  # in the decoder's table
@@ -26,7 +26,7 @@ Columns = Sequence[int]
 
 
 def read_matrix(path: PathLike) -> LinearCode:
-    return parse_matrix(read_text(path, "matrix file", 4 << 20), path)
+    return parse_matrix(without_fence(read_text(path, "matrix file", 4 << 20)), path)
 
 
 def parse_matrix(text: str, path: PathLike) -> LinearCode:
