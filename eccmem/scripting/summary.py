@@ -11,6 +11,7 @@ from eccmem.support.units import rough_duration
 from eccmem.support.words import spelled
 
 MAX_COLUMNS = 12  # memories in a table
+_REPLAY_LABELS = {"reads": "read accesses", "writes": "write accesses"}
 _MAX_VALUES = 3  # values listed for one setting
 # Each of these settings is left out of reports while the one that it depends on is off.
 _DEPENDS_ON = {"preset": "preset", "ecs": "on_die"}
@@ -39,6 +40,14 @@ def no_activations(step: str) -> str:
     return f"{step.capitalize()} activates no rows, so it causes no rowhammer: only hammer does"
 
 
+def step_in_words(step: str, keys: dict[str, Any]) -> str:
+    """A step that puts something in force, with those of its keys that have a value."""
+    given = {key: value for key, value in keys.items() if value is not None}
+    if step == "replay":  # its `writes` is a count, where that of `traffic` is a share
+        given = {_REPLAY_LABELS.get(key, key): value for key, value in given.items()}
+    return f"{step.capitalize()}: {settings_in_words(given, ', ') or 'off'}"
+
+
 def conditions(boot: Boot) -> list[str]:
     """The radiation, traffic and traces that a memory had."""
     lines = []
@@ -52,10 +61,7 @@ def conditions(boot: Boot) -> list[str]:
         elif change["step"] == "age":
             lines.append(f"Ageing: {change['rates'] or 'off'}")
         elif change["step"] not in ("irradiate", "scrub"):
-            given = {key: value for key, value in keys.items() if value is not None}
-            lines.append(
-                f"{change['step'].capitalize()}: {settings_in_words(given, ', ') or 'off'}"
-            )
+            lines.append(step_in_words(change["step"], keys))
         has_accesses = change["step"] == "replay" or (change["step"] == "traffic" and keys["rate"])
         if has_accesses and boot.settings.get("rowhammer"):
             lines.append(no_activations(change["step"]))

@@ -77,3 +77,11 @@ def test_the_timeline_ends_at_the_runs_own_count(cli, monkeypatch):
     assert drawn[0].strikes == sum(
         boot["strikes"] for boot in json.loads(out)["scenarios"][0]["boots"]
     )
+
+
+def test_a_trace_has_counts_of_accesses_and_traffic_a_share(cli, scenario, folder):
+    (folder / "t").write_text(" L 40,8\n S 80,8\n S c0,8\n")
+    cli("run", scenario("replay: t", "traffic: {rate: 1/s, writes: 1}"), "--report", "r.html")
+    page = (folder / "r.html").read_text("utf-8")
+    assert "read accesses 1, write accesses 2" in page
+    assert "pattern random, writes 100%" in page
