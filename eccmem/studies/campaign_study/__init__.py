@@ -16,9 +16,9 @@ from eccmem.scripting.dry_run import DryRun
 from eccmem.scripting.scenario import Scenario, open_scenario
 from eccmem.scripting.settings import DEFAULTS, read_settings
 from eccmem.scripting.steps.flow import Reboot, every_step
-from eccmem.scripting.summary import meaningful
 from eccmem.studies.campaign_study.alike_trials import AlikeTrials
 from eccmem.studies.campaign_study.assumptions import Assumption, assumptions_of, with_other_choice
+from eccmem.studies.campaign_study.conditions import conditions_of
 from eccmem.studies.campaign_study.presentation import CampaignPresentation
 from eccmem.studies.campaign_study.replay import replay_command, with_values
 from eccmem.studies.campaign_study.trials import MAX_COMBINATIONS, Combination
@@ -104,7 +104,7 @@ def campaign(
     if on_estimate:
         on_estimate(work * WORK_SECONDS)
     parameters = {"scenario": base.name, "trials": count, "vary": list(axes)}
-    parameters |= _assumptions(variants)
+    parameters |= conditions_of(variants)
     return run_study(CampaignPresentation.name, parameters, experiments, execution | {"seed": seed})
 
 
@@ -156,18 +156,6 @@ def _other_choices(
                 other = with_other_choice(variant, assumption)
                 work[assumption] = _work(other, other.check(limit), trials)
     return work
-
-
-def _assumptions(variants: list[tuple[Scenario, DryRun, Row]]) -> Row:
-    """The settings that are not varied, of each variant's first memory, and all conditions."""
-    values: dict[str, list[str]] = {}
-    for variant, dry_run, labels in variants:
-        for key, value in (meaningful(dry_run.first.settings()) | variant.parameters).items():
-            if key not in labels and key != "seed":
-                values.setdefault(key, []).append(spelled(value))
-    memory = {key: " or ".join(dict.fromkeys(texts)) for key, texts in values.items()}
-    conditions = dict.fromkeys(text for _, dry_run, _ in variants for text in dry_run.conditions)
-    return {"settings": memory, "conditions": list(conditions)}
 
 
 def _warn_of_reboots(base: Scenario, axes: dict[str, Any]) -> None:
