@@ -12,8 +12,7 @@ from typing import Any
 from eccmem.errors import EccmemError
 from eccmem.scripting.scenario import Scenario
 from eccmem.scripting.steps.base import Step
-from eccmem.scripting.steps.loop import Body, For
-from eccmem.support.document import Node
+from eccmem.scripting.steps.loop import For
 from eccmem.support.files import Output, read_bytes
 from eccmem.support.units import format_size
 
@@ -61,18 +60,10 @@ def _with_paths(scenario: Scenario, new_paths: dict[Path, Path]) -> Scenario:
     return replace(scenario, arguments=arguments, steps=_replace_paths(scenario.steps, new_paths))
 
 
-def _read_with_paths(
-    body: Body, new_paths: dict[Path, Path], node: Node, iteration: str
-) -> list[Step]:
-    steps: list[Step] = _replace_paths(body.read(node, iteration), new_paths)
-    return steps
-
-
 def _replace_paths(value: Any, new_paths: dict[Path, Path]) -> Any:
     """A copy with its paths replaced. Steps are rebuilt, which drops any cached file content."""
     if isinstance(value, For):
-        read = partial(_read_with_paths, value.body, new_paths)
-        return value.model_copy().with_body(Body(value.body.node, read))
+        return value.changing_steps(partial(_replace_paths, new_paths=new_paths))
     if isinstance(value, Step):
         keys = type(value).model_fields
         fields = {key: _replace_paths(getattr(value, key), new_paths) for key in keys}

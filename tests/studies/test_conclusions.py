@@ -173,10 +173,13 @@ def test_a_default_interleave_is_named_with_the_other_figure(monkeypatch):
     assert "run it with --vary interleave=1 for the other figure" in costly
 
 
-def test_ageing_names_its_pins_and_the_origin_of_its_rates():
+@pytest.mark.parametrize(
+    ("outer", "keys"), [("repeat", {"times": 1}), ("for", {"name": "n", "in": [1]})]
+)
+def test_ageing_names_its_pins_and_the_origin_of_its_rates(outer, keys):
     def aged(**pins):
         age = {"age": {"table": "field", "acceleration": 20} | pins}
-        steps = [{"repeat": {"times": 1, "steps": [age, {"advance": "5y"}]}}]
+        steps = [{outer: keys | {"steps": [age, {"advance": "5y"}]}}]
         return answer(studies.campaign({"steps": steps}, trials=100, seed=1))
 
     unchosen, chosen = aged(), aged(pins="field")
@@ -205,3 +208,20 @@ def test_ageing_a_memory_of_zeros_is_pointed_out():
         study = studies.campaign(scenario, trials=5, seed=1)
         assert study.rows[0]["silent"]
         assert ("starts as zeros" in answer(study)) == (not start)
+
+
+def test_a_campaign_states_its_length_its_workload_and_its_changes_of_policy(cli, scenario, folder):
+    (folder / "t").write_text(" L 40,8\n")
+    steps = ["scrub: 2h", "replay: {trace: t, interval: 1h}", "traffic: {rate: 1/h, writes: 0.3}"]
+    path = scenario(*steps, "strike: {ber: 1e-4}", "advance: 5h", "reboot: {code: none}")
+    out = cli("study", "campaign", path, "--trials", 2, "--report", "r.html")[1]
+    for line in (
+        "Steps: scrub, replay, traffic, strike, advance, reboot; a trial lasts 6h",
+        "Scrub: period 2h",
+        "Replay: trace t, interval 1h",
+        "Traffic: rate 1/h, writes 30%",
+        "Strike: bit error rate 0.0001",
+        "Reboot: code none",
+    ):
+        assert line in out
+        assert line in (folder / "r.html").read_text("utf-8")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -41,6 +42,12 @@ class Body(NamedTuple):
     read: Callable[[Node, str], list[Step]]  # given a node and the name of its iteration
 
 
+def _read_changed(
+    body: Body, change: Callable[[Step], Step], node: Node, iteration: str
+) -> list[Step]:
+    return [change(step) for step in body.read(node, iteration)]
+
+
 class For(CompoundStep):
     """Perform steps once for each value. Write `$name` in them wherever the value goes.
 
@@ -75,6 +82,11 @@ class For(CompoundStep):
         self._body = body
         self.steps = self._iteration(0)
         return self
+
+    def changing_steps(self, change: Callable[[Step], Step]) -> Self:
+        """A copy in which every iteration's steps go through `change`, and not only the first's."""
+        read = partial(_read_changed, self._body, change)
+        return self.model_copy().with_body(Body(self._body.node, read))
 
     def _check_range(self) -> None:
         if self.values is not None:

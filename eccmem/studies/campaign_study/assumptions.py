@@ -9,6 +9,7 @@ from eccmem.scripting.scenario import Scenario
 from eccmem.scripting.steps.base import Step
 from eccmem.scripting.steps.faults import Age, Irradiate, Strike
 from eccmem.scripting.steps.flow import Reboot, every_step
+from eccmem.scripting.steps.loop import For
 
 
 class Assumption(Enum):
@@ -59,6 +60,8 @@ def _spreads_along_a_row(step: Step, geometry: Geometry) -> bool:
 def _with_field_pins(step: Step) -> Step:
     if isinstance(step, Age) and "pins" not in step.model_fields_set:
         return step.model_copy(update={"pins": "field"})
+    if isinstance(step, For):
+        return step.changing_steps(_with_field_pins)
     if inner := getattr(step, "steps", None):
         return step.model_copy(update={"steps": [_with_field_pins(one) for one in inner]})
     return step
