@@ -100,6 +100,15 @@ async def test_a_question_owns_the_letters_and_refuses_what_is_no_answer():
         assert len(user.app.screen_stack) == 1
 
 
+async def test_a_guess_that_comes_too_late_flips_nothing_and_keeps_the_answer():
+    async with dashboard("hamming-7-4", paused=False) as user:
+        await play_until(user, lambda playback: playback.answer)
+        cells = user.app.player.session.small_word.cells
+        await user.press("1", "enter")
+        await user.sees("Answer: Checks 2 and 4 fail", "enter goes on")
+        assert (user.app.player.session.small_word.cells, user.memory.strikes) == (cells, 0)
+
+
 async def test_a_finished_lesson_is_ticked_and_leads_to_the_next():
     async with dashboard("parity-bit", paused=False) as user:
         await play_until(user, lambda playback: playback.finished)

@@ -62,7 +62,7 @@ class Dashboard(BaseApp):
         if playback.response and playback.waiting:
             key = event.character or "" if event.is_printable else event.key
             return playback.response.take(key)
-        return False
+        return playback.take_late_key(event.key)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """Disable the app's keys under a dialog, and those that the decay view binds itself."""

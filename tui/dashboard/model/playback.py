@@ -63,6 +63,13 @@ class Playback:
         else:
             self.holding, self._delay = False, 0
 
+    def take_late_key(self, key: str) -> bool:
+        """A guess that comes just after its question has run out must not flip a cell."""
+        if self.holding or not self.answer or not (key == "enter" or key.isdigit()):
+            return False
+        self.holding = key == "enter"
+        return True
+
     @property
     def at_end(self) -> bool:
         return self.done == len(self.scenario.steps)
