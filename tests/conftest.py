@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from eccmem_tui.cli import main
-from eccmem_tui.printing import terminal
+from eccmem_tui.printing import progress
 
 # HYPOTHESIS_PROFILE=thorough searches far longer, and somewhere new each time.
 _SLOW = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -49,7 +49,7 @@ def scenario(folder):
 def cli(folder, monkeypatch, capsys):
     """Runs `eccmem` in this process, and returns its exit status, output and errors."""
 
-    monkeypatch.setattr(terminal, "_FIRST_LINE", math.inf)  # a slow computer would add progress
+    monkeypatch.setattr(progress, "_FIRST_LINE", math.inf)  # a slow computer would add progress
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["eccmem", *map(str, arguments)])

@@ -30,7 +30,8 @@ from eccmem.support.work import MAX_WORK
 
 from ..overrides import parameters_of, settings_of
 from ..printing import summary
-from ..printing.terminal import FAILED, INTERRUPTED, Meter, emit_json, parsed
+from ..printing.progress import Meter
+from ..printing.terminal import FAILED, INTERRUPTED, emit_json, parsed
 from .options import Outputs, seed_of, this_command
 
 _MAX_NOTES = 1000  # printed for one run

@@ -12,7 +12,8 @@ from eccmem.config import PRESETS
 from eccmem.errors import EccmemError, WorkerError
 from eccmem.support.units import parse_real, parse_whole
 
-from ...printing.terminal import INTERRUPTED, Meter, emit_json, parsed
+from ...printing.progress import Meter
+from ...printing.terminal import INTERRUPTED, emit_json, parsed
 from ..options import (
     Json,
     Outputs,
