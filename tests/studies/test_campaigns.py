@@ -55,7 +55,7 @@ def test_the_printed_command_replays_a_failing_trial(day, cli, folder):
     command = ["study", "campaign", day, "--trials", "20", "--vary", "rate=1/d,60/d"]
     command += ["--vary", "scrub=off,1min", "--csv", "r.csv", "--plot", "p.png"]
     status, out, _ = cli(*command)
-    assert (status, out.startswith("This is up to about")) == (0, True)
+    assert (status, out.startswith("A first estimate is")) == (0, True)
     (replay,) = [shlex.split(line) for line in out.splitlines() if "eccmem watch" in line]
     (result,) = json.loads(cli("run", *replay[2:], "--json")[1])["scenarios"]
     assert result["census"]["uncorrectable"] > 0

@@ -77,12 +77,13 @@ class Batch:
             self._groups.append([(one, one.check(self._max_work)) for one in variants])
             self._inputs += [file for one in variants for file in (one.path, *one.files)]
 
-        for source in sources:
-            with self._noting_refusal(source):
-                for path in find_scenarios(source):
-                    self._inputs.append(path)
-                    with self._noting_refusal(str(path)):
-                        add(path)
+        with Meter("checking"):
+            for source in sources:
+                with self._noting_refusal(source):
+                    for path in find_scenarios(source):
+                        self._inputs.append(path)
+                        with self._noting_refusal(str(path)):
+                            add(path)
         self._logs: list[EventLog] = []
         self._pictures: list[RunPictures] | None = None
         self._stopping = False
@@ -221,5 +222,6 @@ class Batch:
         seconds = time.monotonic() - started
         if timeline and self._pictures is not None:
             timeline.sample()
-            self._pictures.append(RunPictures(result, timeline.plot(), timeline.damage_map()))
+            with Meter("drawing the report"):
+                self._pictures.append(RunPictures(result, timeline.plot(), timeline.damage_map()))
         return result, seconds

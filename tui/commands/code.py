@@ -1,8 +1,7 @@
 """`eccmem code`: a code's properties, one word's checks, test vectors, RTL and C."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +19,7 @@ from eccmem.support.units import parse_whole
 from eccmem.support.version import json_header
 
 from ..printing import terminal
+from ..printing.progress import Meter
 from ..printing.terminal import emit, emit_json, parsed, table
 from .options import CODE_HELP, Json, Outputs, code_names, option, seed_of
 
@@ -57,9 +57,11 @@ def compare(
 @app.command()
 def show(name: Name, as_json: Json = False) -> None:
     """Show a code's properties and parity-check matrix."""
-    code = find_code(name)
+    with Meter(name):
+        code = find_code(name)
+        known = facts(code)
     if as_json:
-        emit_json(json_header() | facts(code))
+        emit_json(json_header() | known)
     else:
         emit(listing(code))
 
@@ -115,12 +117,16 @@ def syndrome(
     _print(code, [lookups.syndrome(code, _number("syndrome", value))], as_json)
 
 
-@contextmanager
-def _writing(output: Path | None, code_name: str) -> Iterator[Callable[[str], object]]:
+def _export(make: Callable[[], str], output: Path | None, code_name: str) -> None:
     """To the file, which may not be the code's own, or else to the terminal."""
     with Outputs([Path(code_name)]) as outputs:
         file = outputs.open(output)
-        yield file.write if file else emit
+        with Meter(code_name):
+            text = make()
+        if file:
+            file.write(text)
+        else:
+            emit(text)
 
 
 @app.command()
@@ -135,8 +141,8 @@ def vectors(
 ) -> None:
     """Print data, codewords, flips and what the decoder must answer."""
     many = parsed("--count", count, parse_whole)
-    with _writing(output, name) as write:
-        write(code_vectors(name, format=form, count=many, seed=seed_of(seed) or 0))
+    chosen = seed_of(seed) or 0
+    _export(lambda: code_vectors(name, format=form, count=many, seed=chosen), output, name)
 
 
 @app.command()
@@ -151,8 +157,7 @@ def verilog(
     output: Destination = None,
 ) -> None:
     """Print an encoder and a decoder in Verilog."""
-    with _writing(output, name) as write:
-        write(code_verilog(name, name=module, testbench=testbench))
+    _export(lambda: code_verilog(name, name=module, testbench=testbench), output, name)
 
 
 @app.command("c")
@@ -164,6 +169,9 @@ def header(
     output: Destination = None,
 ) -> None:
     """Print an encoder and a decoder as a C header."""
-    with _writing(output, name) as write:
+
+    def make() -> str:
         code = find_code(name)
-        write(c_header(code, identifier(code, prefix, "C")))
+        return c_header(code, identifier(code, prefix, "C"))
+
+    _export(make, output, name)

@@ -8,6 +8,7 @@ import typer
 
 from eccmem import EccmemError
 
+from ..printing.progress import Meter
 from .options import (
     Board,
     Code,
@@ -60,18 +61,19 @@ def watch(
     from ..dashboard.model.launch import Launch
 
     given = {"size": size, "code": code, "preset": preset, "scrub": scrub, "seed": seed_of(seed)}
-    launch = Launch.of(
-        scenario,
-        given,
-        settings=memory or [],
-        rate=rate,
-        flux=flux,
-        steps=step or [],
-        data=data,
-        parameters=parameters or [],
-        board=board,
-        ram=ram,
-    )
+    with Meter("checking"):
+        launch = Launch.of(
+            scenario,
+            given,
+            settings=memory or [],
+            rate=rate,
+            flux=flux,
+            steps=step or [],
+            data=data,
+            parameters=parameters or [],
+            board=board,
+            ram=ram,
+        )
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise EccmemError(
             "the dashboard needs a terminal, and this is not one: "

@@ -1,9 +1,12 @@
 """Progress on standard error, for work that takes more than a moment."""
 
 import sys
+import threading
 import time
+from contextlib import suppress
 from typing import Any
 
+from rich import progress
 from rich.console import Console
 
 from eccmem.support.files import printable
@@ -11,46 +14,79 @@ from eccmem.support.units import SECOND, rough_duration
 
 from .terminal import advise
 
-_FIRST_LINE = 2  # seconds
+_FIRST_BAR, _FIRST_LINE = 1, 2  # seconds
+_TICK = 0.25  # seconds between looks at the clock, for work that gives no updates
 
 
 class Meter:
-    """A progress bar once the work has taken a second; or, off a terminal, a line now and then."""
+    """A progress bar once the work has taken a second; or, off a terminal, a line now and then.
+
+    Inside its `with`, it does so even if the work cannot say how far it is.
+    """
 
     def __init__(self, label: str) -> None:
-        self._label, self._started = printable(label)[:40], time.monotonic()
+        self._label, self._begun = printable(label)[:40], time.monotonic()
+        self._done: float | None = None
         self._bar: Any = None
-        self._begun, self._next_line = self._started, self._started + _FIRST_LINE
-
-    def update(self, done: float) -> None:
-        if self._bar:
-            self._bar.update(self._bar.task_ids[0], completed=done)
-        elif time.monotonic() > self._started + 1 and sys.stderr.isatty():
-            from rich import progress  # slow to import, and most runs end sooner
-
-            name = progress.TextColumn("{task.description}", markup=False)
-            share, time_left = progress.TaskProgressColumn(), progress.TimeRemainingColumn()
-            columns = name, progress.BarColumn(), share, time_left
-            self._bar = progress.Progress(
-                *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-            )
-            self._bar.add_task(self._label, total=1, completed=done)
-            self._bar.start()
-        elif (now := time.monotonic()) > self._next_line and done < 1 and not sys.stderr.isatty():
-            spent = now - self._begun
-            self._next_line = now + min(max(spent, 5), 60)
-            left = (
-                f", about {rough_duration(spent * (1 - done) / done * SECOND)} left" if done else ""
-            )
-            advise(f"{self._label}: {int(100 * done)}% done{left}")
-
-    def hide(self) -> None:
-        if self._bar:
-            self._bar.stop()
-        self._bar, self._started = None, time.monotonic() - 0.7  # show it again after 0.3s
+        self._next_bar, self._next_line = self._begun + _FIRST_BAR, self._begun + _FIRST_LINE
+        self._lock, self._has_ended = threading.Lock(), threading.Event()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> "Meter":
+        self._ticker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._has_ended.set()
+        self._ticker.join()
         self.hide()
+
+    def update(self, done: float) -> None:
+        """`done` is the share so far. After 1, any further work is of unknown length."""
+        self._done = done if done < 1 else None
+
+    def hide(self) -> None:
+        """For a moment, so that something else can be printed."""
+        with self._lock:
+            if self._bar:
+                self._bar.stop()
+            self._bar, self._next_bar = None, max(self._next_bar, time.monotonic() + 0.3)
+
+    def _tick(self) -> None:
+        with suppress(OSError, ValueError):  # standard error has gone, which is no reason to stop
+            while not self._has_ended.wait(_TICK):
+                self.show()
+
+    def show(self) -> None:
+        """Whatever is due by now."""
+        with self._lock:
+            now, done = time.monotonic(), self._done
+            if not sys.stderr.isatty():
+                if now > self._next_line:
+                    self._print_line(now, done)
+            elif now > self._next_bar:
+                self._draw_bar(done)
+
+    def _print_line(self, now: float, done: float | None) -> None:
+        spent = now - self._begun
+        self._next_line = now + min(max(spent, 5), 60)
+        if done:
+            left = rough_duration(spent * (1 - done) / done * SECOND)
+            advise(f"{self._label}: {int(100 * done)}% done, about {left} left")
+        else:
+            advise(f"{self._label}: still at work after {rough_duration(int(spent) * SECOND)}")
+
+    def _draw_bar(self, done: float | None) -> None:
+        if not self._bar:
+            name = progress.TextColumn("{task.description}", markup=False)
+            share, time_left = progress.TaskProgressColumn(), progress.TimeRemainingColumn()
+            self._bar = progress.Progress(
+                *(name, progress.BarColumn(), share, time_left),
+                console=Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+            )
+            self._bar.add_task(self._label, total=None)  # it pulses until there is a share
+            self._bar.start()
+        if done:
+            self._bar.update(self._bar.task_ids[0], total=1, completed=done)

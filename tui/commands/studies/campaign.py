@@ -45,7 +45,7 @@ def campaign(
 
     def estimate(seconds: float) -> None:
         duration = rough_duration(max(1, seconds) * SECOND)
-        line = f"This is up to about {duration} of work for one core."
+        line = f"A first estimate is {duration} of work for one core."
         if not shared["as_json"]:
             emit(f"{line}\n")
         elif sys.stderr.isatty():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -84,6 +85,11 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
 }
 
 
+def _without_the_bar(meter: Meter, announce: Callable[[float], object], seconds: float) -> None:
+    meter.hide()
+    announce(seconds)
+
+
 def run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> None:
     """Call the study `name` with the options `given`, and print and save its results."""
     from eccmem import studies
@@ -106,9 +112,11 @@ def run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> 
         tables.plot_format(options.plot)
     with Outputs([*inputs, *(Path(file) for file in files if file)]) as outputs:
         csv, plot, page = map(outputs.open, (options.csv, options.plot, options.report))
-        failure = None
+        failure, meter = None, Meter(name)
+        if announce := arguments.get("on_estimate"):
+            arguments["on_estimate"] = partial(_without_the_bar, meter, announce)
         try:
-            with Meter(name) as meter:
+            with meter:
                 study = getattr(studies, name)(**arguments, progress=meter.update)
         except studies.StudyInterrupted as stop:
             study = stop.study
@@ -117,12 +125,15 @@ def run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> 
             if not study.rows:
                 raise
         try:
+            with Meter("drawing"):
+                image = plot and tables.as_plot(study, plot.path)
+                html = page and pages.study_page(study, this_command(study.parameters["seed"]))
             if csv:
                 csv.write(tables.rows_as_csv(study.rows))
-            if plot:
-                plot.write(tables.as_plot(study, plot.path))
-            if page:
-                page.write(pages.study_page(study, this_command(study.parameters["seed"])))
+            if plot and image:
+                plot.write(image)
+            if page and html:
+                page.write(html)
             outputs.close()
         finally:  # a full disk must not cost the results
             if options.as_json:
