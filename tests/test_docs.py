@@ -2,7 +2,7 @@
 
 A `text` or `yaml` block whose first line is `# NAME.EXT` is saved under that name. In a `console`
 block, each line after a command must appear in its output; `...` matches anything, but may
-not shorten a sentence.
+not shorten a sentence. A long line may be wrapped at 100 columns.
 """
 
 import doctest
@@ -13,6 +13,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -32,10 +33,12 @@ def blocks(page):
 
 def run_console(cli, block):
     for example in block.split("$ eccmem ")[1:]:
-        command, *expected = example.splitlines()
+        command, _, shown = example.partition("\n")
         status, out, err = cli(*shlex.split(command, comments=True))
         assert (status, err) == (0, ""), command
-        for line in expected:
+        for row in out.splitlines():
+            shown = shown.replace(textwrap.fill(row, 100, break_on_hyphens=False), row)
+        for line in shown.splitlines():
             assert "..." not in line or not line[0].isupper(), f"a sentence is cut short: {line}"
             pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
             assert any(re.fullmatch(pattern, " ".join(row.split())) for row in out.splitlines()), (

@@ -73,7 +73,7 @@ def test_each_claim_holds_for_every_row_that_it_covers(rows, random):
     text = sentence(rows)
     assert sentence(random.sample(rows, len(rows))) == text
     for row in rows:
-        assert_covers(text.split(" in every case")[0], row)
+        assert_covers(re.split(" in every case| across the cases", text)[0], row)
     values = [row["failure"] for row in rows]
     assert ("the cases tie" in text) == (len(set(values)) == 1)
     for rank, value in (("lowest", min(values)), ("highest", max(values))):
@@ -125,10 +125,10 @@ def test_exact_shares_and_other_numbers():
 def test_paired_trials_separate_rows_whose_intervals_overlap():
     failed = {"A": [n < 40 for n in range(100)], "B": [n < 50 for n in range(100)]}
     assert sentence([row_of(*item) for item in failed.items()]) == (
-        "in the range 30% to 61% in every case. It is lowest, 40% (30% to 51%), with A. "
+        "in the range 30% to 61% across the cases. It is lowest, 40% (30% to 51%), with A. "
         "It is highest, 50% (39% to 61%), with B."
     )
-    unpaired = "in every case. These trials single out no case as lowest or highest."
+    unpaired = "across the cases. These trials single out no case as lowest or highest."
     assert sentence([row_of(*item, paired=False) for item in failed.items()]).endswith(unpaired)
     assert sentence([row_of("A", failed["A"]), row_of("B", failed["B"][:-1])]).endswith(unpaired)
 

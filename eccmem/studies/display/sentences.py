@@ -65,8 +65,11 @@ def overall(rows: list[Row], key: str = "failure") -> str:
 
 
 def in_all(rows: list[Row], key: str = "failure") -> str:
-    """As `overall`, with "in every case" after it if there are several rows."""
-    return overall(rows, key) if len(rows) == 1 else f"{overall(rows, key)} in every case"
+    """As `overall`. If there are several rows, it adds that it speaks of them all."""
+    if len(rows) == 1:
+        return overall(rows, key)
+    are_equal = len({row[key] for row in rows}) == 1
+    return f"{overall(rows, key)} {'in every case' if are_equal else 'across the cases'}"
 
 
 def separated(lower: Row, higher: Row, key: str = "failure", comparisons: int = 1) -> bool:
@@ -98,8 +101,8 @@ def best_and_worst(
         return f"{overall(rows, key)}."
     values = [row[key] for row in rows]
     if min(values) == max(values):
-        return f"{overall(rows, key)} in every case: the cases tie."
-    sentences, unranked = [f"{overall(rows, key)} in every case."], []
+        return f"{in_all(rows, key)}: the cases tie."
+    sentences, unranked = [f"{in_all(rows, key)}."], []
     for rank in ranks:
         value = min(values) if rank == "lowest" else max(values)
         group = [row for row in rows if row[key] == value]

@@ -191,7 +191,10 @@ class LifetimePresentation(Presentation):
         text = "The fault rates are for each chip, whatever its size."
         if all("rates_by_size" in row for row in last):
             shares = self._with_intervals(last, "rates_by_size")
-            text += f" If they grew with its size from 1Gbit, the share would be {shares}."
+            text += (
+                f" If they grew with its size from 1Gbit, the share that lose data would "
+                f"be {shares}."
+            )
         if (factor := self.parameters.get("acceleration", 1)) != 1:
             text += f" Here they are multiplied by {factor:g}."
         age = "They were measured on DDR2, so expect the error to lie in the rates"
