@@ -232,15 +232,25 @@ class Tile:
         data, verdicts = protection.decode_rows(cells)
         values, word_verdicts = data.view(layout.dtype).copy(), verdicts.repeat(layout.span, axis=1)
         hidden = _hidden_by_word(layout, cells)
-        for index in range(layout.words if write_back else 0):
-            chosen = (verdicts == CORRECTED) & (np.arange(layout.codewords) == index // layout.span)
-            if chosen.any():
-                cells = written_over(protection.rewrite_rows(cells, data, chosen), cells, stuck)
-            if chosen.any() and (later := index + 1) < layout.words:
-                data, verdicts = protection.decode_rows(cells)
-                values[:, later:] = data.view(layout.dtype)[:, later:]
-                word_verdicts[:, later:] = verdicts.repeat(layout.span, axis=1)[:, later:]
-                hidden[:, later:] = _hidden_by_word(layout, cells)[:, later:]
+        # A block of one word has no later read, and `after_reads` takes its cells from `scrubbed`.
+        turns = layout.words if write_back and layout.words > 1 else 0
+        data = data.copy() if turns else data  # it may be the cells themselves
+        for index in range(turns):
+            codeword, later = index // layout.span, index + 1
+            rows = np.flatnonzero(verdicts[:, codeword] == CORRECTED)
+            if not len(rows):
+                continue
+            # Only the blocks in which this word is written back need to be decoded again.
+            old, chosen = cells.take(rows), np.zeros((len(rows), layout.codewords), bool)
+            chosen[:, codeword] = True
+            new = protection.rewrite_rows(old, data.take(rows, axis=0), chosen)
+            new = written_over(new, old, stuck and stuck.take(rows))
+            cells = cells.with_rows(rows, new)
+            if later < layout.words:
+                data[rows], verdicts[rows] = protection.decode_rows(new)
+                values[rows, later:] = data[rows].view(layout.dtype)[:, later:]
+                word_verdicts[rows, later:] = verdicts[rows].repeat(layout.span, axis=1)[:, later:]
+                hidden[rows, later:] = _hidden_by_word(layout, new)[:, later:]
         outcomes = classify_all(word_verdicts, values != written.data.view(layout.dtype))
         return ReadResults(values, outcomes, hidden), cells
 
@@ -314,9 +324,13 @@ def _spread(few: NDArray[np.uint8], rows: Ints, count: int) -> NDArray[np.uint8]
 def _hidden_by_word(layout: Layout, cells: Blocks) -> NDArray[np.uint8]:
     counts = np.zeros((len(cells), layout.words), np.uint8)
     if repairs := layout.protection.on_die_corrections_rows(cells):
-        for index, mask in enumerate(layout.word_masks):
-            own = repairs & layout.blocks_of([mask])
-            counts[:, index] = np.bitwise_count(np.hstack([own.data, own.check])).sum(axis=1)
+        raw = np.hstack([repairs.data.view(np.uint8), repairs.check.view(np.uint8)])
+        rows, places = np.nonzero(raw)  # each chip inverts one bit at most, so they are few
+        inverted, masks = raw[rows, places], layout.blocks_of(layout.word_masks)
+        by_word = np.hstack([masks.data.view(np.uint8), masks.check.view(np.uint8)])
+        for index, mask in enumerate(by_word):
+            own = np.bitwise_count(inverted & mask[places])
+            counts[:, index] = np.bincount(rows, own, len(cells))
     return counts
 
 
