@@ -44,7 +44,7 @@ class Machine:
         self.sources, self.rowhammer = ActiveSources(), config.new_rowhammer()
         self.patrol = ScrubQueue(self.scrubber)
         self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
-        self._batches = StrikeBatches(config, self.scrubber, self.patrol)
+        self._batches = StrikeBatches(config.geometry, self.scrubber, self.patrol, self._ecs)
         self._cycles = self._ecs and SteadyCycles(self.scrubber, self.patrol, self._ecs)
         self._next_search = 0  # for a steady cycle
         if config.power_on == "random":
@@ -94,13 +94,17 @@ class Machine:
         Returns what is left of the budget. At any one instant the patrol goes first, then the
         chips' own scrubber, then the fault sources in their order, then the caller.
         """
+        if self.log.subscribers and any(self.array.single_flips.waiting.values()):
+            self.array.unpack(0, self.array.size)  # each repair now needs its event
         while not (self.log.subscribers or self.spares.counting) and budget > 0:
             radiation = self.sources.get(Radiation)
-            if not radiation or until - self.log.now <= self._batches.latency:
+            if not radiation or radiation.due > until:
                 break
             # The last moment before any other source acts.
             horizon = int(self.sources.due(by=until + 1, ignoring=radiation)) - 1
-            if self._batches.run_batch(radiation, horizon, self._run_singly):
+            if self._batches.run_batch(
+                radiation, horizon, self._run_singly, is_brief=budget < math.inf
+            ):
                 budget -= _BATCH_WORK
             elif horizon < until:
                 budget = self._run_singly(horizon + 1, budget)

@@ -4,6 +4,7 @@ So a memory without one, which counts them in batches, must end up exactly the s
 """
 
 from copy import deepcopy
+from itertools import pairwise
 from random import Random
 from unittest import mock
 
@@ -11,7 +12,11 @@ import pytest
 
 from eccmem import Memory
 from eccmem.codes.families import FAMILIES
+from eccmem.probe import Probe
 from eccmem.scripting import run_scenario
+from eccmem.scripting.runner import play
+from eccmem.scripting.scenario import open_scenario
+from eccmem.scripting.session import Session
 from eccmem.shortcuts import strike_batches
 from eccmem.shortcuts.clean_accesses import CleanAccesses
 from eccmem.storage.first_loss import FirstLossMonitor
@@ -25,15 +30,15 @@ HARDWARE += [{"preset": "ddr5-rdimm", "ecs": None}]
 @pytest.fixture
 def batched():
     """Small batches, so that there are many edges between them. Lists the strikes of each."""
-    sizes, count = [], strike_batches.StrikeBatches._count
+    sizes, count = [], strike_batches.StrikeBatches._count_or_store
 
-    def counting(self, strikes, *flips):
-        sizes.append(strikes)
-        count(self, strikes, *flips)
+    def counting(self, flips, *more):
+        sizes.append(len(set(flips.strikes.tolist())))
+        count(self, flips, *more)
 
     with (
-        mock.patch.multiple(strike_batches, _BATCH_SIZE=40, FEWEST=5),
-        mock.patch.object(strike_batches.StrikeBatches, "_count", counting),
+        mock.patch.multiple(strike_batches, _BATCH_SIZE=40, FEWEST=5, _MOST_SINGLY=9),
+        mock.patch.object(strike_batches.StrikeBatches, "_count_or_store", counting),
     ):
         yield sizes
 
@@ -134,6 +139,69 @@ def test_flips_kept_in_arrays_reach_a_late_subscriber_and_background_reads(batch
     steps = [{"irradiate": "50/s"}, {"advance": "20s"}, {"traffic": "40/s"}, {"advance": "9s"}]
     scenario = {"memory": {"size": "64KiB", "code": "none", "seed": 1}, "steps": steps}
     assert run_scenario(scenario) == run_scenario(scenario, on_event=id)
+
+
+@pytest.mark.parametrize("years", [0, 10**9])
+@pytest.mark.parametrize(
+    "given", [{"code": "sec"}, {"preset": "ddr5-rdimm", "ecs": "13h"}], ids=str
+)
+def test_flips_that_wait_for_a_slow_scrubber_are_repaired_when_it_comes(given, years, batched):
+    def story(listening):
+        mem, heard = Memory("512KiB", scrub="10h", seed=1, **given), []
+        if listening:
+            mem.subscribe(id)
+        mem.irradiate("60/h", profile=[(f"{years * 365 + 1}d", 0)])
+        mem.advance(f"{years * 365 + 1}d")
+        for hours in (3, 4, 1, 9):
+            mem.advance(f"{hours}h")
+            yield state(mem)
+        assert listening or sum(mem._machine.array.single_flips.waiting.values()) > 50
+        mem.irradiate(None)
+        yield mem.read_words(0, 9000).counts, mem.hidden
+        for period in ("30h", None, "20h")[: 1 if years else 3]:
+            mem.scrub = period
+            mem.advance("1h")
+            yield state(mem)
+        mem.subscribe(heard.append)
+        mem.advance("2d")
+        yield heard, state(mem)
+
+    assert list(story(listening=False)) == list(story(listening=True))
+
+
+@pytest.mark.parametrize("period", ["256ns", "1us"])
+def test_flips_at_the_very_moment_of_a_repair_wait_for_the_next(period, batched):
+    for given in ({"scrub": period}, {"on_die": True, "ecs": period}):
+        quick, plain = (Memory("64KiB", seed=1, **given) for _ in range(2))
+        plain.subscribe(id)
+        for mem in (quick, plain):
+            mem.irradiate("5e7/s")
+        for _ in range(100):
+            for mem in (quick, plain):
+                mem.advance("300ns")
+            assert (quick.upsets, quick.counts) == (plain.upsets, plain.counts)
+    assert sum(batched) > 1000
+
+
+def test_strikes_over_a_wide_fault_leave_room_for_progress_and_ctrl_c():
+    steps = [{"fail": {"part": "bank", "address": 0}}, {"irradiate": "3e4/d"}, {"advance": "1d"}]
+    scenario = open_scenario({"memory": {"size": "1GiB", "scrub": "1h", "seed": 1}, "steps": steps})
+    session, seen = Session(scenario.arguments, max_work=1e8), []
+    result = play(scenario, session, lambda: not seen.append(session.strikes))
+    assert max(later - earlier for earlier, later in pairwise(seen)) < 10_000  # an eighth singly
+    with mock.patch.object(strike_batches, "_MOST_SINGLY", 10**9):
+        assert play(scenario, Session(scenario.arguments, max_work=1e8)) == result
+
+
+def test_a_live_census_sees_flips_that_are_kept_in_arrays(batched):
+    mem = Memory("1MiB", scrub="10h", seed=1)
+    damage = Probe(mem).damage
+    mem.irradiate("60/h")
+    for _ in range(2):
+        mem.advance("6h")
+        damage.refresh(damage.backlog)
+        assert damage.census() == mem.census()
+    assert sum(batched) > 500
 
 
 @pytest.mark.parametrize("seed", range(12))

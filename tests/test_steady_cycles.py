@@ -28,3 +28,20 @@ def test_skipping_steady_cycles_changes_nothing(monkeypatch, scrub, chip):
     monkeypatch.setattr(SteadyCycles, "cycle", None)
     assert history() == quick
     assert any(skips) or scrub != "24h"
+
+
+def test_flips_that_wait_in_arrays_are_not_counted_in_every_cycle():
+    ends = []
+    for listeners in (0, 1):
+        memory = Memory("4MiB", preset="ddr5-server", scrub="24h", seed=1)
+        for _ in range(listeners):
+            memory.subscribe(id)
+        memory.fill("random")
+        memory.fail("column", address=40, chip=3)
+        memory.advance("9d")
+        memory.irradiate("200/h")
+        memory.advance("1h")
+        memory.irradiate(None)
+        memory.advance("20d")
+        ends.append((memory.counts, memory.upsets, memory.census()))
+    assert ends[0] == ends[1]

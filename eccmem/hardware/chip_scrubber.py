@@ -11,7 +11,7 @@ class ChipScrubber:
     """Scrubs one segment of the memory at each step, the last one as each period ends."""
 
     def __init__(self, array: CellArray, log: Log, period: int) -> None:
-        self.array, self._log, self.period = array, log, period
+        self.array, self.log, self.period = array, log, period
         self.segments = min(SEGMENTS, array.size)
 
     def time_of(self, step: int) -> int:
@@ -30,7 +30,7 @@ class ChipScrubber:
         layout, state = self.array.layout, self.array.get(block)
         cells = state.after_write(state.cells ^ layout.protection.on_die_corrections(state.cells))
         if changed := cells ^ state.cells:
-            self._log.hidden_scrub(block, state, changed)
+            self.log.hidden_scrub(block, state, changed)
             after = State(state.written, cells, state.stuck, state.upset & ~changed)
-            self._log.resolve_upsets(SCRUBBED, state, after)
+            self.log.resolve_upsets(SCRUBBED, state, after)
             self.array.put(block, after)

@@ -4,8 +4,14 @@ import math
 from heapq import heappop, heappush
 from itertools import chain
 
+import numpy as np
+
 from eccmem.hardware.chip_scrubber import ChipScrubber
+from eccmem.shortcuts.recurring_errors import visited_ranges
+from eccmem.storage.log import SCRUBBED
+from eccmem.storage.single_flips import FOR_ECS
 from eccmem.storage.state import State
+from eccmem.support.arrays import Flags, Floats, Ints
 
 
 class EcsQueue:
@@ -61,11 +67,26 @@ class EcsQueue:
 
     def run_to(self, time: int) -> None:
         target = self.scrubber.steps_by(time)
+        if self._step < target and self._array.single_flips.waiting[FOR_ECS]:
+            self._repair_single_flips(target)
         while self._step < target:
             self._step = int(min(target, self._next_step()))  # nothing to do before then
             if self._step < target:
                 self._step += 1
                 self._scrub(self._step - 1)
+
+    def _repair_single_flips(self, target: int) -> None:
+        scrubber = self.scrubber
+        for first, last, _ in visited_ranges(scrubber.segments, self._step, target):
+            start, stop = scrubber.first_block(first), scrubber.first_block(last)
+            scrubber.log.count_fate(SCRUBBED, self._array.single_flips.repair(FOR_ECS, start, stop))
+
+    def has_visited(self, blocks: Ints, start: int, delays: Floats) -> Flags:
+        """Whether it has scrubbed each block since `start` plus that block's delay."""
+        scrubber, latest = self.scrubber, self._step - 1
+        steps = (latest - (latest - own) % scrubber.segments for own in range(scrubber.segments))
+        last_visits = np.array([_float_up(scrubber.time_of(step) - start) for step in steps])
+        return np.asarray(delays < last_visits[blocks * scrubber.segments // self._array.size])
 
     def _scrub(self, step: int) -> None:
         if step in self._waiting:
@@ -88,3 +109,8 @@ class EcsQueue:
     def tiles_will_change(self, *, damaging: bool) -> None:
         if damaging:
             self._repair_tiles_until = self._step + self.scrubber.segments
+
+
+def _float_up(value: int) -> float:
+    """The least float that is not below it, so that other floats compare as they do with it."""
+    return float(value) if float(value) >= value else math.nextafter(value, math.inf)

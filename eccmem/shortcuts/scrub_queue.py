@@ -4,19 +4,24 @@ These always hold:
 
 - Each overlay block with a wrong cell is queued for its next visit, is a recurring error, or was
   found clean by its last visit and has not changed since.
-- A single flip needs no visit while the patrol runs: it recurs, or goes unreported.
+- A single flip needs no visit while the patrol runs: it recurs, goes unreported, or is repaired
+  together with the others in the range that the patrol passes.
 - After a tile is damaged, the tiles are repaired range by range for one whole pass.
 """
 
 import math
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from eccmem.events import UNCORRECTABLE
+from eccmem.events import CORRECTED
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.shortcuts.recurring_errors import RecurringErrors, visited_ranges
+from eccmem.storage.log import SCRUBBED
+from eccmem.storage.single_flips import FOR_PATROL
 from eccmem.storage.state import State
 from eccmem.support.arrays import Flags, Floats, Ints
 
@@ -68,21 +73,8 @@ class ScrubQueue:
         self._queued.remove(block)
         return block
 
-    def add_past_flips(
-        self, blocks: Ints, bits: Ints, detected: Flags, start: int, delays: Floats
-    ) -> None:
-        """Store flips that nothing repairs in intact blocks, and count their reports until now.
-
-        Each happened at `start` plus its delay.
-        """
-        if detected.any():
-            self.flush()  # from here on, they are counted with the older ones
-            reports = self._visits_since(blocks[detected], start, delays[detected])
-            self._scrubber.log.count(UNCORRECTABLE, reports)
-        self._array.add_single_flips(blocks, bits, detected)
-
-    def _visits_since(self, blocks: Ints, start: int, delays: Floats) -> int:
-        """The total of the visits to each block since `start` plus its delay."""
+    def visits_since(self, blocks: Ints, start: int, delays: Floats) -> NDArray[Any]:
+        """How often it has visited each block since `start` plus that block's delay."""
         scrubber, size = self._scrubber, self._size
         period, latest = scrubber.period or 1, scrubber.step - 1
         behind = (latest % size - blocks) % size  # steps since each block's last visit
@@ -90,11 +82,16 @@ class ScrubQueue:
         # Floats settle nearly all. A flip at about the time of a visit needs whole numbers.
         error = (scrubber.log.now - start + period) / period * 2.0**-40 + 2 / period
         is_close = np.abs(passes - np.rint(passes)) <= error
-        visits = int(np.ceil(passes[~is_close]).astype(np.int64).sum())
-        for block, delay in zip(blocks[is_close].tolist(), delays[is_close].tolist(), strict=True):
-            first = scrubber.steps_by(start + int(delay))
-            visits += self._recurring.visits(block, first, scrubber.step)
+        visits: NDArray[Any] = np.ceil(np.where(is_close, 0, passes)).astype(np.int64)
+        if is_close.any():
+            visits = visits.astype(object)  # these may not fit an int64
+        for index in np.flatnonzero(is_close).tolist():
+            first = scrubber.steps_by(start + int(delays[index]))
+            visits[index] = self._recurring.visits(int(blocks[index]), first, scrubber.step)
         return visits
+
+    def has_visited(self, blocks: Ints, start: int, delays: Floats) -> Flags:
+        return np.asarray(self.visits_since(blocks, start, delays) > 0, bool)
 
     @property
     def due(self) -> float:
@@ -132,6 +129,8 @@ class ScrubQueue:
         """Scrub until `time`. Before each action it yields that action's time, for the clock."""
         scrubber, visits, overlay = self._scrubber, self._visits, self._array.overlay
         target = scrubber.steps_by(time) if scrubber.period else 0
+        if scrubber.step < target and self._array.single_flips.waiting[FOR_PATROL]:
+            self._repair_single_flips(target)
         while scrubber.step < target:
             while visits and visits[0] < target and visits[0] % self._size not in overlay:
                 self._dequeue()  # it equals its tile again, and is counted with the tile
@@ -148,6 +147,13 @@ class ScrubQueue:
                     # Every later visit would find the same, so those are counted and not made.
                     outcomes = tuple(e.outcome for e in errors for _ in range(e.alike))
                     self._recurring.add(block, state, outcomes, scrubber.step)
+
+    def _repair_single_flips(self, target: int) -> None:
+        """Nobody subscribes and no threshold counts while they wait, so only the count matters."""
+        for start, stop, _ in visited_ranges(self._size, self._scrubber.step, target):
+            repaired = self._array.single_flips.repair(FOR_PATROL, start, stop)
+            self._scrubber.log.count(CORRECTED, repaired)
+            self._scrubber.log.count_fate(SCRUBBED, repaired)
 
     def _pass_over_tiles(self, stop: int) -> Iterator[int]:
         """Move towards `stop`, repairing wide faults and retiring the first row that fills."""

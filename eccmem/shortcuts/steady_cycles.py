@@ -33,7 +33,8 @@ class SteadyCycles:
     def _state(self) -> object:
         array = self._array
         pieces = list(array.pieces(0, array.size))  # a tile equals only itself
-        return pieces, dict(array.overlay), self._patrol.phase(), self._ecs.phase()
+        damage = pieces, dict(array.overlay), array.single_flips.count
+        return damage, self._patrol.phase(), self._ecs.phase()
 
     def skippable(self, cycle: int, horizon: int, run: Callable[[int], object]) -> int:
         """Run a few cycles, and skip as many more as end by `horizon`.

@@ -7,8 +7,8 @@ Cost follows the overlay and the number of tiles, never the capacity. These alwa
 - Any other block is in the overlay while it differs from its tile or holds an upset.
 - A single flip is unpacked into the overlay before its block is looked at or changed.
 - `covering` is exactly the overlay blocks that lie over a damaged tile.
-- Observers are told of every change: after a block's, and before the tiles'. The one exception
-  is `add_single_flips`.
+- Observers are told of every change: after a block's, and before the tiles'. They hear of a
+  single flip only if it is unpacked while it waits for a repair.
 - Deferred changes are applied before any tile is read, and before time passes.
 """
 
@@ -24,10 +24,9 @@ from sortedcontainers import SortedSet
 
 from eccmem.codes import gf2
 from eccmem.layout import Layout
-from eccmem.storage.single_flips import SingleFlips
+from eccmem.storage.single_flips import RECURS, UNREPORTED, SingleFlips
 from eccmem.storage.state import State
 from eccmem.storage.tile import Tile, written_over
-from eccmem.support.arrays import Flags, Ints
 
 Piece = tuple[int, int, Tile]  # start, stop and content
 
@@ -126,22 +125,19 @@ class CellArray:
         for observer in self.observers:
             observer.block_changed(block, state if in_overlay else None)
 
-    def add_single_flips(self, blocks: Ints, bits: Ints, recurs: Flags) -> None:
-        """Damage intact blocks in bulk. Only for the scrub queue, which updates itself."""
-        self.single_flips.add(blocks, bits, recurs)
-        if self.journal is not None:
-            self.unpack(0, self.size)
-
     def unpack(self, start: int, stop: int) -> None:
         """Move the single flips of a range into the overlay. No cell changes."""
         if not self.single_flips.count:
             return
         recurring = {}
-        for block, bit, recurs in self.single_flips.take(start, stop):
+        for block, bit, kind in self.single_flips.take(start, stop):
             written, flip = self.tile_at(block).state(block).written, 1 << bit
             self.overlay[block] = state = State(written, written ^ flip, 0, flip)
-            if recurs:
+            if kind == RECURS:
                 recurring[block] = state
+            elif kind != UNREPORTED:
+                for observer in self.observers:
+                    observer.block_changed(block, state)
             if self.journal is not None:
                 self.journal.add(block)
         if recurring and self.on_unpack:

@@ -54,12 +54,13 @@ class LiveCensus:
 
     @property
     def backlog(self) -> int:
+        self._array.unpack(0, self._array.size)  # which puts any new single flips in the journal
         return len(self._journal)
 
     def refresh(self, limit: int) -> list[tuple[int, State | None, Readings]]:
         """Catch up on at most `limit` changed blocks. The state is None outside the overlay."""
         array, changes = self._array, []
-        for _ in range(min(limit, len(self._journal))):
+        for _ in range(min(limit, self.backlog)):
             block = self._journal.pop()
             if entry := self._entries.pop(block, None):
                 _exchange(self._overlay_totals, entry[1], entry[0])
