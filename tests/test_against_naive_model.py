@@ -44,7 +44,7 @@ def _small_thresholds():
         mock.patch.multiple(bulk_writes, TILE_BYTES=256),
         mock.patch.multiple(chip_scrubber, SEGMENTS=4),
         mock.patch.multiple(recurring_errors, _FEW=2),
-        mock.patch.multiple(patterns, UNIQUE_BYTES=320, _REPEATED_BYTES=256),
+        mock.patch.multiple(patterns, _UNIQUE_BYTES=320, _REPEATED_BYTES=256),
     ):
         yield
 

@@ -16,7 +16,7 @@ from eccmem.support.seeds import Stream
 
 PATTERNS = {"zeros": 0, "ones": 2**64 - 1, "checkerboard": 0xAAAAAAAAAAAAAAAA, "random": None}
 # Past 64 MiB, random data is one 1 MiB tile repeated, so that any size fills at once.
-UNIQUE_BYTES, _REPEATED_BYTES = 64 << 20, 1 << 20
+_UNIQUE_BYTES, _REPEATED_BYTES = 64 << 20, 1 << 20
 
 
 def parse_pattern(pattern: Any, bits: int = 64) -> int | None:
@@ -27,10 +27,15 @@ def parse_pattern(pattern: Any, bits: int = 64) -> int | None:
     return None if value is None else value % (1 << bits)
 
 
+def random_bytes(size: int) -> int:
+    """How many must be drawn to fill so many."""
+    return size if size <= _UNIQUE_BYTES else _REPEATED_BYTES
+
+
 def _random_runs(layout: Layout, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
     """Ranges of blocks, each with the number of random blocks that it needs."""
     length = _REPEATED_BYTES // layout.block_bytes
-    if (stop - start) * layout.block_bytes > UNIQUE_BYTES:
+    if (stop - start) * layout.block_bytes > _UNIQUE_BYTES:
         yield start, stop, length
         return
     for a in range(start, stop, length):

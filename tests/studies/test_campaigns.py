@@ -131,3 +131,11 @@ def test_a_parameter_named_unreported_keeps_its_column():
     study = studies.campaign(scenario, trials=2, vary={"unreported": [1, 2]}, seed=1)
     assert [row["unreported"] for row in study.rows] == [1, 2]
     assert "<table" in study._repr_html_()
+
+
+def test_random_data_that_repeats_is_priced_as_what_is_drawn():
+    estimates = []
+    for size in ("1MiB", "2GiB"):
+        scenario = {"memory": {"size": size}, "steps": [{"fill": "random"}]}
+        studies.campaign(scenario, trials=2, on_estimate=estimates.append)
+    assert estimates[0] == estimates[1]

@@ -13,7 +13,7 @@ from eccmem.scripting.session import Progress, Session
 from eccmem.scripting.steps.base import Step
 from eccmem.support.files import read_bytes
 from eccmem.support.units import parse_whole
-from eccmem.workloads.patterns import PATTERNS, UNIQUE_BYTES, parse_pattern
+from eccmem.workloads.patterns import PATTERNS, parse_pattern, random_bytes
 
 _CHUNK = 1 << 20  # bytes compared at a time, so that a large file needs no third copy
 MAX_LOAD = 1 << 30
@@ -46,7 +46,7 @@ class Fill(Step):
         _, count = word_range(dry_run.geometry, self.address, self.size)
         layout = dry_run.geometry.layout
         if parse_pattern(self.pattern, layout.word_bits) is None:
-            dry_run.spend(min(count * layout.word_bytes, UNIQUE_BYTES) / 400)
+            dry_run.spend(random_bytes(count * layout.word_bytes) / 400)
 
     def run(self, session: Session) -> None:
         session.memory.fill(self.pattern, address=self.address, size=self.size)
