@@ -300,8 +300,8 @@ class Memory:
     ) -> Block:
         """Read an array of this `dtype` and `shape` as a CPU would get it, lost words and all.
 
-        The block's `outcomes` have one entry for each element, which is the worst of its words.
-        Its `counts` are of words.
+        The block's `outcomes` have one entry for each element, which is the worst of its words,
+        even if its own bits are right. A silent error is worse than a loss. `counts` are of words.
 
         >>> mem = Memory("4KiB")
         >>> mem.flip(8, 1, 2)
@@ -390,6 +390,8 @@ class Memory:
             flip_at_rate(self._machine.injector, stream, chance)
             self._log.deliver()
             return
+        if isinstance(address, float) and 0 < address < 1:
+            raise EccmemError(f"address {address} is a fraction: for a rate, give ber={address}")
         word = None if address is None else word_at(self._geometry, address)
         first = None if bit is None else bit_number(self._geometry, word, bit)
         size = integer(cells, "cells", 1, MAX_CLUSTER)

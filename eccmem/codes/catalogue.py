@@ -72,6 +72,8 @@ def find_code(code: Any) -> LinearCode:
         isinstance(code, str) and (os.path.isfile(code) or any(mark in code for mark in "./\\"))
     ):
         return read_matrix(code)
+    if re.match(r"(?i)(lp)?ddr\d", str(code)):
+        raise EccmemError(f"unknown code {shown(code)}: a kind of module is given as the preset")
     if meant := _meant_by(str(code)):
         raise EccmemError(f"unknown code {shown(code)}: {meant}")
     family = str(code).rstrip("0123456789")

@@ -4,7 +4,7 @@ import mmap
 import operator
 import os
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, SupportsIndex
 
@@ -86,6 +86,10 @@ def plain_array(values: Any) -> NDArray[Any]:
         raise EccmemError(
             f"this is an archive of the arrays {shown(values.files)}: give one, as archive[name]"
         )
+    if isinstance(values, Mapping):
+        raise EccmemError(
+            f"this is a mapping with the keys {shown(list(values))}: give one array at a time"
+        )
     if hasattr(values, "read") and hasattr(values, "closed") and not isinstance(values, mmap.mmap):
         raise EccmemError(
             "this is an open file, not an array: give np.load(file), or file.read() to write_bytes"
@@ -105,7 +109,10 @@ def array_form(dtype: Any, shape: Any) -> tuple[np.dtype[Any], tuple[int, ...]]:
     except (TypeError, ValueError, SyntaxError):
         kind = np.dtype(object)
     if kind.hasobject or not kind.itemsize or kind.shape:
-        raise EccmemError(f"{shown(dtype)} is no plain dtype: give one like np.float32")
+        raise EccmemError(
+            f"{shown(dtype)} is no plain dtype: give one like np.float32, "
+            "or read unsigned numbers of the same size and view those"
+        )
     sizes = shape if isinstance(shape, tuple | list) else [shape]
     return kind, tuple(integer(size, "shape", 0, 2**40) for size in sizes)
 

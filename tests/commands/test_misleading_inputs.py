@@ -1,5 +1,9 @@
 """Inputs that could be taken for something else, and conclusions that could mislead."""
 
+import pytest
+
+from eccmem import EccmemError, Memory
+
 POSITIONS = [p for p in range(1, 13) if p & p - 1]  # of the data bits of Hamming's (12,8)
 
 
@@ -83,3 +87,21 @@ def test_files_that_were_copied_with_a_markdown_fence(cli, folder):
         in cli("study", "lifetime", "--fit", "fit.csv", "--trials", 99)[1]
     )
     assert cli("run", "checksum", "--board", "board.yaml")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        (lambda: Memory().strike(1e-3), "give ber=0.001"),
+        (lambda: Memory("1MiB", "ddr5-rdimm"), "given as the preset"),
+        (lambda: Memory().write_array(0, {"bias": [1]}), r"keys \['bias'\]: give one array"),
+        (lambda: Memory().read_array(0, "bfloat16", 4), "read unsigned numbers of the same size"),
+    ],
+)
+def test_likely_slips_with_a_models_weights_name_their_mend(slip, advice):
+    with pytest.raises(EccmemError, match=advice):
+        slip()
+
+
+def test_the_advice_for_a_replay_without_a_terminal_keeps_its_seed(cli):
+    assert "instead, with the same options" in cli("watch", "one-flip", "--seed", 5)[2]

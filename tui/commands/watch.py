@@ -75,9 +75,11 @@ def watch(
             ram=ram,
         )
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        has_options = scenario and any([code, preset, scrub, seed, memory, parameters])
+        with_options = ", with the same options" if has_options else ""
         raise EccmemError(
             "the dashboard needs a terminal, and this is not one: "
-            f"try 'eccmem run {scenario or 'one-flip'}' instead"
+            f"try 'eccmem run {scenario or 'one-flip'}' instead{with_options}"
         )
     from ..dashboard.app import Dashboard
     from ..dashboard.collector import no_automatic_full_collections

@@ -32,7 +32,7 @@ def show_study(study: Study) -> None:
     show(plain(f"\n{presentation.answer()}"), wrap=True)
     if commands := presentation.replays():
         emit("\nTo watch a trial that failed:\n" + "".join(f"  {printable(c)}\n" for c in commands))
-    if study.interrupted:
+    if study.interrupted and study.rows:
         emit("\nInterrupted: these rows hold only the samples that were finished.\n")
 
 
