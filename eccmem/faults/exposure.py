@@ -128,6 +128,11 @@ class Exposure:
     def __str__(self) -> str:
         return self._with_source(self.summary)
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether its rate is the same at all times, apart from any profile."""
+        return len(self._cycle_times) == 2
+
     def _fluence(self, times: Floats) -> Floats:
         """The fluence by each time, without the profile."""
         return _interp_periodic(times, self._cycle_times, self._cycle_fluence)

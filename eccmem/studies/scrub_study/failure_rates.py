@@ -7,6 +7,7 @@ and otherwise detected if one is reported as uncorrectable. So no strike is coun
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ MAX_SEQUENCES = 50_000
 _KINDS = ("detected_fit", "silent_fit", "loss_fit")
 _ENDS = ("", "_low", "_high")
 _MAX_STRIKES, _MAX_MEAN = 256, 160  # a Poisson number of that mean stays below that maximum
+_LOG_MEANS = np.linspace(math.log(1e-90), math.log(_MAX_MEAN), 6000)
 # From each of these strikes on, only one sequence in so many goes on: they seldom matter.
 _THINNING = {7: 8, 33: 64}
 
@@ -34,12 +36,18 @@ def _count_kinds(outcomes: NDArray[np.uint8]) -> Floats:
     return np.array([detected, silent, detected + silent], float)
 
 
+@cache
+def _chances_of_nth_strike() -> Floats:
+    """A row for each mean. The nth strike happens if the Poisson number of them is at least n."""
+    from scipy.special import gammainc
+
+    return np.asarray(gammainc(np.arange(1, _MAX_STRIKES + 1), np.exp(_LOG_MEANS)[:, None]))
+
+
 class FailureRates:
     """Samples sequences of strikes once, and then gives the rates for any period."""
 
     def __init__(self, model: StrikeModel, sequences: int, seed: int) -> None:
-        from scipy.special import gammainc
-
         self._model = model
         self.upsets = model.exposure.rate / SECOND * FIT_TIME
         # Two groups are joined in a ring, so that a strike across their border stays one strike.
@@ -48,10 +56,7 @@ class FailureRates:
         self._rings = model.groups / groups
         shares = self._sample(min(sequences, MAX_SEQUENCES), np.random.default_rng(seed))
         self._first = dict(zip(self._keys(), shares[0].tolist(), strict=True))
-        # The nth strike of an interval happens if the Poisson number of strikes is at least n.
-        self._log_means = np.linspace(math.log(1e-90), math.log(_MAX_MEAN), 6000)
-        means = np.exp(self._log_means)[:, None]
-        happens = gammainc(np.arange(1, _MAX_STRIKES + 1), means)
+        happens, means = _chances_of_nth_strike(), np.exp(_LOG_MEANS)[:, None]
         self._mean_shares = dict(zip(self._keys(), (happens @ shares / means).T, strict=True))
         self._last = dict(zip(self._keys(), shares[_MAX_MEAN:].mean(axis=0), strict=True))
 
@@ -105,7 +110,7 @@ class FailureRates:
         def failing(strikes: Floats) -> Floats:
             mean = strikes.clip(1e-300) / self._rings
             within = np.minimum(mean, _MAX_MEAN)
-            shares = np.exp(np.interp(np.log(within), self._log_means, logs))
+            shares = np.exp(np.interp(np.log(within), _LOG_MEANS, logs))
             return np.asarray((within * shares + (mean - within) * self._last[key]) * self._rings)
 
         if time is None:

@@ -5,6 +5,7 @@ Times are in nanoseconds, and a period of None means that the memory is never sc
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _MIDPOINTS = (np.arange(8192) + 0.5) / 8192
 # With more scrub intervals than this in a mission, an integral over them is as good as their sum.
 _MAX_LISTED_INTERVALS = 32_768
 _MAX_MEAN = 60  # strikes on a group between two scrubs; the hazard is extrapolated beyond
+_LOG_MEANS = np.linspace(math.log(1e-90), math.log(_MAX_MEAN), 6000)
 _FEW_CODEWORDS = 64
 
 
@@ -40,8 +42,13 @@ def sum_over_intervals(
     short, long = sorted((time, period))
     ends = short * _MIDPOINTS
     # The first and the last interval of the mission are cut short.
-    cut = between(np.zeros_like(ends), ends) + between(time - ends, np.full_like(ends, time))
-    starts = _MIDPOINTS * min(long - short, model.exposure.cycle) if period < time else np.zeros(1)
+    first, starts = between(np.zeros_like(ends), ends), np.zeros(1)
+    if model.exposure.is_constant:
+        cut = 2 * first
+    else:
+        cut = first + between(time - ends, np.full_like(ends, time))
+        if period < time:
+            starts = _MIDPOINTS * min(long - short, model.exposure.cycle)
     whole = between(starts, starts + short)
     return float(cut.mean() * short + whole.mean() * (long - short)) / period
 
@@ -58,18 +65,23 @@ def stagger_allowance(model: StrikeModel) -> float:
     return min(codewords_hit, 1 + (geometry.layout.code.flips + 1) * stagger)
 
 
+@lru_cache(2)
+def _poisson_chances(count: int) -> Floats:
+    """A row for each of the means, with the chance of each number of strikes below `count`."""
+    from scipy.special import gammaln
+
+    strikes, logs = np.arange(count), _LOG_MEANS[:, None]
+    return np.asarray(np.exp(strikes * logs - np.exp(logs) - gammaln(strikes + 1)))
+
+
 class Hazard:
     """The expected number of losses, given the share of sequences that fail within n strikes."""
 
     def __init__(self, model: StrikeModel, failed_within: Floats, allowance: float = 1) -> None:
-        from scipy.special import gammaln
-
         self._model, self._allowance = model, allowance
         self._fragments_each = float(model.fragments.weights.sum()) / model.groups
         # Tabulate a group's cumulative hazard against the mean of its Poisson number of strikes.
-        self._log_means = np.linspace(math.log(1e-90), math.log(_MAX_MEAN), 6000)
-        strikes, logs = np.arange(len(failed_within)), self._log_means[:, None]
-        chances = np.exp(strikes * logs - np.exp(logs) - gammaln(strikes + 1))
+        chances = _poisson_chances(len(failed_within))
         failed, survived = chances @ failed_within, chances @ (1 - failed_within)
         hazards = np.where(
             failed < 0.5, -np.log1p(-failed.clip(0, 0.5)), -np.log(survived + 1e-300)
@@ -81,7 +93,7 @@ class Hazard:
         """The cumulative hazard of an unscrubbed group, while the memory expects `strikes`."""
         mean = strikes.clip(0) * self._fragments_each
         hazard = np.exp(
-            np.interp(np.log(mean + 1e-300), self._log_means, self._log_hazards, left=-np.inf)
+            np.interp(np.log(mean + 1e-300), _LOG_MEANS, self._log_hazards, left=-np.inf)
         )
         return np.asarray(hazard * np.maximum(1, mean / _MAX_MEAN))
 
