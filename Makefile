@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The workers fill the cores, so the threads of NumPy's linear algebra would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test coverage lint check wheel bench docs
 
@@ -8,11 +10,11 @@ run: .venv/has-eccmem
 	@$(BIN)/eccmem $(ARGS)
 
 test: .venv/with-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
+	$(PYTEST) $(ARGS)
 
 # Lists the lines and branches that no test takes. htmlcov/index.html shows them in the source.
 coverage: .venv/with-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --cov --cov-report=term --cov-report=html $(ARGS)
+	$(PYTEST) --cov --cov-report=term --cov-report=html $(ARGS)
 
 lint: .venv/with-checks
 	$(BIN)/ruff check .

@@ -1,10 +1,13 @@
+import gc
 import math
 import os
 import sys
 import warnings
+from functools import cache
 from uuid import uuid4
 
 import pytest
+import typer
 from hypothesis import HealthCheck, settings
 
 from eccmem_tui.cli import main
@@ -15,6 +18,19 @@ _SLOW = {"deadline": None, "database": None, "suppress_health_check": list(Healt
 settings.register_profile("quick", derandomize=True, max_examples=150, **_SLOW)
 settings.register_profile("thorough", max_examples=3000, **_SLOW)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+_built_once = cache(typer.main.get_command)  # Typer would build every command again for each call
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since the dashboard's tests are often asleep."""
+    return (os.cpu_count() or 1) + 1
+
+
+def pytest_collection_finish():
+    """Collecting garbage among the modules and tests, which all stay, took a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20)
 
 
 @pytest.fixture(autouse=True)
@@ -49,6 +65,7 @@ def scenario(folder):
 def cli(folder, monkeypatch, capsys):
     """Runs `eccmem` in this process, and returns its exit status, output and errors."""
 
+    monkeypatch.setattr(typer.main, "get_command", _built_once)
     monkeypatch.setattr(progress, "_FIRST_LINE", math.inf)  # a slow computer would add progress
 
     def run(*arguments):

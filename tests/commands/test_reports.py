@@ -15,7 +15,7 @@ NASTY = "</title><script>document.title='ran'</script><img src=x> $a^{"
 STUDIES = {
     "patterns": "--flips 3",
     "channel": "--ber 0.01 --words 1e4",
-    "scrub": "--code hsiao32 --rate leo --time 1y --target 1e-3 --trials 2000",
+    "scrub": "--code hsiao32 --rate leo --time 1y --target 1e-3 --trials 2000 --scrub off",
     "lifetime": "--trials 1e4 --scrub 3h,off --modules 100",
     "campaign": "s.yaml --trials 9 --vary scrub=1h,off",
 }
