@@ -143,6 +143,7 @@ class EccRam:
 
     def load_changes(self) -> bool:
         """Between runs of the CPU: catch up with the memory. Returns whether it had changed."""
+        self._array.unpack(0, self._array.size)  # which reports any flips that a batch has left
         changed = bool(self._tiles_changed or self._changed)
         if self._tiles_changed:
             self._reload_tiles()

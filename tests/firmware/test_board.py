@@ -260,3 +260,19 @@ def test_the_halves_of_an_ldrd_are_one_read(folder):
     board.memory.flip(0, 40)
     board.run("1ms")
     assert board.memory.counts.corrected == 1
+
+
+def test_the_program_meets_flips_that_a_batch_has_left_for_the_scrubber():
+    ends = []
+    for listeners in (0, 1):
+        board = Board("handler", seed=1, scrub="1h")
+        for _ in range(listeners):
+            board.memory.subscribe(id)
+        board.run(until="main_loop")
+        board.memory.irradiate("1e7/s")
+        board.memory.advance("500us")
+        board.memory.irradiate(None)
+        board.run("3ms")
+        ends.append((board.value("error_count"), board.memory.counts.corrected))
+    assert ends[0] == ends[1]
+    assert ends[0][0] > 0
