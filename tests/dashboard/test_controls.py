@@ -184,6 +184,13 @@ async def test_the_event_log_filters_and_selects():
         await user.sees("Word 0x100")
 
 
+async def test_a_bit_error_rate_is_one_event_with_its_number_of_flips():
+    async with dashboard() as user:
+        await user.type("strike ber=1e-3")
+        await user.press("e")
+        await user.sees("555 flips, up to 0x")
+
+
 async def test_trends_show_rates():
     async with dashboard(paused=False, rate="100/s") as user:
         await user.press("e")

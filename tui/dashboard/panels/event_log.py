@@ -81,6 +81,7 @@ class EventLog(Panel, can_focus=True):
         elif event.kind == "strike":
             glyph, style = "✱", "strike"
             name = {"radiation": "strike", "hammer": "hammered"}.get(event.source, "injected")
+            detail = detail or f"{format_count(event.count)} flips"  # from a bit error rate
         else:
             glyph, style, name = "■", "lost" if event.kind == "halt" else "stuck", event.kind
             detail = ", ".join(filter(None, [event.detail, detail]))
