@@ -285,3 +285,19 @@ def test_batches_over_a_dead_chip_equal_single_strikes(preset, has_bad_bank):
         memory.advance("10d")
         results.append((memory.counts, memory.upsets, memory.census(), memory.hidden))
     assert results[0] == results[1]
+
+
+def test_cells_that_are_stuck_behind_a_dead_chip_keep_their_strikes_single():
+    """They hold what was written, so no scrubber shows them, but a strike on one is cancelled."""
+    results = []
+    for listeners in (0, 1):
+        memory = Memory("256KiB", preset="ddr5-udimm", seed=2)
+        for _ in range(listeners):
+            memory.subscribe(id)
+        memory.fail("chip", chip=1)
+        memory.fail("bank", address=0, chip=2, value=0)
+        memory.irradiate("60/d")
+        memory.advance("10d")
+        results.append(memory.upsets)
+    assert results[0] == results[1]
+    assert results[0].cancelled

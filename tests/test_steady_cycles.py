@@ -30,6 +30,15 @@ def test_skipping_steady_cycles_changes_nothing(monkeypatch, scrub, chip):
     assert any(skips) or scrub != "24h"
 
 
+def test_a_search_that_finds_no_repetition_ends_in_time(monkeypatch):
+    monkeypatch.setattr(SteadyCycles, "_state", lambda _: object())
+    memory = Memory("64KiB", preset="ddr5-server", scrub="24h", seed=1)
+    memory.fill("random")
+    memory.fail("column", address=40, chip=3)
+    memory.advance("4.5d")
+    assert memory.now == 108 * 3600 * 10**9
+
+
 def test_flips_that_wait_in_arrays_are_not_counted_in_every_cycle():
     ends = []
     for listeners in (0, 1):

@@ -72,6 +72,22 @@ def test_sparse_tiles_act_as_dense_ones_under_all_that_follows(monkeypatch, kind
         assert dense == expected
 
 
+@pytest.mark.parametrize("code", ["hamming", "chipkill"])
+def test_the_parts_make_no_difference_and_one_event_spans_the_flips(monkeypatch, code):
+    ends = []
+    for part in (1 << 20, 4096):
+        monkeypatch.setattr(bit_errors, "_PART_BYTES", part)
+        memory, heard = Memory("64KiB", code, seed=1), []
+        memory.subscribe(heard.append)
+        memory.strike(ber=3e-3)
+        ends.append(cells(memory))
+        assert sum(word.bit_count() for word in ends[-1]) == heard[0].count == memory.strikes
+        size, hit = 16 if code == "chipkill" else 8, 8 * np.flatnonzero(ends[-1])
+        assert heard[0].address == hit[0] - hit[0] % size
+        assert heard[0].last_address == hit[-1] - hit[-1] % size + size - 8
+    assert ends[0] == ends[1]
+
+
 def test_at_a_rate_of_one_every_cell_flips_unless_it_is_stuck():
     memory = Memory("4KiB")
     memory.stick(8, 0, 0)

@@ -54,6 +54,30 @@ def test_each_trial_ends_as_if_it_were_emulated(folder, memory, first, saves):
     assert saves or not with_one_fault
 
 
+@pytest.mark.parametrize(
+    ("memory", "steps"),
+    [
+        ({}, [{"age": "field"}, {"irradiate": "9/y"}]),
+        ({}, [{"age": "field"}, {"strike": 2}]),
+        ({}, [{"age": "field"}, {"age": {"table": "field", "acceleration": 99}}]),
+        (
+            {},
+            [
+                {"age": "field"},
+                {"fill": "random"},
+                {"expect": {"data": {"address": 0, "value": 0}}},
+            ],
+        ),
+        ({"power_on": "random"}, [{"age": "field"}]),
+        ({}, [{"age": "off"}]),
+    ],
+    ids=str,
+)
+def test_no_trial_is_skipped_if_anything_else_depends_on_its_seed(memory, steps):
+    scenario = open_scenario({"memory": memory, "steps": [*steps, {"advance": "1y"}]})
+    assert AlikeTrials.of(scenario) is None
+
+
 def test_a_campaign_with_expectations_is_the_same_either_way(monkeypatch):
     steps = [{"advance": "1y"}, {"age": {"table": "field", "acceleration": 9}}, {"advance": "5y"}]
     scenario = {"memory": {"size": "1MiB"}, "steps": [*steps, {"expect": {"intact": True}}]}
