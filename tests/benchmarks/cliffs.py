@@ -11,9 +11,9 @@ from eccmem import Memory, studies
 from eccmem.scripting import run_scenario
 
 
-def within(work, ours, other, most, of):
+def within(work, ours, other, most, of, turns=7):
     """The two take turns, so that a change in the computer's speed meets both."""
-    times = np.min([[best(action, 1) for action in (ours, other)] for _ in range(7)], axis=0)
+    times = np.min([[best(action, 1) for action in (ours, other)] for _ in range(turns)], axis=0)
     ratio = times[0] / times[1]
     return work, f"{times[0]:.2g} s, {ratio:.2g}× {of}", f"{most}×", ratio <= most
 
@@ -21,8 +21,8 @@ def within(work, ours, other, most, of):
 def dense():
     array = np.random.default_rng(1).integers(2**63, size=12_500_000)
 
-    def ours():
-        memory = Memory(array.nbytes, seed=1)
+    def ours(preset=None):
+        memory = Memory(array.nbytes, preset=preset, seed=1)
         memory.write_array(0, array)
         memory.strike(ber=1e-3)
         memory.read_array(0, array.dtype, array.shape)
@@ -38,17 +38,29 @@ def dense():
     peak = tracemalloc.get_traced_memory()[1] / array.nbytes
     tracemalloc.stop()
     yield "its peak memory", f"{peak:.2g}× the array", "4×", peak <= 4
+    yield within(
+        "the same in `ddr5-rdimm`", partial(ours, "ddr5-rdimm"), ours, 60, "SECDED", turns=1
+    )
 
 
-def unrepaired():
-    def exposed(code):
-        memory = Memory("16GiB", code, scrub="1h", seed=1)
+def many_strikes():
+    def exposed(code, scrub="1h"):
+        memory = Memory("16GiB", code, scrub=scrub, seed=1)
         memory.irradiate("1e5/d")
         memory.advance("10d")
 
     for code in ("none", "parity"):
         ours, usual = partial(exposed, code), partial(exposed, "hamming")
         yield within(f"a million strikes under `{code}`", ours, usual, 3, "`hamming`")
+    ours = partial(exposed, "hamming", "30d")
+    yield within("a million strikes in one scrub period", ours, usual, 3, "those in 240 periods")
+
+    def floor():
+        random = np.random.default_rng(1)
+        np.cumsum(random.exponential(size=10**6))
+        np.sort(random.integers(72 << 31, size=10**6))
+
+    yield within("a million strikes under `hamming`", usual, floor, 10, "drawing and sorting them")
 
 
 def ddr5():
@@ -80,4 +92,4 @@ def campaigns():
     yield "200 DDR5 ranks that age 30 times as fast", measured, "10 s; within 3×", is_met
 
 
-BENCHMARKS = [dense, unrepaired, ddr5, campaigns]
+BENCHMARKS = [dense, many_strikes, ddr5, campaigns]
