@@ -83,6 +83,10 @@ def campaigns():
     measured = f"{new:,.0f} trials/s, {new / old:.3g}× release 1.1"
     yield "a campaign of 100,000 ageing ranks", measured, "20×", new >= 20 * old
 
+    for work, options in (("with random data", {"filled": True}), ("of 3,000", {})):
+        speed = measure("ageing_campaign", trials=10_000 if options else 3000, **options)[0][0]
+        yield f"such a campaign {work}", f"{speed:,.0f} trials/s", "1,000/s", speed > 1000
+
     memory = {"size": "16GiB", "preset": "ddr5-server", "scrub": "24h", "seed": 3}
     steps = [{"age": {"table": "field", "acceleration": 30}}, {"advance": "7y"}]
     scenario, estimates = {"memory": memory, "steps": steps}, []

@@ -149,9 +149,9 @@ def strikes_over_a_dead_chip():
     return best(ten_days, 1)
 
 
-def ageing_campaign(trials):
+def ageing_campaign(trials, filled=False):
     """The trials a second, and what they found."""
-    steps = [{"age": "field"}, {"advance": "7y"}]
+    steps = [{"fill": "random"}] * filled + [{"age": "field"}, {"advance": "7y"}]
     start = time.perf_counter()
     (row,) = studies.campaign(
         {"memory": {"size": "2GiB", "scrub": "24h"}, "steps": steps}, trials=trials, seed=1
