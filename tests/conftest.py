@@ -30,7 +30,7 @@ def pytest_xdist_auto_num_workers():
 def pytest_collection_finish():
     """Collecting garbage among the modules and tests, which all stay, took a tenth of the time."""
     gc.freeze()
-    gc.set_threshold(20_000, 20)
+    gc.set_threshold(100_000, 20)
 
 
 @pytest.fixture(autouse=True)
