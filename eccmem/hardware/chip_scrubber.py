@@ -1,10 +1,14 @@
 """Error check and scrub (ECS): DDR5 chips write their own corrections back, unseen by the host."""
 
+from typing import TypeVar
+
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import SCRUBBED, Log
 from eccmem.storage.state import State
+from eccmem.support.arrays import Ints
 
 SEGMENTS = 256  # part of what a seed means: never change it
+_Index = TypeVar("_Index", int, Ints)
 
 
 class ChipScrubber:
@@ -20,7 +24,7 @@ class ChipScrubber:
     def steps_by(self, time: int) -> int:
         return time * self.segments // self.period
 
-    def segment_of(self, block: int) -> int:
+    def segment_of(self, block: _Index) -> _Index:
         return block * self.segments // self.array.size
 
     def first_block(self, segment: int) -> int:

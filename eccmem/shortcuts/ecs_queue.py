@@ -86,7 +86,7 @@ class EcsQueue:
         scrubber, latest = self.scrubber, self._step - 1
         steps = (latest - (latest - own) % scrubber.segments for own in range(scrubber.segments))
         last_visits = np.array([_float_up(scrubber.time_of(step) - start) for step in steps])
-        return np.asarray(delays < last_visits[blocks * scrubber.segments // self._array.size])
+        return np.asarray(delays < last_visits[scrubber.segment_of(blocks)])
 
     def _scrub(self, step: int) -> None:
         if step in self._waiting:
