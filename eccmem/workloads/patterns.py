@@ -34,8 +34,8 @@ def random_bytes(size: int) -> int:
 
 def _random_runs(layout: Layout, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
     """Ranges of blocks, each with the number of random blocks that it needs."""
-    length = _REPEATED_BYTES // layout.block_bytes
-    if (stop - start) * layout.block_bytes > _UNIQUE_BYTES:
+    length, size = _REPEATED_BYTES // layout.block_bytes, (stop - start) * layout.block_bytes
+    if random_bytes(size) < size:
         yield start, stop, length
         return
     for a in range(start, stop, length):
