@@ -172,7 +172,7 @@ class _Extraction:
             return False
         named_as_checks = bool(_CHECKS.search(self._family.name))
         is_syndrome = is_syndrome_by_look(rows, width, hints, likely_checks=named_as_checks)
-        if not is_syndrome and _covers_own_checks(rows, width):
+        if not is_syndrome and has_stored_checks:
             raise ParseError(
                 f"{self._family.name} could be a decoder's syndrome or an encoder's checks: add "
                 "the line 'identity: included' for a syndrome, or else 'identity: omitted'",
