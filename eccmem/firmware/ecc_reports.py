@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
+from eccmem.events import CORRECTED
 from eccmem.firmware.devices import ramecc
 from eccmem.firmware.faults import FIRST_IRQ
 from eccmem.firmware.nvic import Nvic
@@ -43,14 +44,18 @@ class Reports:
         self.corrections = self.losses = 0
         self._is_told = False
         self.first_places: list[Place] = []  # each in another instruction
-        self.uses: deque[Use] = deque(maxlen=_MOST_USES)  # the latest of each word and outcome
+        self._harmful: deque[Use] = deque(maxlen=_MOST_USES)  # the latest of each word and outcome
+        self._corrected: Use | None = None  # the latest; kept apart, so that it evicts no other
 
     def note_use(self, use: Use) -> None:
-        for earlier in self.uses:
+        if use.outcome == CORRECTED:
+            self._corrected = use
+            return
+        for earlier in self._harmful:
             if (earlier.address, earlier.outcome) == (use.address, use.outcome):
-                self.uses.remove(earlier)
+                self._harmful.remove(earlier)
                 break
-        self.uses.append(use)
+        self._harmful.append(use)
 
     def note_place(self, address: int, pc: int, access: str) -> None:
         places = self.first_places
@@ -58,7 +63,8 @@ class Reports:
             places.append(Place(address, pc, access))
 
     def uses_so_far(self, peripherals: Peripherals) -> tuple[Use, ...]:
-        return tuple(use._replace(is_heard=self.is_told(peripherals)) for use in self.uses)
+        uses = [self._corrected, *self._harmful] if self._corrected else self._harmful
+        return tuple(use._replace(is_heard=self.is_told(peripherals)) for use in uses)
 
     def note_told(self) -> None:
         self._is_told = True

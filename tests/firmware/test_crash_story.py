@@ -78,6 +78,25 @@ def test_a_flip_that_nobody_read_is_not_blamed(tmp_path):
     assert board.message.endswith("\n  The program had read no damaged word.")
 
 
+MANY_READS = """#include "start.h"
+int target, *volatile pointer __attribute__((aligned(8))) = &target;
+volatile uint64_t table[40];
+int main(void) { int *to = pointer; for (int i = 0; i < 40; i++) table[i]; *to = 1; }
+"""
+
+
+def test_later_corrections_do_not_hide_the_word_that_was_lost(tmp_path):
+    source = tmp_path / "many_reads.c"
+    source.write_text(MANY_READS)
+    board = Board(build_for_h743(source, tmp_path))
+    board.run(until="main")
+    board.flip("pointer", 30, 31)
+    for index in range(40):
+        board.flip(f"table[{index}]", 0)
+    board.run()
+    assert "Bits 30 and 31 of pointer had flipped" in board.message
+
+
 def test_the_instructions_between_the_read_and_the_fault_are_counted():
     board = Board("checksum", code="none32")
     board.run(until="add_up")
