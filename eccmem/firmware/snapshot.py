@@ -25,7 +25,7 @@ class Snapshot:
         del system.output.content[self._output :]
         system.semihosting.position, system.semihosting.status = self._position, None
         system.is_asleep, system.registers.counter_start = self._is_asleep, self._counter_start
-        system.late_fault, system.is_locked_up = None, False
+        system.is_locked_up = False
         system.write_buffers.restore(self._held_writes)
         system.idle_loop.restart()
         system.attach(memory)

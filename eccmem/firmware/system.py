@@ -15,11 +15,11 @@ from eccmem.events import CORRECTED
 from eccmem.firmware import exceptions, faults, semihosting
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu, Stop
-from eccmem.firmware.devices.ramecc import RamEccMonitor
 from eccmem.firmware.devices.watchdogs import WATCHDOG_NAMES
 from eccmem.firmware.ecc_ram import EccRam
 from eccmem.firmware.ecc_regions import EccRegions
 from eccmem.firmware.ecc_reports import Reports, Use
+from eccmem.firmware.error_signals import ErrorSignals
 from eccmem.firmware.exception_unit import ExceptionUnit, LockupError
 from eccmem.firmware.faults import FIRST_IRQ, BusError, EccError, Fault
 from eccmem.firmware.halting import Halting
@@ -61,7 +61,6 @@ class System:
         self.listener: Listener | None = None
         self.halting = Halting()
         self.is_asleep = self.at_breakpoint = self._is_pausing = False
-        self.late_fault: Fault | None = None  # found after its instruction has ended
         self._work = 0
         self._end: float = 0  # of the present call of `run`
         self.is_locked_up = False  # until a watchdog resets it
@@ -90,13 +89,17 @@ class System:
         return self.registers.peripherals
 
     @property
+    def reports(self) -> Reports:
+        return self.signals.reports
+
+    @property
     def machine(self) -> Machine:
         """That of the RAM that the user has chosen."""
         return self.regions.chosen.machine
 
     def attach(self, memory: Memory) -> None:
         """Take a new memory for the chosen RAM. It will be given what the CPU's copy holds."""
-        self.reports = Reports()
+        self.signals = ErrorSignals(self.cpu, self.registers, self._tell)
         self.regions = EccRegions(
             self.cpu,
             self.bus,
@@ -106,7 +109,7 @@ class System:
             route_all=self._route_all,
             before_access=self._set_memory_clocks,
             on_store=self.write_buffers.on_access,
-            on_error=self._on_error,
+            on_error=self.signals.report,
             on_use=self._tell,
             on_read=self._on_damaged_read,
         )
@@ -137,7 +140,7 @@ class System:
         self.registers.reset(cause)
         self.status.note_reset()
         self.is_asleep = self.is_locked_up = False
-        self.late_fault = self.semihosting.status = self.halting.fault = None
+        self.signals.late_fault = self.semihosting.status = self.halting.fault = None
         self.idle_loop.disturb()
         exceptions.reset(self.cpu, self.bus, self.nvic)
 
@@ -304,8 +307,8 @@ class System:
         if self.is_locked_up:
             cpu.cycles = int(min(last_cycle, self.next_event))
             return None
-        if fault := self.late_fault:
-            self.late_fault = None
+        if fault := self.signals.late_fault:
+            self.signals.late_fault = None
             raise BusError(fault)
         if self.is_asleep and not self._can_wake():
             return self._sleep(min(last_cycle, self.next_event))
@@ -420,43 +423,10 @@ class System:
         self._tell("fault", fault)
         self.is_asleep = False
 
-    def _monitor_of(self, ram: EccRam, error: EccError) -> tuple[RamEccMonitor, int]:
-        """And the word's number among those that it watches."""
-        region, size = ram.region, ram.codeword_bytes
-        return self.peripherals.monitor_of(region, error.offset // size, region.size // size)
-
     def _on_damaged_read(self, ram: EccRam, use: Use, error: EccError | None) -> None:
-        hearing = "fault" if error and error.is_lost else ""
-        if error and ram.region.monitors:
-            monitor, _ = self._monitor_of(ram, error)
-            is_enabled = FIRST_IRQ + (monitor.spec.irq or 0) in self.nvic.enabled
-            hearing = "interrupt" if is_enabled and monitor.interrupts_for(error) else "flag"
-        self.reports.note_use(use._replace(hearing=hearing))
+        self.signals.note_read(ram, use, error)
         is_random = self._settings.get("power_on") == "random" and not ram.machine.log.strikes
         self.status.has_read_wrong_data |= use.outcome != CORRECTED and not is_random
-
-    def _on_error(self, ram: EccRam, error: EccError) -> None:
-        region = ram.region
-        self.reports.losses += error.is_lost
-        self.reports.corrections += not error.is_lost
-        if error.is_lost and not region.monitors:
-            self.reports.note_told()
-        self._tell("error", error)
-        self.reports.note_place(region.address + error.offset, self.cpu["pc"], error.access)
-        self.cpu.stop_by()
-        address = region.address + error.offset
-        if region.monitors:
-            monitor, index = self._monitor_of(ram, error)
-            monitor.report(error, index)
-            self.peripherals.update()
-        elif error.is_lost and error.access == "write":
-            self.late_fault = faults.buffered_write_fault(address)
-        elif error.is_lost:
-            kind = faults.fetch_fault if error.access == "fetch" else faults.data_fault
-            fault = kind("a lost word", address)
-            if not self.cpu.is_running:
-                raise BusError(fault)
-            self.cpu.abort(fault)
 
     @contextmanager
     def breakpoint(self, address: int, *, must_leave: bool = True) -> Iterator[None]:
