@@ -64,6 +64,19 @@ def _hsiao(data_bits: int) -> LinearCode:
         columns[columns.index(next(movable))] ^= both
 
 
+def _flash(data_bits: int) -> LinearCode:
+    """Hsiao's (266,256), with an odd number of data bits in each check.
+
+    So all ones are a codeword, as erased flash must be, and all zeros are one too.
+    """
+    columns = list(_hsiao(256).columns)
+    for row in range(0, 10, 2):  # each has 104 data bits, so one is moved on to the next row
+        both = 0b11 << row
+        movable = (c for c in columns[255::-1] if c & both == 1 << row and c ^ both not in columns)
+        columns[columns.index(next(movable))] ^= both
+    return SyndromeTable("flash", columns, 10)
+
+
 def _s4ed(data_bits: int) -> LinearCode:
     """SECDED with odd columns, in which no three of a chip's four sum to any column."""
 
@@ -187,4 +200,5 @@ FAMILIES = {
         _on_die_bounded, "1 flip in 128 bits", "only some double flips", any_width=False
     ),
     "secdaec": Family(secdaec, "1 flip, or 2 adjacent", "only some other double flips"),
+    "flash": Family(_flash, "1 flip in 256 bits", "2 flips", any_width=False),
 }

@@ -24,6 +24,7 @@ SHAPES = {
     "ondie-bounded": (136, 128, 3),
     "ondie": (136, 128, 3),
     "secdaec": (72, 64, 4),
+    "flash": (266, 256, 4),
     "dected": (79, 64, 6),
     "tmr": (192, 64, 3),
     "chipkill": (144, 128, 4),  # three symbols, but their sum is zero, so the bits come in pairs
