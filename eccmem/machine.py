@@ -23,7 +23,7 @@ from eccmem.shortcuts.strike_batches import StrikeBatches
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import Log
 from eccmem.support.seeds import Purpose, Streams
-from eccmem.workloads.patterns import power_on
+from eccmem.workloads.patterns import fill, power_on
 
 _BATCH_WORK = 256  # a batch of strikes takes about as long as so many single ones
 
@@ -49,6 +49,14 @@ class Machine:
         self._next_search = 0  # for a steady cycle
         if config.power_on == "random":
             power_on(self.controller, self.streams.open(Purpose.DATA))
+
+    def lose_contents(self) -> None:
+        """Leave the cells as they are at power-on."""
+        stream = self.streams.open(Purpose.DATA)
+        if self.config.power_on == "random":
+            power_on(self.controller, stream)
+        else:
+            fill(self.controller, 0, self.geometry.words, 0, stream)
 
     @property
     def exposure(self) -> Exposure | None:

@@ -11,6 +11,7 @@ from eccmem.errors import EccmemError
 from eccmem.firmware.advice import silent_interrupts
 from eccmem.firmware.board_file import Region
 from eccmem.firmware.faults import BusError
+from eccmem.firmware.images import read_images
 from eccmem.firmware.target import Target
 from eccmem.firmware.unwind import Frame
 from eccmem.firmware.variables import Variable
@@ -32,13 +33,16 @@ class Board:
 
     Args:
         elf: The program's ELF file, or the name of a shipped one: "handler", "checksum",
-            "uninitialised" or "interrupts".
+            "uninitialised", "interrupts", "careless_store" or "careful_store".
         board: "mps2-an500", "stm32h743" or a board file. By default, the first of those two that
             the program fits.
         ram: The RAM that is `memory`, and gets the settings. By default, the one with the
             program's variables. With "all", that is so too, but every RAM gets the settings.
+            It may also be "flash".
         skip: Functions that return 0 at once, such as those that set up hardware which is not
             modelled; or a mapping from each to the value that it returns.
+        images: Files to load beside the program, such as a bootloader or stored settings: ELF,
+            Intel HEX, S-records, or a binary with its address, like "settings.bin@0x081E0000".
         settings: Any arguments of `Memory`, such as `seed`, `code`, `scrub` or `power_on`.
 
     >>> board = Board("handler", "stm32h743", seed=1)
@@ -56,9 +60,10 @@ class Board:
         *,
         ram: str | None = None,
         skip: Iterable[str] | Mapping[str, int] | None = None,
+        images: Iterable[PathLike] | Mapping[PathLike, int] | None = None,
         **settings: Any,
     ) -> None:
-        self._target = Target.of(elf, board, ram, skip)
+        self._target = Target.of(elf, board, ram, skip, read_images(images))
         self._memory = Memory(**self._target.memory_arguments(settings))
         self._system = start(self._target, self._memory, settings)
         self._remarks_shown = 0
@@ -114,6 +119,34 @@ class Board:
         """
         self._system.notice_changes()
         self._system.reset("pin")
+        self._warn_of_remarks()
+
+    def power_cut(self, operation: int | None = None, *, progress: float | None = None) -> None:
+        """Cut the power, and switch it on again. The RAMs lose what they hold, and flash keeps it.
+
+        A flash operation that is under way is torn. With `operation`, the program first runs on
+        into that one, counted from 1 for the next. `progress` is the chance that each cell which
+        was to change has done so. By default it is drawn at random.
+
+        >>> board = Board("careless_store", seed=1)
+        >>> board.power_cut(operation=2, progress=0.5)
+        >>> board.memories["flash"].read(0x100000).outcome.value
+        'uncorrectable'
+        >>> board.run()
+        >>> board.state
+        'crashed'
+        """
+        system = self._system
+        share = None if progress is None else number(progress, "progress", 0, 1)
+        if operation is not None:
+            count = checked_operation(self._target, operation)
+            before = system.flash.history.operations
+            with system.flash_breakpoint(count):
+                system.run(math.inf, MAX_WORK, to_exit=True, gives_up=True)
+                if not system.at_breakpoint:
+                    why = why_no_operation(system, before)
+                    raise EccmemError(f"flash operation {count:,} never came: there were {why}")
+        system.power_cut(share)
         self._warn_of_remarks()
 
     def _warn_of_remarks(self) -> None:
@@ -221,7 +254,7 @@ class _Memories(Mapping[str, Memory]):
     """Makes each when it is first asked for."""
 
     def __init__(self, system: "System") -> None:
-        self._regions, self._names = system.regions, system.target.ram_names
+        self._regions, self._names = system.regions, system.target.memory_names
 
     def __getitem__(self, name: str) -> Memory:
         if name not in self._names:
@@ -284,6 +317,25 @@ def flip_data_bits(system: "System", where: str | int, bits: Iterable[int]) -> N
         )
     for (name, address), numbers in by_word.items():
         system.regions.memory(name).flip(address, numbers)
+
+
+def checked_operation(target: Target, operation: object) -> int:
+    require_flash(target)
+    return integer(operation, "operation", 1, 10**9)
+
+
+def require_flash(target: Target) -> None:
+    if not target.board.flash:
+        raise EccmemError(
+            f"{target.board.name} has no flash that a program can write: use the board stm32h743"
+        )
+
+
+def why_no_operation(system: "System", before: int) -> str:
+    """`before` is how many flash operations had begun when the wait for a later one did."""
+    made = system.flash.history.operations - before
+    verb = "has" if system.status.is_over else "is"
+    return f"{f'only {made:,}' if made else 'none'}, and the program {verb} {system.message}"
 
 
 def code_address(target: Target, name: str) -> int:

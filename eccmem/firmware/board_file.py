@@ -11,21 +11,26 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from eccmem.codes.catalogue import find_code, is_built_in
+from eccmem.codes.linear_code import LinearCode
 from eccmem.errors import EccmemError
 from eccmem.firmware.devices import KINDS
-from eccmem.firmware.devices.base import DeviceSpec
+from eccmem.firmware.devices.base import DeviceSpec, FlashSpec
+from eccmem.firmware.devices.dma import STREAMS
+from eccmem.firmware.devices.flash_controller import FlashController
 from eccmem.firmware.devices.ramecc import RamEccMonitor
 from eccmem.firmware.devices.uarts import ItmPort
 from eccmem.support.arguments import choice, integer, shown, suggestion
 from eccmem.support.document import LineError, Node, parse_yaml
 from eccmem.support.files import PathLike, read_text, without_fence
-from eccmem.support.units import parse_size, parse_whole
+from eccmem.support.units import parse_duration, parse_size, parse_whole
 
 VERSION = 1
 CPUS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7")
 SYSTEM_SPACE = 0xE0000000  # from here on, addresses belong to the CPU
 _SHIPPED = {path.stem: path for path in sorted((Path(__file__).parent / "boards").glob("*.yaml"))}
 _PAGE, _MAX_MEMORY = 1024, 256 << 20
+_FLASH_KEYS = ("sector", "program_time", "erase_time")
+_PROGRAM_TIME, _ERASE_TIME = 100, 1000  # nanoseconds: stand-ins, which keep a study quick
 _BY_ADDRESS = attrgetter("address")
 _T = TypeVar("_T")
 
@@ -34,11 +39,16 @@ class Region(NamedTuple):
     name: str
     address: int
     size: int
-    code: str | Path | None  # None for flash, which is read-only
+    code: str | Path | None  # None for a read-only memory, which has no ECC
     mirror: int | None = None  # a second address
     monitors: tuple[int, ...] = ()  # the address of each RAMECC monitor; with none, a bus fault
     interleaved: bool = False  # the monitors take words in turn, and not equal parts
     write_back: bool = True
+    flash: FlashSpec | None = None  # for a memory that only its controller can change
+
+    @property
+    def is_ram(self) -> bool:
+        return bool(self.code and not self.flash)
 
     @property
     def addresses(self) -> tuple[int, ...]:
@@ -90,7 +100,13 @@ class BoardSpec:
             *self.devices.values(),
             *monitors,
         ]
+        if not self.flash:  # a file has put another memory in its place
+            everything = [spec for spec in everything if spec.kind != FlashController.kind]
         return sorted({spec.address: spec for spec in everything}.values(), key=_BY_ADDRESS)
+
+    @cached_property
+    def flash(self) -> Region | None:
+        return next((region for region in self.memories.values() if region.flash), None)
 
     def device_at(self, address: int) -> DeviceSpec | None:
         spec = self.all_devices[bisect_right(self.all_devices, address, key=_BY_ADDRESS) - 1]
@@ -254,7 +270,7 @@ def _named(name: str, node: Node) -> tuple[int, int]:
 
 
 def _region(name: str, node: Node, folder: Path) -> Region:
-    entries = _Entries(node, name, (*Region._fields[1:], "read_only"))
+    entries = _Entries(node, name, (*Region._fields[1:-1], "read_only", *_FLASH_KEYS))
     address, size = _extent(entries, node.line)
     if size > _MAX_MEMORY:
         raise LineError(node.line, f"{name} is past the limit of 256MiB: make it smaller")
@@ -264,10 +280,14 @@ def _region(name: str, node: Node, folder: Path) -> Region:
         find_code(code if any(mark in text for mark in "./\\") else text)
         return code
 
-    code = entries.need("code", code_of) if "code" in entries.nodes else "hsiao32"
-    is_flash = entries.get("read_only", _flag, False)
-    if is_flash and "code" in entries.nodes:
-        raise LineError(node.line, f"{name}: flash ECC is not modelled: remove the code")
+    usual_code = "flash" if "sector" in entries.nodes else "hsiao32"
+    code = entries.need("code", code_of) if "code" in entries.nodes else usual_code
+    is_read_only = entries.get("read_only", _flag, False)
+    if is_read_only and entries.nodes.keys() & {"code", "sector"}:
+        raise LineError(
+            node.line, f"{name}: read_only means no ECC: for flash with ECC, give sector instead"
+        )
+    flash = _flash(entries, node.line, size, find_code(code))
     listed = entries.nodes.get("monitors", Node([], node.line))
     items = listed.value if isinstance(listed.value, list) else [listed]
     mirror: int | None = entries.get("mirror", _word, None)
@@ -278,8 +298,52 @@ def _region(name: str, node: Node, folder: Path) -> Region:
         raise LineError(
             listed.line, "monitor n is at its unit's address plus n times 0x20: mend it"
         )
-    flags = entries.get("interleaved", _flag, False), entries.get("write_back", _flag, True)
-    return Region(name, address, size, None if is_flash else code, mirror, monitors, *flags)
+    return Region(
+        name,
+        address,
+        size,
+        code=None if is_read_only else code,
+        mirror=mirror,
+        monitors=monitors,
+        interleaved=entries.get("interleaved", _flag, False),
+        write_back=entries.get("write_back", _flag, True) and not flash,
+        flash=flash,
+    )
+
+
+def _flash(entries: _Entries, line: int, size: int, code: LinearCode) -> FlashSpec | None:
+    """A memory is flash if it has sectors."""
+    if not entries.nodes.keys() & set(_FLASH_KEYS):
+        return None
+    sector = entries.need("sector", parse_size)
+    if not sector or sector % _PAGE or size % sector:
+        raise LineError(line, "the sector must be a multiple of 1KiB that divides the size")
+    if key := min(entries.nodes.keys() & {"monitors", "interleaved", "write_back"}, default=None):
+        raise LineError(entries.nodes[key].line, f"{key} is for a RAM, and not flash: remove it")
+    try:
+        check_flash_code(code)
+    except EccmemError as error:
+        raise LineError(line, str(error)) from None
+    return FlashSpec(
+        size,
+        sector,
+        word_bytes=code.k // 8,
+        program_time=entries.get("program_time", parse_duration, _PROGRAM_TIME),
+        erase_time=entries.get("erase_time", parse_duration, _ERASE_TIME),
+    )
+
+
+def check_flash_code(code: LinearCode) -> None:
+    if code.k not in (64, 128, 256) or code.padded:
+        raise EccmemError(
+            f"flash needs a code for 64, 128 or 256 data bits, like flash or none256, "
+            f"and not {code.name}"
+        )
+    if code.check(code.data_mask) != code.check_mask:
+        raise EccmemError(
+            f"erased flash is all ones, which is an error under {code.name}: use the code "
+            "flash or none256, or a matrix whose checks of all ones are all ones"
+        )
 
 
 def _uart(name: str, node: Node) -> DeviceSpec:
@@ -305,7 +369,16 @@ def _device(name: str, node: Node) -> DeviceSpec:
         compare_irq,
         entries.get("bus", lambda text: choice(text, "bus", ("apb1", "apb2", "apb3")), ""),
         entries.get("bits", _between(8, 32), 16),
+        _stream_irqs(entries, what),
     )
+
+
+def _stream_irqs(entries: _Entries, what: str) -> tuple[int, ...]:
+    if not (listed := entries.nodes.get("irqs")):
+        return ()
+    if not isinstance(listed.value, list) or len(listed.value) != STREAMS:
+        raise LineError(listed.line, f"{what} has {STREAMS} streams: list an interrupt for each")
+    return tuple(_parsed(item, f"{what} irqs", _irq) for item in listed.value)
 
 
 def _register(key: str, node: Node) -> tuple[int, Register]:
@@ -330,8 +403,10 @@ def _check_map(board: BoardSpec, root: Node) -> None:
         own = (key for key in sections if name in _Entries(root, "board").section(key))
         return root.line_of([next(own, ""), name])
 
-    if not any(region.code for region in board.memories.values()):
+    if not any(region.is_ram for region in board.memories.values()):
         raise LineError(root.line, "the board has no RAM: list one under memories")
+    if others := [r.name for r in board.memories.values() if r.flash and r != board.flash]:
+        raise LineError(line_of(others[0]), "a board has one flash: make this memory read_only")
     extents = [(a, r.size, r.name) for r in board.memories.values() for a in r.addresses]
     for ranges_by_name in (board.peripherals, board.reserved):
         extents += [(address, size, name) for name, (address, size) in ranges_by_name.items()]

@@ -18,10 +18,17 @@ CHUNK = 32 << 10
 Contents = dict[tuple[str, int], bytes]  # by memory and offset
 
 
+def _blank(region: Region, size: int) -> NDArray[np.uint8]:
+    """Flash starts erased."""
+    return np.full(size, 0xFF, np.uint8) if region.flash else np.zeros(size, np.uint8)
+
+
 class Bus:
     def __init__(self, cpu: Cpu, board: BoardSpec) -> None:
         self._cpu, self._board = cpu, board
-        self.buffers = {n: np.zeros(region.size, np.uint8) for n, region in board.memories.items()}
+        self.buffers = {
+            name: _blank(region, region.size) for name, region in board.memories.items()
+        }
         self.touched: dict[str, set[int]] = {name: set() for name in board.memories}  # offsets
         self._mapped: set[int] = set()  # addresses
         self.bases = {region.address for region in board.memories.values()}  # that are in use
@@ -31,7 +38,17 @@ class Bus:
         self.on_access: Callable[[bool, int, int, int], None] = lambda *_: None
         # Told of a chunk that is about to be used. True repeats the access in a new run.
         self.on_first_use: Callable[[Region, int], bool] = lambda *_: False
-        cpu.on_unmapped(self._on_unmapped)
+        # Given each store to flash, by its offset. False means that nothing takes it.
+        self.on_flash_store: Callable[[int, bytes], bool] = lambda *_: False
+        cpu.on_unmapped(self._on_unmapped, self._on_read_only)
+
+    def _on_read_only(self, address: int, content: bytes) -> bool:
+        region = self._board.region_at(address)
+        assert region
+        if region.flash and self.on_flash_store(region.offset_of(address) or 0, content):
+            return True
+        self._cpu.abort(data_fault(f"a write to {region.name}", address))
+        return False
 
     def _on_unmapped(self, access: str, address: int) -> bool:
         region = self._board.region_at(address)
@@ -62,7 +79,7 @@ class Bus:
         self._map(region, address)
         if access == "fetch":
             size = min(CHUNK, region.size - offset + offset % CHUNK)
-            self._cpu.allow_code(address - offset % CHUNK, size, writable=bool(region.code))
+            self._cpu.allow_code(address - offset % CHUNK, size, writable=region.is_ram)
             self.with_code.add(region.name)
         return True
 
@@ -72,7 +89,7 @@ class Bus:
         if start in self._mapped:
             return False
         chunk = self.buffers[region.name][first : first + CHUNK]
-        self._cpu.map_memory(start, len(chunk), chunk.ctypes.data, writable=bool(region.code))
+        self._cpu.map_memory(start, len(chunk), chunk.ctypes.data, writable=region.is_ram)
         self._mapped.add(start)
         self.touched[region.name].add(first)
         return True
@@ -95,16 +112,36 @@ class Bus:
         return self.peek(address, size)
 
     def write(self, address: int, content: bytes) -> None:
-        if not all(region.code for region, _, _ in self._parts(address, len(content))):
+        if not all(region.is_ram for region, _, _ in self._parts(address, len(content))):
             raise BusError(data_fault("a write to flash", address))
         self.on_access(True, address, len(content), int.from_bytes(content, "little"))
         self.load(address, content)
+
+    def copy(self, source: range, destination: range) -> None:
+        """As DMA does. A short source is repeated, and a short destination keeps the last item."""
+        content, size = self.read(source.start, len(source)), len(destination)
+        content = (content * -(-size // len(content)))[-size:]
+        region = self._board.region_at(destination.start)
+        assert region
+        offset = region.offset_of(destination.start) or 0
+        if region.is_ram:
+            self.write(destination.start, content)
+            if region.name in self.with_code:
+                self.forget_code(region, offset, offset + size)
+        elif region.flash:
+            for index in range(size):
+                self.on_flash_store(offset + index, content[index : index + 1])
 
     def load(self, address: int, content: bytes) -> None:
         """Put bytes in place as a debugger would, even in flash."""
         for region, offset, part in self._parts(address, len(content)):
             part[:], content = np.frombuffer(content[: len(part)], np.uint8), content[len(part) :]
             self.touch(region, offset, offset + len(part))
+
+    def clear(self, region: Region) -> None:
+        for first, stop in self.ranges_in_use(region):
+            self.buffers[region.name][first:stop] = 0
+            self.forget_code(region, first, min(stop, region.size))
 
     def touch(self, region: Region, start: int, stop: int) -> None:
         self.touched[region.name].update(range(start - start % CHUNK, stop, CHUNK))
@@ -119,18 +156,20 @@ class Bus:
     def ranges_in_use(self, region: Region) -> list[tuple[int, int]]:
         return [(first, first + CHUNK) for first in self.touched[region.name]]
 
-    def contents(self) -> Contents:
+    def contents(self, *, with_flash: bool = False) -> Contents:
         """A copy of all RAM that is in use."""
         return {
             (name, first): self.buffers[name][first : first + CHUNK].tobytes()
-            for name, offsets in self.touched.items()
-            if self._board.memories[name].code
-            for first in offsets
+            for name, region in self._board.memories.items()
+            if region.is_ram or (with_flash and region.flash)
+            for first in self.touched[name]
         }
 
     def restore(self, contents: Contents) -> None:
-        for (name, first), present in self.contents().items():
-            wanted = contents.get((name, first), bytes(len(present)))
+        """From a copy that was made `with_flash`."""
+        for (name, first), present in self.contents(with_flash=True).items():
+            region = self._board.memories[name]
+            wanted = contents.get((name, first)) or _blank(region, len(present)).tobytes()
             if wanted != present:
                 self.buffers[name][first : first + CHUNK] = np.frombuffer(wanted, np.uint8)
-                self.forget_code(self._board.memories[name], first, first + len(present))
+                self.forget_code(region, first, first + len(present))

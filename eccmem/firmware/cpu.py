@@ -292,17 +292,28 @@ class Cpu:
         self._access_hooks.add(handle)
         return handle
 
-    def on_unmapped(self, callback: Callable[[str, int], bool]) -> None:
-        """Call back with "read", "write" or "fetch" and the address. True means mapped."""
-        fetches = unicorn.UC_MEM_FETCH_UNMAPPED, unicorn.UC_MEM_FETCH_PROT
-        writes = unicorn.UC_MEM_WRITE_UNMAPPED, unicorn.UC_MEM_WRITE_PROT
+    def on_unmapped(
+        self, callback: Callable[[str, int], bool], on_read_only: Callable[[int, bytes], bool]
+    ) -> None:
+        """Call back with "read", "write" or "fetch" and the address. True means mapped.
 
-        def hook(engine: Any, access: int, address: int, *_: object) -> bool:
+        `on_read_only` gets each store to a mapped memory that is not writable. If it returns True,
+        the store is dropped and the CPU goes on.
+        """
+        fetches = unicorn.UC_MEM_FETCH_UNMAPPED, unicorn.UC_MEM_FETCH_PROT
+
+        def hook(engine: Any, access: int, address: int, size: int, value: int, _: object) -> bool:
             if access in fetches:
                 return callback("fetch", address)
-            mapped = callback("write" if access in writes else "read", address)
+            if access != unicorn.UC_MEM_WRITE_PROT:
+                is_write = access == unicorn.UC_MEM_WRITE_UNMAPPED
+                goes_on = callback("write" if is_write else "read", address)
+            elif address % size:
+                goes_on = True  # an unaligned store comes again, byte by byte
+            else:
+                goes_on = on_read_only(address, (value % 256**size).to_bytes(size, "little"))
             self.leave_hook()
-            return mapped
+            return goes_on
 
         self._engine.hook_add(unicorn.UC_HOOK_MEM_INVALID, hook)
 
@@ -315,6 +326,8 @@ class Cpu:
         """It cannot hold code until `allow_code`."""
         rights = unicorn.UC_PROT_READ | (unicorn.UC_PROT_WRITE if writable else 0)
         self._engine.mem_map_ptr(address, size, rights, pointer)
+        if not writable:  # only this call keeps a store that a hook lets pass out of the memory
+            self._engine.mem_protect(address, size, rights)
 
     def allow_code(self, address: int, size: int, *, writable: bool) -> None:
         """Only between runs."""

@@ -78,10 +78,12 @@ def _use_text(program: Program, use: Use, fault_cycle: int) -> str:
     gap = fault_cycle - use.cycle - 1  # the faulting instruction has been counted
     when = f"{counted(gap, 'instruction')} earlier" if gap > 0 else "as it faulted"
     state = "lost" if use.outcome == UNCORRECTABLE else "wrong"
-    flips = listed(list(_flips(program, use))) or f"another part of {program.name_of(use.address)}"
     reader = use.stack().frames[0] if use.stack else program.describe(use.pc)
-    read = f"{reader} read that {state} word {when}"
-    return f"{flips[0].upper()}{flips[1:]} had flipped. {read}; {_what_ecc_did(use)}."
+    read = f"{reader} read that {state} word {when}; {_what_ecc_did(use)}."
+    if use.cause:
+        return f"{use.cause}. {read}"
+    flips = listed(list(_flips(program, use))) or f"another part of {program.name_of(use.address)}"
+    return f"{flips[0].upper()}{flips[1:]} had flipped. {read}"
 
 
 def _flips(program: Program, use: Use) -> Iterator[str]:
@@ -122,6 +124,10 @@ def _what_ecc_did(use: Use) -> str:
         return "no check noticed it, so the program was not told"
     if use.hearing == "fault":
         return "ECC could not correct it, and raised a bus fault"
+    if use.hearing == "ignored":
+        return "ECC flagged it, and BFHFNMIGN masked the bus fault"
+    if use.hearing == "dma":
+        return "that was through DMA, so ECC only set a flag"
     if use.is_heard:
         return "RAMECC flagged it, and the program had been told of a loss"
     if use.hearing == "interrupt":

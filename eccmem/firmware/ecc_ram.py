@@ -364,6 +364,11 @@ class EccRam:
             if error:
                 self._on_error(self, error)
 
+    def lose_contents(self) -> None:
+        """Between runs: the power has failed. Call `load_changes` next."""
+        self.pending = None
+        self.machine.lose_contents()
+
     def undo_write(self, offset: int, before: bytes) -> None:
         """Between runs: a word goes back to what it was before its last partial write."""
         self.store_copy()

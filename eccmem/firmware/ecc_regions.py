@@ -1,4 +1,4 @@
-"""A board's RAMs that have ECC, under one clock.
+"""A board's memories that have ECC, under one clock.
 
 The one that the user has chosen is a `Memory` from the start. Any other becomes one when it is
 first asked for: until then nothing can have damaged it, and it costs nothing.
@@ -12,6 +12,7 @@ from eccmem.events import CORRECTED
 from eccmem.firmware.board_file import Region
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu
+from eccmem.firmware.ecc_flash import EccFlash
 from eccmem.firmware.ecc_ram import EccRam
 from eccmem.firmware.ecc_reports import Use
 from eccmem.firmware.faults import EccError
@@ -46,6 +47,7 @@ class EccRegions:
         self._options |= {"on_store": on_store, "on_error": on_error, "on_use": on_use}
         self._options["on_read"], self._on_read = self._note_read, on_read
         self._rams: dict[str, EccRam] = {}
+        self.flash: EccFlash | None = None  # once it is a `Memory`
         self.memories: dict[str, Memory] = {}  # those that have been made
         self.chosen = self.add(target.ram, memory)
         if target.is_every_ram:
@@ -65,7 +67,11 @@ class EccRegions:
 
     def add(self, region: Region, memory: Memory) -> EccRam:
         """The memory will be given what the CPU's copy holds."""
-        ram = EccRam(self._cpu, self._bus, region, machine_of(memory), **self._options)
+        kind = EccFlash if region.flash else EccRam
+        ram = kind(self._cpu, self._bus, region, machine_of(memory), **self._options)
+        if isinstance(ram, EccFlash):
+            self.flash = ram
+            ram.take_copy()
         self._rams[region.name], self.memories[region.name] = ram, memory
         return ram
 
@@ -119,6 +125,17 @@ class EccRegions:
         for ram in self:
             if ram.due <= due_by:
                 ram.flush_write()
+
+    def lose_rams(self) -> None:
+        """Leave each RAM as it is at power-on. Its hard faults, radiation and counts stay."""
+        for region in self._target.board.memories.values():
+            if ram := self._rams.get(region.name):
+                ram.machine.controller.halted_at = None
+            if ram and region.is_ram:
+                ram.lose_contents()
+            elif region.is_ram:
+                self._bus.clear(region)
+        self.load_changes()
 
     def flush(self) -> None:
         """Bring the counts up to date, and hand over every event."""

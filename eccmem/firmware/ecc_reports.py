@@ -31,10 +31,11 @@ class Use(NamedTuple):
     pc: int
     cycle: int
     outcome: int
-    hearing: str = ""  # how ECC's report went: "fault", "interrupt", "flag" or not at all
+    hearing: str = ""  # how a loss was reported: "fault", "ignored", "dma", "interrupt" or "flag"
     is_heard: bool = False  # whether the program has since been told of a loss
     is_on_stack: bool = False
     stack: Callable[[], Backtrace] | None = None  # as it was, since a wild write may wipe it
+    cause: str = ""  # of the damage in words, if that was no flip
 
 
 class Reports:
@@ -57,6 +58,11 @@ class Reports:
                 break
         self._harmful.append(use)
 
+    def forget_reads(self) -> None:
+        """After a power cut, no earlier one can matter."""
+        self._harmful.clear()
+        self._corrected = None
+
     def note_place(self, address: int, pc: int, access: str) -> None:
         places = self.first_places
         if len(places) < _MOST_PLACES and all(place.pc != pc for place in places):
@@ -74,7 +80,8 @@ class Reports:
 
     def is_told(self, peripherals: Peripherals) -> bool:
         """Call it before a reset too, which clears the monitors."""
-        self._is_told |= any(monitor.has_told_of_loss for monitor in peripherals.monitors)
+        devices = peripherals.in_use.values()
+        self._is_told |= any(device.has_told_of_loss for device in devices)
         return self._is_told
 
     def would_be_told(self, peripherals: Peripherals, nvic: Nvic) -> bool:

@@ -15,6 +15,7 @@ class ErrorSignals:
     def __init__(self, cpu: Cpu, registers: Registers, tell: Callable[[str, object], None]) -> None:
         self._cpu, self._registers, self._tell = cpu, registers, tell
         self.reports = Reports()
+        self.is_dma = False  # whether that, and not the CPU, makes the present access
         self.late_fault: Fault | None = None  # found after its instruction has ended
 
     def _monitor_of(self, ram: EccRam, error: EccError) -> tuple[RamEccMonitor, int]:
@@ -30,27 +31,47 @@ class ErrorSignals:
             monitor, _ = self._monitor_of(ram, error)
             is_enabled = FIRST_IRQ + (monitor.spec.irq or 0) in self._registers.nvic.enabled
             hearing = "interrupt" if is_enabled and monitor.interrupts_for(error) else "flag"
+        elif hearing and self.is_dma:
+            hearing = "dma"
+        elif hearing and error and self._is_ignored(error):
+            hearing = "ignored"
         self.reports.note_use(use._replace(hearing=hearing))
 
+    def _is_ignored(self, error: EccError) -> bool:
+        """Whether BFHFNMIGN masks its bus fault."""
+        nvic, cpu = self._registers.nvic, self._cpu
+        is_load = error.access == "read" and cpu.is_running
+        return is_load and nvic.may_ignore_bus_faults and nvic.priority(*cpu.masks()) < 0
+
     def report(self, ram: EccRam, error: EccError) -> None:
-        region, cpu = ram.region, self._cpu
+        region, cpu, peripherals = ram.region, self._cpu, self._registers.peripherals
         address = region.address + error.offset
         self.reports.losses += error.is_lost
         self.reports.corrections += not error.is_lost
-        if error.is_lost and not region.monitors:
-            self.reports.note_told()
         self._tell("error", error)
         self.reports.note_place(address, cpu["pc"], error.access)
-        cpu.stop_by()
         if region.monitors:
             monitor, index = self._monitor_of(ram, error)
             monitor.report(error, index)
-            self._registers.peripherals.update()
-        elif error.is_lost and error.access == "write":
+            peripherals.update(monitor)
+        elif region.flash and (controller := peripherals.flash_controller()):
+            controller.report(error)
+            peripherals.update(controller)
+        if peripherals.asserted or not region.flash:  # a read of flash changes no cell
+            cpu.stop_by()
+        if error.is_lost and not (region.monitors or self.is_dma):
+            self._fault(error, address)
+
+    def _fault(self, error: EccError, address: int) -> None:
+        kind = faults.fetch_fault if error.access == "fetch" else faults.data_fault
+        fault = kind("a lost word", address)
+        if self._is_ignored(error):
+            self._registers.nvic.note_fault(fault, escalated=False)
+            return
+        self.reports.note_told()
+        if error.access == "write":
             self.late_fault = faults.buffered_write_fault(address)
-        elif error.is_lost:
-            kind = faults.fetch_fault if error.access == "fetch" else faults.data_fault
-            fault = kind("a lost word", address)
-            if not cpu.is_running:
-                raise BusError(fault)
-            cpu.abort(fault)
+        elif self._cpu.is_running:
+            self._cpu.abort(fault)
+        else:
+            raise BusError(fault)

@@ -19,7 +19,8 @@ THREAD = 256  # the priority at which every exception preempts
 _BASE = 0xE000E000
 _CSR, _RVR, _CVR, _ICSR, _VTOR, _AIRCR, _SCR = 0x10, 0x14, 0x18, 0xD04, 0xD08, 0xD0C, 0xD10
 _SHCSR, _CFSR, _HFSR, _BFAR, _STIR = 0xD24, 0xD28, 0xD2C, 0xD38, 0xF00
-_CCR, _USER_SETS_PENDING = 0xD14, 2
+_CCR = 0xD14
+_USER_SETS_PENDING, _BFHFNMIGN = 1 << 1, 1 << 8  # in CCR
 _PRIVILEGED = range(0xE0001000, 0xE0100000)  # the system space, but for the ITM
 _SWITCHED_FAULTS = {MEM_MANAGE: 16, BUS_FAULT: 17, USAGE_FAULT: 18}  # their bits in SHCSR
 _ACTIVE_BITS = {MEM_MANAGE: 0, BUS_FAULT: 1, USAGE_FAULT: 3, SVC: 7, PEND_SV: 10, SYSTICK: 11}
@@ -99,6 +100,11 @@ class Nvic:
         if address == _BASE + _STIR:
             return not self._plain[_CCR] & _USER_SETS_PENDING
         return address in _PRIVILEGED
+
+    @property
+    def may_ignore_bus_faults(self) -> bool:
+        """Those of loads, under FAULTMASK or in the handler of a HardFault or an NMI."""
+        return bool(self._plain[_CCR] & _BFHFNMIGN)
 
     @property
     def sleeps_on_exit(self) -> bool:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from eccmem.firmware.board_file import BoardSpec, Region, Register
 from eccmem.firmware.devices import KINDS
-from eccmem.firmware.devices.base import Device
+from eccmem.firmware.devices.base import Device, Request
+from eccmem.firmware.devices.flash_controller import FlashController
 from eccmem.firmware.devices.ramecc import RamEccMonitor
 
 _PLAIN = Register()
@@ -29,6 +30,8 @@ class Peripherals:
         self._board, self.clock, self.now = board, board.clock, 0
         self.in_use: dict[int, Device] = {}  # by address
         self.sent = bytearray()  # output that has not been collected yet
+        self.requests: list[Request] = []  # likewise
+        self.flash = board.flash.flash if board.flash else None
         self.reset_request: str | None = None
         self.asserted: set[int] = set()  # the IRQs whose lines are high
         self.due: float = math.inf
@@ -42,6 +45,13 @@ class Peripherals:
 
     def send(self, content: bytes) -> None:
         self.sent += content
+
+    def ask(self, request: Request) -> None:
+        self.requests.append(request)
+
+    def has_memory(self, addresses: range) -> bool:
+        region = self._board.region_at(addresses[0])
+        return region is not None and region == self._board.region_at(addresses[-1])
 
     def request_reset(self, cause: str) -> None:
         self.reset_request = self.reset_request or cause
@@ -89,10 +99,19 @@ class Peripherals:
         """Those that have been used."""
         return [device for device in self.in_use.values() if isinstance(device, RamEccMonitor)]
 
+    def flash_controller(self) -> FlashController | None:
+        specs = (spec for spec in self._board.all_devices if spec.kind == FlashController.kind)
+        device = next((self.device_at(spec.address) for spec in specs), None)
+        return device if isinstance(device, FlashController) else None
+
     @property
     def reset_due(self) -> float:
         """The cycle at which a watchdog runs out."""
         return min((device.reset_due for device in self.in_use.values()), default=math.inf)
+
+    @property
+    def busy_until(self) -> int:
+        return max((device.busy_until for device in self.in_use.values()), default=0)
 
     def run_to(self, cycle: int) -> None:
         """A device catches up only when it is due or used, which comes to the same."""
@@ -155,6 +174,14 @@ class Peripherals:
             self.update()
         else:
             self._update_lines()
+
+    def store_to_flash(self, offset: int, content: bytes) -> bool:
+        """Returns whether a controller is there to take it."""
+        if controller := self.flash_controller():
+            controller.run_to(self.now)
+            controller.store(offset, content)
+            self.update(controller)
+        return controller is not None
 
     def follows_time(self, address: int) -> bool:
         device = self.device_at(address)

@@ -56,13 +56,20 @@ class Program:
             path = shipped
         content = read_bytes(path, "program", MAX_FILE)
         if not content.startswith(MAGIC):
-            raise EccmemError(f"{path} is no ELF file: give the linker's .elf, not a .bin or .hex")
+            raise EccmemError(
+                f"{path} is no ELF file: give the linker's .elf as the program; a .hex or a .bin "
+                "has no symbols, and can only be loaded beside it, with --image or images"
+            )
         try:
             return cls(Path(path), content, *_parse(content))
         except EccmemError as error:
             raise EccmemError(f"{path}: {error}") from None
         except Exception:  # pyelftools raises many kinds of error on a damaged file
             raise EccmemError(f"{path} is truncated or damaged: build or copy it again") from None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """pyelftools' tables cannot be sent to a worker, which reads them again if need be."""
+        return {key: value for key, value in vars(self).items() if key != "call_frames"}
 
     @cached_property
     def _by_name(self) -> dict[str, list[Symbol]]:

@@ -13,7 +13,7 @@ from eccmem.firmware.peripherals import Poll
 from eccmem.firmware.registers import Registers
 from eccmem.firmware.status import DeadEnd, Stack, Status, Wait
 from eccmem.firmware.target import Target
-from eccmem.firmware.unwind import UNWOUND_REGISTERS, backtrace
+from eccmem.firmware.unwind import UNWOUND_REGISTERS
 
 _FAULT_HANDLER_CYCLES = 1 << 22  # a fault's handler that runs for longer will never return
 _POLLS_IN_A_BUSY_LOOP = 20_000
@@ -37,7 +37,7 @@ def stack_as_it_is(cpu: Cpu, bus: Bus, target: Target) -> Stack:
                 return content[address - top : address - top + size]
         return bus.peek(address, size)
 
-    return cache(lambda: backtrace(target.program, values, peek))
+    return cache(lambda: target.backtrace(values, peek))
 
 
 class Progress:
@@ -54,12 +54,11 @@ class Progress:
 
     def judge(self, status: Status, period: int, now: int) -> None:
         """`period` is that of a loop which changes nothing, or 0 if the CPU is in none."""
-        nvic, poll, cycles = (
-            self._registers.nvic,
-            self._registers.peripherals.poll,
-            self._cpu.cycles,
-        )
-        if status.fault_depth and (period or cycles > status.fault_cycle + _FAULT_HANDLER_CYCLES):
+        nvic, cycles = self._registers.nvic, self._cpu.cycles
+        poll = self._registers.peripherals.poll
+        if (busy_until := self._registers.peripherals.busy_until) > cycles:
+            status.fault_cycle = busy_until  # a handler's time counts from then
+        elif status.fault_depth and (period or cycles > status.fault_cycle + _FAULT_HANDLER_CYCLES):
             self.give_up(status, now)
         elif poll != self.poll_before and poll.times >= (2 if period else _POLLS_IN_A_BUSY_LOOP):
             if not status.is_waiting_for(poll.address):

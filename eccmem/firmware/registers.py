@@ -6,6 +6,7 @@ from copy import deepcopy
 
 from eccmem.firmware.board_file import SYSTEM_SPACE
 from eccmem.firmware.cpu import Cpu
+from eccmem.firmware.devices.base import Request
 from eccmem.firmware.nvic import Nvic
 from eccmem.firmware.peripherals import Peripherals
 from eccmem.firmware.target import Target
@@ -16,9 +17,15 @@ _SYSTICK_VALUE = 0xE000E018
 
 class Registers:
     def __init__(self, cpu: Cpu, target: Target, send: Callable[[bytes], None]) -> None:
-        self._cpu, self._board, self._vectors, self._send = cpu, target.board, target.vectors, send
+        self._cpu, self._board, self._vectors, self._send = (
+            cpu,
+            target.board,
+            target.boot_vectors,
+            send,
+        )
         self.counter_start = 0  # the cycle at which the DWT's counter was 0
         self.peripherals = Peripherals(self._board)
+        self.on_request: Callable[[Request], None] = lambda _: None
         self.accesses = 0
         self.effects = 0  # accesses that show that a loop is not idle
         for start, size in (*self._board.peripherals.values(), (SYSTEM_SPACE, 1 << 20)):
@@ -83,9 +90,23 @@ class Registers:
             self._write_peripheral(aligned, value, mask)
 
     def _write_peripheral(self, address: int, value: int, mask: int) -> None:
+        self.peripherals.run_to(self._cpu.now)
+        self.peripherals.write(address, value, mask)
+        self._follow_write()
+
+    def store_to_flash(self, offset: int, content: bytes) -> bool:
+        """Returns whether a controller is there to take it."""
+        self.accesses += 1
+        self.effects += 1
+        self.peripherals.run_to(self._cpu.now)
+        is_taken = self.peripherals.store_to_flash(offset, content)
+        self._follow_write()
+        return is_taken
+
+    def _follow_write(self) -> None:
         peripherals = self.peripherals
-        peripherals.run_to(self._cpu.now)
-        peripherals.write(address, value, mask)
+        while peripherals.requests:
+            self.on_request(peripherals.requests.pop(0))
         if peripherals.sent:
             self._send(bytes(peripherals.sent))
             peripherals.sent.clear()

@@ -1,4 +1,4 @@
-"""The state of an undamaged board, to which it can return."""
+"""The state of a board whose RAMs are undamaged, to which it can return."""
 
 from copy import copy, deepcopy
 
@@ -8,7 +8,10 @@ from eccmem.memory import Memory
 
 class Snapshot:
     def __init__(self, system: System) -> None:
-        self._system, self._contents, self._cpu = system, system.bus.contents(), system.cpu.save()
+        self._system = system
+        self._contents = system.bus.contents(with_flash=True)
+        self._cpu = system.cpu.save()
+        self._flash = system.flash.save()
         self._nvic, self._peripherals = deepcopy((system.nvic, system.peripherals))
         self._status, self._held_writes = copy(system.status), system.write_buffers.save()
         self._output, self._position = len(system.output.content), system.semihosting.position
@@ -29,3 +32,4 @@ class Snapshot:
         system.write_buffers.restore(self._held_writes)
         system.idle_loop.restart()
         system.attach(memory)
+        system.flash.restore(self._flash)

@@ -13,6 +13,7 @@ from eccmem.support.units import SECOND, rough_duration
 STATES = ("running", "exited", "crashed", "stuck")
 _PATIENCE = 6 * SECOND  # the longest time-outs in vendors' drivers are five seconds
 _ENDLESS_RESETS = 3  # by a watchdog, with nothing done to the memory in between
+ENDLESS_FAULTS = 20  # and resets by their handler; a boot counter would have given up by then
 _MOST_REMARKS = 100
 Stack = Callable[[], Backtrace]  # as it was, and unwound only if a message needs it
 
@@ -45,18 +46,21 @@ class Status:
     """Exited and crashed are final. A program that is stuck runs on, and may yet leave its loop."""
 
     def __init__(self, target: Target) -> None:
-        self._target, self._program = target, target.program
+        self._target = target
         self.state = "running"
         self.exit_status: int | None = None
         self.fault_depth = 0  # how many handlers were active in that of the fault, if it still is
         self.fault_cycle = 0
         self.watchdog_resets = 0
         self.resets_in_a_row = 0  # by a watchdog
-        self.remarks: tuple[str, ...] = ()  # on resets, and on what they lost
+        self.remarks: tuple[str, ...] = ()  # on resets and what they lost, and on misused flash
+        self._remarked: frozenset[object] = frozenset()
         self.fault: FirstFault | None = None
         self._wait: Wait | None = None  # the latest
         self._dead_end: DeadEnd | None = None
         self._reset_loop = ""
+        self._reset_fault: object = None  # after which a handler last reset the chip
+        self._fault_resets = 0  # in a row, after that same fault
         self.has_read_wrong_data = False  # if so, skipping a function would only hide that
         self._stuck_since = 0
 
@@ -82,9 +86,18 @@ class Status:
         if len(self.remarks) < _MOST_REMARKS:
             self.remarks += (text,)
 
+    def remark_once(self, key: object, text: str) -> None:
+        if key not in self._remarked and len(self.remarks) < _MOST_REMARKS:
+            self._remarked |= {key}
+            self.remark(text)
+
+    def note_power_cut(self) -> None:
+        self.has_read_wrong_data = False
+        self.note_outside_change()
+
     def note_watchdog(self, watchdog: str, pc: int, now: int) -> None:
         """Just before it resets the chip."""
-        where = f"in {self._program.describe(pc)}"
+        where = f"in {self._target.describe(pc)}"
         if self.fault:
             where = f"after {self._fault_text(self.fault)}"
         elif self.state == "stuck" and not self._reset_loop:
@@ -98,6 +111,15 @@ class Status:
         elif not self._reset_loop:
             self._reset_loop = f"{watchdog} resets the chip again and again, {where}"
 
+    def note_software_reset(self, damage: object) -> None:
+        """Just before it. `damage` is a value that changes with every strike or flash operation."""
+        fault = self.fault and (self.fault.text, self.fault.pc, damage)
+        if fault != self._reset_fault:
+            self._reset_fault, self._fault_resets = fault, 0
+        self._fault_resets += bool(fault)
+        if self._fault_resets >= ENDLESS_FAULTS:
+            self._reset_loop = f"it resets itself again and again, after {self.fault_text}"
+
     def note_reset(self) -> None:
         self.forget_fault()
         self.exit_status, self._wait = None, None
@@ -105,7 +127,8 @@ class Status:
 
     def note_outside_change(self) -> None:
         """The next reset may have a new cause."""
-        self.resets_in_a_row, self._reset_loop = 0, ""
+        self.resets_in_a_row = self._fault_resets = 0
+        self._reset_loop = ""
 
     def is_waiting_for(self, address: int) -> bool:
         return self.state == "stuck" and bool(self._wait and self._wait.address == address)
@@ -141,11 +164,16 @@ class Status:
             return f"stuck: it waits for the watchdog, after {self._fault_text(self.fault)}"
         if self.state == "stuck":
             return f"stuck: {self._reset_loop or self._stuck_text()}"
-        return f"running, in {self._program.describe(pc)}"
+        return f"running, in {self._target.describe(pc)}"
+
+    @property
+    def fault_text(self) -> str:
+        """The fault that is being handled, with its place; or nothing."""
+        return self._fault_text(self.fault) if self.fault else ""
 
     def _fault_text(self, fault: FirstFault) -> str:
         frames = fault.stack().frames if fault.stack else []
-        place = frames[0] if frames and frames[0].is_inlined else self._program.describe(fault.pc)
+        place = frames[0] if frames and frames[0].is_inlined else self._target.describe(fault.pc)
         text = f"{fault.text} in {place}"
         if frames[1:] and not frames[0].function:
             text += f", called from {frames[1]}"
@@ -157,7 +185,7 @@ class Status:
         dead_end, wait = self._dead_end, self._wait
         if not dead_end:
             return self.wait_text(wait, "waits") if wait else "it makes no progress"
-        text = f"it loops for ever in {self._program.describe(dead_end.pc)}"
+        text = f"it loops for ever in {self._target.describe(dead_end.pc)}"
         if dead_end.exception:
             return f"{text}, handling {exception_name(dead_end.exception)}"
         frames = dead_end.stack().frames

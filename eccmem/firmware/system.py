@@ -15,6 +15,7 @@ from eccmem.events import CORRECTED
 from eccmem.firmware import exceptions, faults, semihosting
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu, Stop
+from eccmem.firmware.devices.base import FlashOperation, Mistake, Request, Transfer
 from eccmem.firmware.devices.watchdogs import WATCHDOG_NAMES
 from eccmem.firmware.ecc_ram import EccRam
 from eccmem.firmware.ecc_regions import EccRegions
@@ -22,15 +23,17 @@ from eccmem.firmware.ecc_reports import Reports, Use
 from eccmem.firmware.error_signals import ErrorSignals
 from eccmem.firmware.exception_unit import ExceptionUnit, LockupError
 from eccmem.firmware.faults import FIRST_IRQ, BusError, EccError, Fault
+from eccmem.firmware.flash import Flash, Started, Tear
 from eccmem.firmware.halting import Halting
 from eccmem.firmware.idle_loop import IdleLoop
 from eccmem.firmware.nvic import Nvic
 from eccmem.firmware.output import Output
+from eccmem.firmware.own_calls import own_calls_text
 from eccmem.firmware.peripherals import Peripherals
 from eccmem.firmware.progress import Progress
 from eccmem.firmware.registers import Registers
 from eccmem.firmware.semihosting import Semihosting
-from eccmem.firmware.status import FirstFault, Status
+from eccmem.firmware.status import FirstFault, Stack, Status
 from eccmem.firmware.target import Target
 from eccmem.firmware.unmasking import Unmasking
 from eccmem.firmware.write_buffer import WriteBuffers
@@ -76,8 +79,9 @@ class System:
         for name, value in target.skips:
             address = target.bus_address(name) & ~1
             cpu.on_code(address, address, partial(self._on_skipped_function, value))
-        self.attach(memory)
-        self._load_program()
+        self.flash = Flash(target, lambda: self.regions, self._remark_once)
+        registers.on_request, self.bus.on_flash_store = self._serve, registers.store_to_flash
+        self._load_program(memory)
         self.reset("power-on")
 
     @property
@@ -114,16 +118,39 @@ class System:
             on_read=self._on_damaged_read,
         )
 
-    def _load_program(self) -> None:
-        for address, _, content, _ in self.target.program.segments:
+    def _load_program(self, memory: Memory) -> None:
+        for address, content in self.target.contents:
             self.bus.load(address, content)
-            for ram in self.regions:
-                for base in ram.region.addresses:
-                    start = max(address, base)
-                    stop = min(address + len(content), base + ram.region.size)
-                    if start < stop:
-                        ram.load_program(start - base, content[start - address : stop - address])
+        self.attach(memory)
+        self._load_rams()
+
+    def _load_rams(self) -> None:
+        """With what a loader puts there, which a program that runs from RAM needs at power-on."""
+        for region in (region for region in self._board.memories.values() if region.is_ram):
+            for offset, content in self.target.contents_of(region):
+                self.bus.load(region.address + offset, content)
+                if ram := self.regions.ram(region.name):
+                    ram.load_program(offset, content)
         self.regions.load_changes()
+
+    def power_cut(self, progress: float | None, seed: int | None = None) -> list[Tear]:
+        """And on again. `progress` is that of a flash operation under way, or None for any.
+
+        The tear follows from `seed`, which is by default the board's.
+        """
+        seed = self.machine.streams.seed if seed is None else seed
+        self.notice_changes()
+        self._set_memory_clocks()
+        tears = self.flash.cut_power(self.cpu.cycles, progress, seed)
+        self.write_buffers.take_lost_writes()
+        self.regions.lose_rams()
+        self._load_rams()
+        self.reports.forget_reads()
+        self.status.note_power_cut()
+        self.registers.counter_start = self.cpu.cycles
+        self.reset("power-on")
+        self.regions.flush()
+        return tears
 
     def reset(self, cause: str) -> None:
         """`cause` is "power-on", "pin", "software" or the kind of a watchdog."""
@@ -133,11 +160,16 @@ class System:
         if cause in WATCHDOG_NAMES:
             now = self.time_of(self.cpu.cycles)
             self.status.note_watchdog(WATCHDOG_NAMES[cause], self.cpu["pc"], now)
+        elif cause == "software":
+            strikes = sum(ram.machine.log.strikes for ram in self.regions)
+            self.status.note_software_reset((strikes, self.flash.history.operations))
         self._lose_held_writes()
         self.regions.flush_writes()
         self.reports.is_told(self.peripherals)
         self.peripherals.run_to(self.cpu.cycles)
         self.registers.reset(cause)
+        self.flash.finish_operations()
+        self._tell("reset", cause)
         self.status.note_reset()
         self.is_asleep = self.is_locked_up = False
         self.signals.late_fault = self.semihosting.status = self.halting.fault = None
@@ -159,6 +191,26 @@ class System:
                     ram.undo_write(held.word, held.before)
                 else:
                     self.bus.load(address, held.before)
+
+    def _serve(self, request: Request) -> None:
+        """During a write to a device: do what that asks for."""
+        if isinstance(request, FlashOperation):
+            self.flash.start(request, self.progress.stack())
+            self.cpu.stop_by()  # so that the CPU's copy is renewed
+        elif isinstance(request, Transfer):
+            self.signals.is_dma = True
+            self.bus.copy(*request)
+            self.signals.is_dma = False
+        elif isinstance(request, Mistake):
+            self._remark_once(self.progress.stack(), request.text, request.text)
+        elif self.cpu.is_running:  # a debugger's write causes no fault
+            self.cpu.abort(request)
+
+    def _remark_once(self, stack: Stack, kind: str, text: str) -> None:
+        """For each kind of mistake and each chain of calls."""
+        frames = stack().frames
+        key = kind, *(frame.address for frame in frames[1:]), frames[0].function
+        self.status.remark_once(key, f"{own_calls_text(frames)} {text}")
 
     def _on_skipped_function(self, value: int, *_: int) -> None:
         self._skip_value = value
@@ -348,6 +400,8 @@ class System:
         self.write_buffers.set_hooks()
         start, depth = cpu.cycles, len(self.nvic.active)
         result = cpu.run(count)
+        if self.regions.flash:
+            self.regions.flash.load_changes()
         value, self._skip_value = self._skip_value, None
         if value is not None and not (self.at_breakpoint or self.halting.is_halted):
             cpu["r0"], cpu["pc"] = value & 0xFFFFFFFF, cpu["lr"]
@@ -424,7 +478,7 @@ class System:
         self.is_asleep = False
 
     def _on_damaged_read(self, ram: EccRam, use: Use, error: EccError | None) -> None:
-        self.signals.note_read(ram, use, error)
+        self.signals.note_read(ram, use._replace(cause=self.flash.cause_at(use.address)), error)
         is_random = self._settings.get("power_on") == "random" and not ram.machine.log.strikes
         self.status.has_read_wrong_data |= use.outcome != CORRECTED and not is_random
 
@@ -452,6 +506,20 @@ class System:
         finally:
             self.at_breakpoint = False
             self.cpu.remove_hook(hook)
+
+    @contextmanager
+    def flash_breakpoint(self, operation: int) -> Iterator[None]:
+        """Inside this `with`, a run ends as soon as that many more flash operations have begun."""
+        last = self.flash.history.operations + operation
+
+        def on_start(_: Started) -> None:
+            self.at_breakpoint |= self.flash.history.operations == last
+
+        self.flash.on_start, self.at_breakpoint = on_start, False
+        try:
+            yield
+        finally:
+            self.flash.on_start, self.at_breakpoint = None, False
 
     def peek(self, address: int, size: int) -> bytes:
         """What a read would give, with no side effect."""

@@ -1,22 +1,33 @@
 """A program on a board, checked and with its ECC RAM chosen. It is plain data, and runs nothing."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from eccmem.codes.catalogue import find_code
 from eccmem.errors import EccmemError
-from eccmem.firmware.board_file import BoardSpec, Region, read_board, shipped_boards
+from eccmem.firmware.board_file import (
+    BoardSpec,
+    Region,
+    check_flash_code,
+    read_board,
+    shipped_boards,
+)
+from eccmem.firmware.images import Image, Part
+from eccmem.firmware.placement import check_images, misplaced, without_padding
 from eccmem.firmware.program import Program, Symbol, shipped_programs
 from eccmem.firmware.symbol_names import split_outside_brackets
+from eccmem.firmware.unwind import Backtrace, Peek, backtrace
 from eccmem.support.arguments import choice, integer, shown
 from eccmem.support.files import PathLike
-from eccmem.support.units import format_size, parse_size, parse_whole
+from eccmem.support.units import format_size, is_off, parse_size, parse_whole
 
 _USUAL_STACK = 1024  # bytes below its top that are surely its own
+_FLASH_SETTINGS = ("size", "code", "seed", "halt", "banks", "columns", "interleave")
 
 
 @dataclass(frozen=True)
@@ -28,20 +39,26 @@ class Target:
     board_source: str | Path  # a shipped name, or the file
     is_every_ram: bool = False  # whether settings and radiation go to the other RAMs too
     skips: tuple[tuple[str, int], ...] = ()  # functions that return at once, with these values
+    images: tuple[Image, ...] = ()
 
     @classmethod
     def of(
-        cls, elf: PathLike, board: PathLike | None, ram: str | None = None, skip: Any = None
+        cls,
+        elf: PathLike,
+        board: PathLike | None,
+        ram: str | None = None,
+        skip: Any = None,
+        images: tuple[Image, ...] = (),
     ) -> "Target":
         """Without a board, it takes the first shipped one that the program fits."""
         program = Program.read(elf)
         if board is None:
-            fitting = (n for n in shipped_boards() if _misplaced(program, read_board(n)) is None)
+            fitting = (n for n in shipped_boards() if misplaced(program, read_board(n)) is None)
             if not (board := next(fitting, None)):
                 names = " nor ".join(shipped_boards())
                 raise EccmemError(f"{elf} fits neither {names}: describe its board in a file")
         spec = read_board(board)
-        if (address := _misplaced(program, spec)) is not None:
+        if (address := misplaced(program, spec)) is not None:
             raise EccmemError(
                 f"{elf} has a segment that reaches {address:#x}, outside the memories of "
                 f"{spec.name}: link it for this board, or name another"
@@ -52,8 +69,10 @@ class Target:
                 "with -mcpu=cortex-m0, or change the board's cpu"
             )
         vectors = _find_vectors(program, spec)
+        check_images(program, images, spec)
         rams = {name: region for name, region in spec.memories.items() if region.code}
-        chosen = _ram_with_variables(program, list(rams.values()), _word(program, vectors) or 0)
+        candidates = [region for region in rams.values() if region.is_ram]
+        chosen = _ram_with_variables(program, candidates, _word(program, vectors) or 0)
         if ram is not None:
             by_lower_case = {"all": chosen} | {
                 name.lower(): region for name, region in rams.items()
@@ -61,11 +80,70 @@ class Target:
             chosen = by_lower_case[choice(ram, "RAM", by_lower_case)]
         source = str(board).lower() if str(board).lower() in shipped_boards() else Path(board)
         is_every_ram = str(ram).strip().lower() == "all" and "all" not in rams
-        return cls(program, spec, chosen, vectors, source, is_every_ram, _skips(program, skip))
+        skips = _skips(program, skip)
+        return cls(program, spec, chosen, vectors, source, is_every_ram, skips, images)
 
     @property
     def ram_names(self) -> list[str]:
+        return [name for name, region in self.board.memories.items() if region.is_ram]
+
+    @property
+    def memory_names(self) -> list[str]:
+        """Of all that have a code, which flash has too."""
         return [name for name, region in self.board.memories.items() if region.code]
+
+    @cached_property
+    def contents(self) -> list[Part]:
+        """What a programmer loads. An image's padding gives way to any other file's data."""
+        parts = [part for image in self.images for part in image.parts]
+        parts += [(one.address, one.content) for one in self.program.segments if one.content]
+        if not self.images:
+            return parts
+        return parts + [run for part in parts for run in without_padding(part)]
+
+    def contents_of(self, region: Region) -> Iterator[Part]:
+        """The share of one memory, by its offsets."""
+        for address, content in self.contents:
+            for base in region.addresses:
+                start = max(address, base)
+                stop = min(address + len(content), base + region.size)
+                if start < stop:
+                    yield start - base, content[start - address : stop - address]
+
+    @property
+    def boot_vectors(self) -> int:
+        """Those of a bootloader among the images, or else the program's own."""
+        boot = self.board.vectors
+        for address, content in (part for image in self.images for part in image.parts):
+            if boot is not None and 0 <= (at := boot - address) <= len(content) - 8:
+                entry = int.from_bytes(content[at + 4 : at + 8], "little")
+                if entry % 2 and self.board.region_at(entry):
+                    return boot
+        return self.vectors
+
+    def program_at(self, pc: int) -> Program:
+        """The ELF file that has symbols for this code."""
+        programs = [self.program, *(image.program for image in self.images if image.program)]
+        return next((program for program in programs if program.symbol_at(pc)), self.program)
+
+    def _image_name(self, address: int) -> str:
+        """That of the file which holds code that has no symbol; or nothing."""
+        for image in self.images:
+            if any(0 <= address - start < len(content) for start, content in image.parts):
+                return image.path.name
+        return ""
+
+    def describe(self, pc: int) -> str:
+        program = self.program_at(pc)
+        image = "" if program.symbol_at(pc) else self._image_name(pc)
+        return f"{image} ({pc:#x})" if image else program.describe(pc)
+
+    def backtrace(self, registers: dict[str, int], peek: Peek) -> Backtrace:
+        frames, problem = backtrace(self.program_at(registers["pc"]), registers, peek)
+        named = (
+            one._replace(function=one.function or self._image_name(one.address)) for one in frames
+        )
+        return Backtrace(list(named), problem)
 
     @property
     def ram_option(self) -> str:
@@ -81,6 +159,13 @@ class Target:
         path = self.program.path
         return path.stem if path in shipped_programs().values() else path
 
+    def options(self) -> list[str]:
+        """The words of a command line that give this program on this board."""
+        words = [str(self.source), "--board", str(self.board_source)]
+        if self.skips:
+            words += ["--skip", ",".join(f"{name}={value}" for name, value in self.skips)]
+        return words + [word for image in self.images for word in ("--image", image.option())]
+
     @cached_property
     def variables(self) -> list[Symbol]:
         """Those in the RAM that has ECC."""
@@ -93,6 +178,8 @@ class Target:
         found = {self.program.symbol_at(address): address for address in reversed(addresses)}
         if names := [self.program.name_of(at) for symbol, at in found.items() if symbol]:
             return ", ".join(reversed(names))
+        if self.ram.flash:
+            return f"{addresses[0]:#x}"  # as messages give it
         return "stack" if 0 < self.stack_top - addresses[0] <= _USUAL_STACK else ""
 
     @property
@@ -106,6 +193,8 @@ class Target:
             raise EccmemError("the board sets the size of each RAM: remove size")
         if "size" in given and parse_size(given["size"]) != self.ram.size:
             raise EccmemError(f"the board sets the size of {self.ram.name} to {size}: remove size")
+        if self.ram.flash:
+            _check_flash_settings(self.ram, given)
         return _memory_arguments(self.ram, given)
 
     def other_memory_arguments(
@@ -113,7 +202,7 @@ class Target:
     ) -> dict[str, Any]:
         """For another RAM than the chosen one, whose `seed` gives it a history of its own."""
         own_seed = int.from_bytes(sha256(f"{seed} {region.name}".encode()).digest()[:4])
-        return _memory_arguments(region, given | {"seed": own_seed})
+        return _memory_arguments(region, ({} if region.flash else given) | {"seed": own_seed})
 
     def bus_address(self, where: str | int) -> int:
         if isinstance(where, str):
@@ -182,6 +271,8 @@ def _skip(program: Program, name: str, value: Any) -> tuple[str, int]:
 
 def _memory_arguments(region: Region, given: dict[str, Any]) -> dict[str, Any]:
     own: dict[str, Any] = {"demand_scrub": region.write_back}
+    if region.flash:
+        own["banks"] = 1  # or places would name banks that are not the chip's
     if not given.get("preset"):
         own["code"] = region.code
         if not given.get("on_die") and "chipkill" not in str(given.get("code")):
@@ -189,17 +280,19 @@ def _memory_arguments(region: Region, given: dict[str, Any]) -> dict[str, Any]:
     return own | given | {"size": format_size(region.size)}
 
 
-def _misplaced(program: Program, board: BoardSpec) -> int | None:
-    """The first address that the program needs and the board lacks."""
-    for segment in program.segments:
-        extents = (segment.address, len(segment.content)), (segment.run_address, segment.size)
-        for address, size in extents:
-            end = address + size
-            while address < end:
-                if not (region := board.region_at(address)):
-                    return address
-                address += region.size - (region.offset_of(address) or 0)
-    return None
+def _check_flash_settings(flash: Region, given: dict[str, Any]) -> None:
+    for key, value in given.items():
+        is_off_anyway = key in ("scrub", "threshold", "demand_scrub") and is_off(value)
+        if key not in _FLASH_SETTINGS and not is_off_anyway:
+            raise EccmemError(f"{key} is a setting of a RAM, and {flash.name} is none: remove it")
+    if given.get("code") is not None:
+        code, own = find_code(given["code"]), find_code(flash.code)
+        if code.k != own.k:
+            raise EccmemError(
+                f"a word of {flash.name} has {own.k} data bits, and one of {code.name} has "
+                f"{code.k}: use a code like {own.name} or none{own.k}"
+            )
+        check_flash_code(code)
 
 
 def _word(program: Program, address: int) -> int | None:

@@ -28,9 +28,13 @@ class Frame(NamedTuple):
     interrupted_by: str = ""  # the exception that came here, if the frame above is its handler
     is_inlined: bool = False
 
+    @property
+    def place(self) -> str:
+        """Its file and line, or else its address."""
+        return f"{self.file}:{self.line}" if self.file else hex(self.address)
+
     def __str__(self) -> str:
-        place = f"{self.file}:{self.line}" if self.file else hex(self.address)
-        return f"{self.function} ({place})" if self.function else place
+        return f"{self.function} ({self.place})" if self.function else self.place
 
 
 class Backtrace(NamedTuple):

@@ -4,11 +4,11 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from eccmem.firmware.crash_story import Story, crash_story, fault_registers
-from eccmem.firmware.devices import ramecc
+from eccmem.firmware.devices import flash_controller, ramecc
 from eccmem.firmware.listing import Instruction, instructions_about
 from eccmem.firmware.source_files import SourceFiles
 from eccmem.firmware.status import FirstFault
-from eccmem.firmware.unwind import UNWOUND_REGISTERS, Backtrace, backtrace
+from eccmem.firmware.unwind import UNWOUND_REGISTERS, Backtrace
 
 if TYPE_CHECKING:
     from eccmem.firmware.system import System
@@ -64,7 +64,7 @@ class ProgramView:
             return fault.stack()
         values = self._system.cpu.read_all(UNWOUND_REGISTERS)
         registers = dict(zip(UNWOUND_REGISTERS, values, strict=True))
-        return backtrace(self.target.program, registers, self.peek)
+        return self.target.backtrace(registers, self.peek)
 
     def story(self) -> Story:
         """The callers at a fault or a hang, and the damaged words read. Empty if all is well."""
@@ -76,6 +76,7 @@ class ProgramView:
         if not fault:
             return Story("", [])
         is_damaged = any(memory.strikes for memory in system.regions.memories.values())
+        is_damaged |= bool(system.flash.history.causes)
         return crash_story(self.target.program, fault, is_damaged=is_damaged)
 
     def crash_story(self) -> list[str]:
@@ -119,6 +120,8 @@ class ProgramView:
     def monitor_registers(self) -> list[RegisterReading]:
         """Those that matter of the chosen RAM's monitor that has an error, or else of its first."""
         ram, size = self.target.ram, self._system.regions.chosen.codeword_bytes
+        if ram.flash and (controller := self._system.peripherals.flash_controller()):
+            return _flash_registers(controller, ram.address, size)
         if not (monitors := [self._system.peripherals.monitor_at(at) for at in ram.monitors]):
             return []
         monitor = min(monitors, key=lambda monitor: not monitor.peek(ramecc.SR))
@@ -139,3 +142,18 @@ class ProgramView:
             readings.append(RegisterReading("FAR", index, f"at {name}"))
             readings.append(RegisterReading("FDRL", monitor.peek(ramecc.FDRL), "the data read"))
         return readings
+
+
+def _flash_registers(
+    controller: flash_controller.FlashController, address: int, word_bytes: int
+) -> list[RegisterReading]:
+    """Those of the bank that has an ECC error, or else of the first."""
+    errors = {flash_controller.SNECCERR: "single error", flash_controller.DBECCERR: "double error"}
+    bank = min(controller.banks, key=lambda bank: not bank.flags & sum(errors))
+    number = 1 + bool(bank.start)
+    meaning = ", ".join(name for flag, name in errors.items() if bank.flags & flag)
+    readings = [RegisterReading(f"SR{number}", bank.status, meaning or "no ECC error")]
+    if meaning:
+        place = address + bank.start + bank.failing_word * word_bytes
+        readings.append(RegisterReading(f"ECC_FA{number}", bank.failing_word, f"at {place:#x}"))
+    return readings

@@ -43,8 +43,8 @@ class _Buffer:
 class WriteBuffers:
     def __init__(self, cpu: Cpu, bus: Bus, target: Target) -> None:
         self._cpu, self._bus, self._target = cpu, bus, target
-        has_buffers = target.board.write_buffer
-        rams = [region for region in target.board.memories.values() if region.code and has_buffers]
+        rams = [region for region in target.board.memories.values() if region.is_ram]
+        rams = rams if target.board.write_buffer else []
         self._buffers = {ram.name: _Buffer(ram, _lasting_ranges(target, ram)) for ram in rams}
         self._watched = {name: _lasting_variables(target, b) for name, b in self._buffers.items()}
         self._is_stale = True

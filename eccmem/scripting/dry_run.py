@@ -61,8 +61,8 @@ class DryRun:
             raise EccmemError("ram names a RAM of a program's board, and there is none: drop it")
         if not (target and ram) or ram == target.ram.name:
             return self.geometry
-        if ram not in target.ram_names:
-            raise EccmemError(f"unknown RAM {shown(ram)}: {suggestion(ram, target.ram_names)}")
+        if ram not in target.memory_names:
+            raise EccmemError(f"unknown RAM {shown(ram)}: {suggestion(ram, target.memory_names)}")
         settings = {
             k: v for k, v in self.arguments.items() if k != "firmware" and target.is_every_ram
         }

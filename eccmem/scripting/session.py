@@ -134,8 +134,10 @@ class Session:
     @property
     def exposed_memories(self) -> list[Memory]:
         """Those that take settings and radiation."""
-        is_every_ram = self.program and self.program.system.target.is_every_ram
-        return self.memories if is_every_ram else [self.memory]
+        if self.program and (target := self.program.system.target).is_every_ram:
+            regions = self.program.system.regions
+            return [one for name, one in regions.memories.items() if name in target.ram_names]
+        return [self.memory]
 
     def memory_named(self, ram: str | None) -> Memory:
         if not (ram and self.program):

@@ -24,6 +24,7 @@ class Purpose(IntEnum):
     TRAFFIC = 4
     QUIZ = 6
     VICTIMS = 7
+    TEAR = 9
 
 
 def resolve_seed(seed: Any) -> int:

@@ -17,10 +17,10 @@ needs_compiler = pytest.mark.skipif(
 )
 
 
-def build_for_h743(source, folder, *options):
+def build_for_h743(source, folder, *options, code=0x08000000):
     """With the variables and the stack in the AXI SRAM."""
     elf = folder / f"{source.stem}.elf"
-    places = "-Wl,--defsym=CODE=0x08000000,--defsym=RAM=0x24000000"
+    places = f"-Wl,--defsym=CODE={code:#x},--defsym=RAM=0x24000000"
     files = [places, "-T", PROGRAMS / "link.ld", source, "-o", elf]
     subprocess.run(["arm-none-eabi-gcc", *FLAGS, "-O1", *options, *files], check=True)
     return elf

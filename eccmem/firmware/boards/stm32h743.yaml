@@ -1,4 +1,4 @@
-# ST's STM32H743, from RM0433 and AN5342. ST has not published its matrix, so Hsiao's stands in.
+# ST's STM32H743, from RM0433 and AN5342. ST has not published its matrices, so others stand in.
 version: 1
 cpu: cortex-m7
 clock: 400MHz
@@ -8,7 +8,7 @@ systick_divider: 8
 write_buffer: 32
 monitor_irq: 145
 memories:
-  flash: {address: 0x08000000, size: 2MiB, read_only: true}
+  flash: {address: 0x08000000, size: 2MiB, code: flash, sector: 128KiB}
   itcm: {address: 0x00000000, size: 64KiB, code: hsiao, write_back: false, monitors: [0x52009040]}
   dtcm:
     address: 0x20000000
@@ -66,6 +66,9 @@ devices:
   RCC_RSR: {kind: stm32h7-reset-status, address: 0x580244D0}
   RCC_BDCR: {kind: backup-register, address: 0x58024470}
   RTC: {kind: stm32-rtc, address: 0x58004000}
+  FLASH: {kind: stm32h7-flash, address: 0x52002000, irq: 4}
+  DMA1: {kind: stm32h7-dma, address: 0x40020000, irqs: [11, 12, 13, 14, 15, 16, 17, 47]}
+  DMA2: {kind: stm32h7-dma, address: 0x40020400, irqs: [56, 57, 58, 59, 60, 68, 69, 70]}
 # These are not modelled. Their names are for messages.
 names:
   LPTIM1: 0x40002400
@@ -88,8 +91,6 @@ names:
   SAI3: 0x40016000
   DFSDM1: 0x40017000
   HRTIM1: 0x40017400
-  DMA1: 0x40020000
-  DMA2: 0x40020400
   ADC1: {address: 0x40022000, size: 256B}
   ADC2: {address: 0x40022100, size: 256B}
   ADC12: {address: 0x40022300, size: 256B}
@@ -104,7 +105,6 @@ names:
   LTDC: {address: 0x50001000, size: 4KiB}
   MDMA: {address: 0x52000000, size: 4KiB}
   DMA2D: {address: 0x52001000, size: 4KiB}
-  FLASH: {address: 0x52002000, size: 4KiB}
   JPEG: {address: 0x52003000, size: 4KiB}
   FMC: {address: 0x52004000, size: 4KiB}
   QSPI: {address: 0x52005000, size: 4KiB}
@@ -159,5 +159,10 @@ registers:
   0x58024818: {name: PWR_D3CR, reset: 0x4000, ones: 0x2000}
   0x58000420: {name: SYSCFG_CCCSR, follows: {8: 0}}
   0x52002000: {name: FLASH_ACR, reset: 0x37}
+  # The option bytes protect nothing.
+  0x5200201C: {name: FLASH_OPTSR_CUR, value: 0xAAF0}
+  0x52002020: {name: FLASH_OPTSR_PRG, reset: 0xAAF0}
+  0x52002038: {name: FLASH_WPSN_CUR1, value: 0xFF}
+  0x52002138: {name: FLASH_WPSN_CUR2, value: 0xFF}
   0x5C001000: {name: DBGMCU_IDC, value: 0x20036450}
   0x1FF1E880: {name: FLASHSIZE, value: 0x800}

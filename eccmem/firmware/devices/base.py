@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Collection
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, Literal, NamedTuple, Protocol
+
+from eccmem.firmware.faults import Fault
 
 
 class DeviceSpec(NamedTuple):
@@ -15,11 +17,51 @@ class DeviceSpec(NamedTuple):
     compare_irq: int | None = None  # of a timer whose compare events have a line of their own
     bus: str = ""  # whose clock it counts
     bits: int = 16  # of a timer's counter
+    irqs: tuple[int, ...] = ()  # of a DMA controller's streams
+
+
+class FlashSpec(NamedTuple):
+    size: int
+    sector: int
+    word_bytes: int
+    program_time: int  # nanoseconds
+    erase_time: int  # of one sector
+
+
+class FlashOperation(NamedTuple):
+    kind: Literal["program", "erase"]
+    offset: int
+    size: int
+    end: int  # the cycle at which it is complete
+    data: int = 0  # that is programmed
+
+
+class Transfer(NamedTuple):
+    """A copy between memories. A source that is shorter than the destination is repeated."""
+
+    source: range
+    destination: range
+
+
+class Mistake(NamedTuple):
+    """What a program has done in vain, for a warning that starts with the function's name."""
+
+    text: str
+
+
+Request = FlashOperation | Transfer | Mistake | Fault
 
 
 class Chip(Protocol):
     clock: int  # cycles a second
     now: int  # the present cycle
+    flash: FlashSpec | None
+
+    def ask(self, request: Request) -> None:
+        """During a write: have something done that reaches beyond the device's own state."""
+
+    def has_memory(self, addresses: range) -> bool:
+        """Whether one memory holds all of these."""
 
     def send(self, content: bytes) -> None:
         """Add to the program's output."""
@@ -41,6 +83,7 @@ class Device:
     keys: ClassVar[tuple[str, ...]] = ()  # the further fields of its spec that a board may give
     size: ClassVar[int] = 0x400
     sees_every_reset: ClassVar[bool] = False  # or else it is made when it is first used
+    has_told_of_loss = False  # whether the program has read a flag of it that shows a lost word
 
     def __init__(self, spec: DeviceSpec, chip: Chip) -> None:
         self.spec, self.chip = spec, chip
@@ -74,6 +117,11 @@ class Device:
     def due(self) -> float:
         """The cycle at which it next sets a flag or resets the chip."""
         return math.inf
+
+    @property
+    def busy_until(self) -> int:
+        """The cycle at which work ends that a program must wait for, even in a handler; or 0."""
+        return 0
 
     @property
     def reset_due(self) -> float:

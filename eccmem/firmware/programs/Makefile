@@ -9,6 +9,7 @@ all: $(patsubst %.c,$(OUT)/%.elf,$(wildcard *.c))
 
 BOARD = $(MPS2)
 $(OUT)/handler.elf $(OUT)/uninitialised.elf: BOARD = $(STM32)
-$(OUT)/%.elf: %.c start.h link.ld
+$(OUT)/careless_store.elf $(OUT)/careful_store.elf: BOARD = $(STM32)
+$(OUT)/%.elf: %.c $(wildcard *.h) link.ld
 	arm-none-eabi-gcc $(FLAGS) $(BOARD) -T link.ld $< -o $@
 	chmod -x $@
