@@ -26,7 +26,7 @@ _INSTANT = (
     *("peek", "read", "read_words", "read_bytes", "write", "write_words", "write_bytes"),
     *("fill", "load", "verify", "expect", "say", "schedule", "repeat", "for"),
 )
-_TIMED = ("advance", "until", "hammer")
+_TIMED = ("advance", "until", "hammer", "power_cut")
 _HELP = f"""\
 monitor flip table+40 12     any of the console's steps that names no file
 monitor cells table+40       a word's cells, and what a read would make of them

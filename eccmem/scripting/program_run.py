@@ -1,7 +1,7 @@
 """A scenario's program as it runs: its output as notes, and what must be judged at the end."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eccmem.errors import EccmemError
 from eccmem.firmware.board import start, why_unfinished
@@ -9,6 +9,9 @@ from eccmem.firmware.target import Target
 from eccmem.firmware.view import ProgramView
 from eccmem.memory import Memory
 from eccmem.scripting.results import Note
+
+if TYPE_CHECKING:
+    from eccmem.firmware.flash import Tear
 
 _WORK_PER_QUANTUM = 100
 
@@ -25,7 +28,10 @@ class ProgramRun:
         self.system, self.max_work, self._note = start(target, memory, settings), max_work, note
         self.view = ProgramView(self.system)
         self.accepted_state: str | None = None  # one that a step has expected or reported
-        self._printed, self._remarked, self._announced = 0, 0, False
+        self.tears: list[Tear] = []  # of the latest power cut
+        self._printed = 0  # bytes of the output
+        self._remarked = 0
+        self._announced = False  # the program's end
 
     @property
     def state(self) -> str:
@@ -52,14 +58,24 @@ class ProgramRun:
             raise EccmemError(why_unfinished(self.system, None, self.max_work))
         self.system.run(stop, quantum * _WORK_PER_QUANTUM, to_exit=to_exit, gives_up=gives_up)
         self.print_output(whole_lines=not self.system.status.is_over)
-        for remark in self.system.status.remarks[self._remarked :]:
-            self._remarked += 1
-            self._note(Note("info", remark))
+        self._print_remarks()
         if self.system.status.is_over and not self._announced:
             self._announced = True
             self._note(
                 Note("info", f"The program has {self.system.message}.", is_from_program=True)
             )
+
+    def _print_remarks(self) -> None:
+        for remark in self.system.status.remarks[self._remarked :]:
+            self._remarked += 1
+            self._note(Note("info", remark))
+
+    def cut_power(self, progress: float | None) -> None:
+        self.tears = self.system.power_cut(progress)
+        self.accepted_state, self._announced = None, False
+        texts = [tear.text for tear in self.tears]
+        for text in texts or ["The power failed, with no flash operation under way."]:
+            self._note(Note("info", text))
 
     def print_output(self, *, whole_lines: bool) -> None:
         content = self.system.output.content

@@ -46,6 +46,10 @@ class Recording:
         if target := settings.pop("firmware", None):
             section = {"elf": target.source, "board": target.board_source, "ram": target.ram_option}
             section |= {"skip": dict(target.skips)} if target.skips else {}
+            if target.images:
+                section["images"] = [
+                    one.option(_path_from(folder, one.path)) for one in target.images
+                ]
             document["firmware"] = _data(section, "", folder)
         document["memory"] = _data(settings, "", folder)
         document["steps"] = [_step(step, folder) for step in steps]

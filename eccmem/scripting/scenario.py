@@ -17,6 +17,7 @@ from eccmem.codes import Code
 from eccmem.config import changed
 from eccmem.errors import EccmemError, ManyMistakes
 from eccmem.firmware import extra
+from eccmem.firmware.images import IMAGE_SUFFIXES, read_images
 from eccmem.firmware.program import MAGIC, shipped_programs
 from eccmem.firmware.target import Target
 from eccmem.scripting.dry_run import DryRun
@@ -51,9 +52,11 @@ class Firmware(Model):
     board: Text | None = None
     """mps2-an500, stm32h743 or a board file; by default, the first of those that it fits."""
     ram: Text | None = None
-    """The RAM for the settings and the radiation, or all; by default, that of the variables."""
+    """The RAM for the settings and the radiation, all, or flash; by default, the variables'."""
     skip: Annotated[Any, WithJsonSchema({"type": ["array", "object", "string"]})] = None
     """Functions that return 0 at once; or a mapping from each to the value that it returns."""
+    images: Annotated[Any, WithJsonSchema({"type": ["array", "object", "string"]})] = None
+    """[Files to load](flash.md#images) beside the program, like boot.hex or data.bin@0x081E0000."""
 
 
 class Contents(Model):
@@ -102,7 +105,7 @@ class Scenario:
         """The files that its settings and steps name."""
         values = [*self.arguments.values(), *(v for s in every_step(self.steps) for _, v in s)]
         if target := self.arguments.get("firmware"):
-            values += [target.source, target.board_source]
+            values += [target.source, target.board_source, *(one.path for one in target.images)]
         return {value for value in values if isinstance(value, Path)}
 
     def with_parameters(self, values: Mapping[str, Any]) -> "Scenario":
@@ -135,7 +138,8 @@ class Scenario:
 
 
 def is_program(path: Path) -> bool:
-    if path.suffix.lower() in (".elf", ".axf"):
+    """An image counts too, so that its refusal says what to give instead."""
+    if path.suffix.lower() in (".elf", ".axf", *IMAGE_SUFFIXES):
         return True
     if not os.path.isfile(path):  # a pipe can be read only once
         return False
@@ -149,16 +153,19 @@ def read_scenario(
     ram: str | None = None,
     skip: list[str] | None = None,
     duration: str | None = None,
+    images: list[str] | None = None,
 ) -> Scenario:
     """A program's ELF file stands for a scenario that runs it. The options are for that."""
     if is_program(path):
-        target = Target.of(path, board, ram, skip)
+        target = Target.of(path, board, ram, skip, read_images(images))
         steps: list[Step] = [RunProgram(within=duration).placed_at("", 0)]
         return Scenario(
             path, path.stem, repr(target), {"firmware": target}, steps, 0, Node({}, 0), {}
         )
     if duration:
         raise EccmemError(f"--for is for an ELF file: in {path}, the steps say how long it runs")
+    if images:
+        raise EccmemError(f"--image is for an ELF file: in {path}, list images under firmware")
     if board or ram or skip:
         raise EccmemError(
             f"--board, --ram and --skip are for an ELF file: set them in {path}, under firmware"
@@ -225,7 +232,8 @@ def _target_of(node: Node, folder: Path) -> Target:
     if section.board and any(mark in section.board for mark in "./\\"):
         board = resolve(section.board, folder)
     try:
-        return Target.of(elf, board, section.ram, section.skip)
+        images = read_images(section.images, folder)
+        return Target.of(elf, board, section.ram, section.skip, images)
     except EccmemError as error:
         raise LineError(node.line, f"firmware: {error}") from None
 

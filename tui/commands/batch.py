@@ -61,6 +61,7 @@ class Batch:
         board: str | None,
         ram: str | None,
         skip: list[str] | None,
+        images: list[str] | None,
         duration: str | None,
     ) -> None:
         limit = parsed("--max-work", max_work, lambda text: number(parse_real(text), "value", 1))
@@ -78,9 +79,8 @@ class Batch:
         self._refusals: dict[str, EccmemError] = {}  # by file
 
         def add(path: Path) -> None:
-            scenario = read_scenario(path, board, ram, skip, duration).with_parameters(
-                parameters_of(parameters)
-            )
+            scenario = read_scenario(path, board, ram, skip, duration, images)
+            scenario = scenario.with_parameters(parameters_of(parameters))
             scenario = scenario.with_settings(settings_of(memory)).overridden(
                 seed=seed_of(seed), preset=preset, scrub=scrub
             )

@@ -37,6 +37,7 @@ def gdb(
     board: options.Board = None,
     ram: options.Ram = None,
     skip: options.Skip = None,
+    images: options.Images = None,
     code: options.Code = None,
     seed: options.Seed = None,
     memory: options.Memory = None,
@@ -48,7 +49,7 @@ def gdb(
 
     from ..overrides import parameters_of, settings_of
 
-    scenario = read_scenario(find_scenario(source), board, ram, skip)
+    scenario = read_scenario(find_scenario(source), board, ram, skip, images=images)
     if "firmware" not in scenario.arguments:
         raise EccmemError(f"{source} runs no program: name an ELF file, or a scenario with one")
     if port is None and sys.stdin.isatty():

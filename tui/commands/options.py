@@ -73,11 +73,23 @@ def this_command(seed: int) -> str:
 Board = Annotated[
     str | None, option("--board", "BOARD", "For an ELF: mps2-an500, stm32h743 or a board file.")
 ]
-Ram = Annotated[str | None, option("--ram", "NAME", "For an ELF: the RAM to work on, or all.")]
+Ram = Annotated[
+    str | None, option("--ram", "NAME", "For an ELF: the RAM to work on, all, or flash.")
+]
 Skip = Annotated[
     list[str] | None,
     option("--skip", "FUNCTION,...", "For an ELF: these return 0 at once, or NAME=1."),
 ]
+Images = Annotated[
+    list[str] | None,
+    option("--image", "FILE", "For an ELF: load this too, like boot.hex or data.bin@0x081E0000."),
+]
+
+
+def program_files(elf: str, board: str | None, images: list[str] | None) -> tuple[Path, ...]:
+    """Those that these options may name, so that no output overwrites one."""
+    names = [name for image in images or () for name in (image, image.rpartition("@")[0])]
+    return tuple(Path(name) for name in (elf, board, *names) if name)
 
 
 class Outputs(ExitStack):

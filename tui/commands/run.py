@@ -40,6 +40,7 @@ def run(
     board: options.Board = None,
     ram: options.Ram = None,
     skip: options.Skip = None,
+    images: options.Images = None,
     duration: Annotated[
         str | None, option("--for", "TIME", "For an ELF that never exits: how long to run it.")
     ] = None,
@@ -62,6 +63,7 @@ def run(
         board=board,
         ram=ram,
         skip=skip,
+        images=images,
         duration=duration,
     )
     status = batch.run(

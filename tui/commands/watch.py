@@ -12,6 +12,7 @@ from ..printing.progress import Meter
 from .options import (
     Board,
     Code,
+    Images,
     Memory,
     Parameters,
     Preset,
@@ -61,6 +62,7 @@ def watch(
     board: Board = None,
     ram: Ram = None,
     skip: Skip = None,
+    images: Images = None,
 ) -> None:
     """Open the dashboard, on a bank under radiation or on a scenario."""
     from ..dashboard.model.launch import Launch
@@ -79,6 +81,7 @@ def watch(
             board=board,
             ram=ram,
             skip=skip,
+            images=images,
         )
     has_options = scenario and any([code, preset, scrub, seed, memory, parameters])
     with_options = ", with the same options" if has_options else ""

@@ -14,6 +14,7 @@ from eccmem.scripting.steps import (
     flow,
     lessons,
     loop,
+    power_cut,
     workloads,
 )
 from eccmem.scripting.steps.base import Step
@@ -43,6 +44,7 @@ STEPS: dict[str, type[Step]] = {
         faults.Hammer,
         flow.Advance,
         firmware.Until,
+        power_cut.PowerCut,
         flow.Scrub,
         workloads.Traffic,
         workloads.Replay,

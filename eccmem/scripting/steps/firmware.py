@@ -24,7 +24,7 @@ from eccmem.support.units import MAX_DURATION, parse_duration, parse_real, parse
 _LIMITS = {"min": "least", "max": "most"}
 
 
-def _target(dry_run: DryRun) -> Target:
+def required_target(dry_run: DryRun) -> Target:
     if not dry_run.target:
         raise EccmemError("there is no program: add a section like 'firmware: {elf: app.elf}'")
     return dry_run.target
@@ -45,7 +45,7 @@ class Until(Step):
     """The most time that it may take."""
 
     def check(self, dry_run: DryRun) -> None:
-        target = _target(dry_run)
+        target = required_target(dry_run)
         if self.symbol:
             code_address(target, self.symbol)
         dry_run.elapse(0)  # how long it takes is not known, but a schedule must refuse it
@@ -152,7 +152,7 @@ class ProgramExpectations(Model):
         return bool(self.variables or self.output or self.state) or self.status is not None
 
     def check_program(self, dry_run: DryRun) -> None:
-        target = _target(dry_run)
+        target = required_target(dry_run)
         for name, expected in (self.variables or {}).items():
             variable = variable_named(target, name)
             if not variable.is_number:

@@ -7,6 +7,7 @@ from typing import Any
 from eccmem import EccmemError
 from eccmem.codes.catalogue import is_built_in
 from eccmem.faults.radiation import Radiation
+from eccmem.firmware.images import read_images
 from eccmem.firmware.target import Target
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.dry_run import DryRun
@@ -60,6 +61,7 @@ class Launch:
         board: str | None = None,
         ram: str | None = None,
         skip: list[str] | None = None,
+        images: list[str] | None = None,
     ) -> "Launch":
         flags = {name: value for name, value in (given or {}).items() if value is not None}
         arguments = settings_of(settings or []) | flags
@@ -71,10 +73,12 @@ class Launch:
         if scenario is not None and is_program(path := find_scenario(scenario)):
             if parameters:
                 raise EccmemError("--set is for a scenario's parameters: a program has none")
-            arguments["firmware"] = Target.of(path, board, ram, skip)
+            arguments["firmware"] = Target.of(path, board, ram, skip, read_images(images))
             return cls._of_program(arguments, rate, flux, steps or [], decay_data)
-        if board or ram or skip:
-            raise EccmemError("--board, --ram and --skip are for a program: name its ELF file")
+        if board or ram or skip or images:
+            raise EccmemError(
+                "--board, --ram, --skip and --image are for a program: name its ELF file"
+            )
         if scenario is not None:
             opened = open_scenario(scenario).with_parameters(parameters_of(parameters or []))
             opened = opened.with_settings(arguments)
@@ -108,7 +112,9 @@ class Launch:
         """Unless something is to happen to it, it waits at `main` for the user."""
         dry_run, target = DryRun(arguments, MAX_WORK), arguments["firmware"]
         opening = _radiation(rate, flux, dry_run) + _typed(steps, dry_run)
-        waits = not opening or any(step.name == "until" for step in every_step(opening))
+        waits = not opening or any(
+            step.name in ("until", "power_cut") for step in every_step(opening)
+        )
         if not opening and any(symbol.name == "main" for symbol in target.program.symbols):
             opening.append(parse_command("until main within=1s"))
         return cls(arguments, None, opening, _PROGRAM_SPEED, decay_data, paused=waits)

@@ -258,7 +258,9 @@ class Player:
             self.session.small_word = target.small_word
             if target.address is not None:
                 self.select(self.word_of(target.address))
-            view = "program" if self.target and target.view in ("map", "word") else target.view
+            # The program view shows the variables of a RAM, and stored data is none of those.
+            has_variables = self.target and not self.target.ram.flash
+            view = "program" if has_variables and target.view in ("map", "word") else target.view
             self._show_view("" if keep_view and not target.small_word else view)
 
     def begin(self, step: Step, *, typed: bool, quiet: bool = False) -> None:
@@ -295,6 +297,8 @@ class Player:
         if not job.quiet:
             self.show_target(target_of(step, done=True), keep_view=job.typed)
         self._mode.on_step_end(step, job)
+        if self._program_mode:
+            self._program_mode.show_result(step, job)
         if isinstance(step, Irradiate) and job.typed and not job.quiet:
             exposure = self.probe.exposure
             if exposure and exposure.rate * self.speed > 1000:

@@ -5,12 +5,14 @@ from time import monotonic
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Session
 from eccmem.scripting.steps.base import Step
+from eccmem.scripting.steps.firmware import Until
+from eccmem.scripting.steps.power_cut import PowerCut
 from eccmem.support.units import SECOND, rough_duration
 
 from .jobs import Job
 from .mode import SEARCH_TIMEOUT, SPEEDS, Mode, Search
 from .story import Story
-from .view_target import target_of
+from .view_target import ViewTarget, target_of
 
 
 class ProgramMode(Mode):
@@ -33,6 +35,23 @@ class ProgramMode(Mode):
             self.player.show_note(Note("info", text))
         if job.quiet:  # nothing else selects the word that an opening step has damaged
             self.player.show_target(target_of(step, done=True), keep_view=True)
+
+    def show_result(self, step: Step, job: Job) -> None:
+        """After a power cut, the word that it has torn; and after a crash, the program."""
+        player, program = self.player, self.player.session.program
+        assert program
+        flash = self._view.target.board.flash
+        if isinstance(step, Until) and self._view.is_over and not job.typed:
+            player.show_target(ViewTarget("program"))
+        if not (isinstance(step, PowerCut) and flash and program.tears):
+            return
+        tear = program.tears[0]
+        if self._view.target.ram == flash:
+            player.show_target(ViewTarget("word", tear.offset))
+            if job.quiet:
+                player.show_note(Note("info", f"{tear.text} Space boots it again."))
+        elif job.typed:
+            player.show_note(Note("info", f"{tear.text} To see it, use --ram {flash.name}."))
 
     def single_step(self) -> None:
         if self.story.untold:

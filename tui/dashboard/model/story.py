@@ -53,7 +53,8 @@ class Story:
         elif what == "unnoticed":
             self._add("decoder", "It finds nothing, so the program gets wrong data.")
         elif isinstance(detail, EccError):
-            self._add("decoder", _verdict(detail, has_monitor=bool(target.ram.monitors)))
+            has_flags = bool(target.ram.monitors or target.ram.flash)
+            self._add("decoder", _verdict(detail, has_monitor=has_flags))
         elif isinstance(detail, Fault):
             self._expects_fault = True
             self._add("fault", f"{NAMES[detail.number]}: {detail.cause}.")

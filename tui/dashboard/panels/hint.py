@@ -35,7 +35,8 @@ class Hint(Panel):
         if player.step_running:
             return "Your step is running at full speed.", "Esc stops it."
         if (program := player.session.program) and program.view.is_over:
-            return f"The program has {program.state}.", "Type :reboot to run it again."
+            look = "p shows why. " if program.state == "crashed" and view != "program" else ""
+            return f"The program has {program.state}.", f"{look}Type :reboot to run it again."
         if player.is_holding_flip:
             look = {"word": "", "program": ". follows it, "}.get(view, "w opens it, ")
             return "Paused on your flip.", f"{look}r reads it, space goes on."
