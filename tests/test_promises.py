@@ -17,7 +17,8 @@ RELEASED = {
     "eccmem.codes": "Code Decoded Working code_vectors code_verilog hamming_decode hamming_encode",
     "eccmem.reports": "save_csv save_plot",
     "eccmem.scripting": "Boot Failure Result run_scenario scenario_schema",
-    "eccmem.studies": "Study StudyInterrupted campaign channel firmware lifetime patterns scrub",
+    "eccmem.studies": "Study StudyInterrupted campaign channel firmware lifetime patterns "
+    "power_cut scrub",
     "eccmem.firmware": "Board",
 }
 

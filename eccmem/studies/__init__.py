@@ -10,6 +10,7 @@ from eccmem.studies.channel_study import channel
 from eccmem.studies.firmware_study import firmware
 from eccmem.studies.lifetime_study import lifetime
 from eccmem.studies.patterns_study import patterns
+from eccmem.studies.power_cut_study import power_cut
 from eccmem.studies.scrub_study import scrub
 from eccmem.studies.study import Study, StudyInterrupted
 
@@ -21,5 +22,6 @@ __all__ = [
     "firmware",
     "lifetime",
     "patterns",
+    "power_cut",
     "scrub",
 ]

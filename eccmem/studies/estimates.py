@@ -6,11 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eccmem.errors import EccmemError
+from eccmem.support.arguments import shown
+from eccmem.support.units import parse_real
+
 Row = dict[str, Any]
 Tally = Any  # the counts from some samples, in any type that supports `+`: usually an array
 MAX_SAMPLES = 10**15
 MAX_PAIRED_TRIALS = 1 << 23  # a megabyte for each row
 _SIGNIFICANCE = 0.025  # on each side, as for a 95% interval
+
+
+def target_chance(target: float | str) -> float:
+    chance = parse_real(target)
+    if not 0 <= chance < 1:
+        raise EccmemError(f"target {shown(target)} is no chance below 100%: write it like 1%")
+    return chance
 
 
 def share(name: str, hits: int, samples: int, *, prefix: str | None = None) -> Row:

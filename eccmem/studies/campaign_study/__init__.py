@@ -28,11 +28,11 @@ from eccmem.studies.campaign_study.conditions import conditions_of
 from eccmem.studies.campaign_study.presentation import CampaignPresentation
 from eccmem.studies.campaign_study.replay import replay_command, with_values
 from eccmem.studies.campaign_study.trials import MAX_COMBINATIONS, Combination
+from eccmem.studies.estimates import target_chance
 from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.support.arguments import Integer, integer, number, shown, suggestion
 from eccmem.support.files import PathLike
 from eccmem.support.seeds import resolve_seed
-from eccmem.support.units import parse_real
 from eccmem.support.words import spelled
 from eccmem.support.work import MAX_WORK, WORK_SECONDS
 
@@ -81,7 +81,7 @@ def campaign(
     """
     base, count = open_scenario(scenario), integer(trials, "trials", 1, 10**9)
     limit, axes = number(max_work, "max_work", 1), _axes(base, {} if vary is None else vary)
-    chance = None if target is None else _target(target)
+    chance = None if target is None else target_chance(target)
     given = execution.get("seed")
     seed = resolve_seed(base.arguments.get("seed") if given is None else given)
     source = None if isinstance(scenario, Mapping) else str(scenario)
@@ -149,13 +149,6 @@ def _axes(base: Scenario, vary: Any) -> dict[str, list[Any]]:
     if math.prod(map(len, axes.values())) > MAX_COMBINATIONS:
         raise EccmemError(f"past the limit of {MAX_COMBINATIONS:,} combinations: vary less")
     return axes
-
-
-def _target(target: float | str) -> float:
-    chance = parse_real(target)
-    if not 0 <= chance < 1:
-        raise EccmemError(f"target {shown(target)} is no chance below 100%: write it like 1%")
-    return chance
 
 
 def _value_labels(base: Scenario, key: str, values: list[Any]) -> list[Any]:

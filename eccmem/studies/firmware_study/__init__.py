@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -11,6 +12,7 @@ from eccmem.codes.code import CodeLike
 from eccmem.errors import EccmemError
 from eccmem.faults.exposure import Exposure
 from eccmem.firmware.board import code_address, variable_named
+from eccmem.firmware.images import read_images
 from eccmem.firmware.target import Target
 from eccmem.hardware.clusters import MAX_CLUSTER
 from eccmem.memory import Memory
@@ -45,18 +47,20 @@ def firmware(
     ram: str | None = None,
     skip: Iterable[str] | Mapping[str, int] | None = None,
     interleave: Integer | None = None,
+    images: Iterable[PathLike] | Mapping[PathLike, int] | None = None,
     **execution: Unpack[Execution],
 ) -> Study:
     """Run a program many times, each with one strike, and count how it ends.
 
     Args:
-        elf, board, ram, skip: As for `Board`. Strikes land in one RAM, so `ram` is not "all".
+        elf, board, ram, skip, images: As for `Board`. Strikes land in one memory, so `ram` is not
+            "all". By default it is the one that holds what `over` names.
         code: The codes to compare. By default, the board's.
         flips: How many cells of one word a strike flips. By default 1.
         cluster: How many neighbouring cells a strike flips, which `interleave` spreads over words.
         trials: For each code and each kind of strike.
-        over: The variables, members or elements whose words are struck, among which may be
-            "stack". By default, all RAM in use.
+        over: The variables, members, elements or functions whose words are struck, among which
+            may be "stack". By default, all RAM in use.
         after: A function. Strikes land only after the program has first entered it.
         until, visits: A run ends when it enters this function for that many times, or else at exit.
         compare: The variables, members or elements that are the result. By default, the output
@@ -67,10 +71,13 @@ def firmware(
     >>> row["masked"], row["failure"]
     (50, 0.0)
     """
-    target, count = Target.of(elf, board, ram, skip), integer(trials, "trials", 1, 10**9)
+    target = Target.of(elf, board, ram, skip, read_images(images))
+    count = integer(trials, "trials", 1, 10**9)
     if target.is_every_ram:
         raise EccmemError("the RAMs differ in their codes and rates: study one ram at a time")
     names = None if over is None else several(over, "over")
+    if ram is None and names and names[0].strip("()") != "stack":
+        target = replace(target, ram=target.locate(names[0])[0])
     variables = [] if compare is None else several(compare, "compare")
     if until is None and visits != 1:
         raise EccmemError("visits counts arrivals at a function: name it with until")
@@ -121,6 +128,8 @@ def firmware(
     }
     if target.skips:
         parameters["skip"] = [name for name, _ in target.skips]
+    if target.images:
+        parameters["images"] = [image.path.name for image in target.images]
     used = (memory.geometry.layout.code for _, memory in memories)
     return run_study(FirmwarePresentation.name, parameters, experiments, execution, used)
 

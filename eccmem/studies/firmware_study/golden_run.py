@@ -1,7 +1,9 @@
 """The undisturbed run: its result, its length, and when it uses each byte of the RAM."""
 
 import math
+import warnings
 from dataclasses import dataclass
+from time import monotonic
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,12 +16,15 @@ from eccmem.firmware.target import Target
 from eccmem.firmware.variables import Variable
 from eccmem.memory import Memory
 from eccmem.support.arrays import Ints
+from eccmem.support.units import rough_duration
 from eccmem.support.work import MAX_WORK
 
 if TYPE_CHECKING:
     from eccmem.firmware.system import System
 
 _MOST_TRACED = 4_000_000  # instructions; a longer program has every trial run
+_SLICE = 2e5  # of work, between looks at the wall clock
+_SECONDS_BEFORE_A_HINT = 8
 _IT_BLOCK = 5  # cycles by which a strike may land late
 
 
@@ -31,14 +36,45 @@ class Goal(NamedTuple):
     visits: int
     variables: tuple[Variable, ...]
 
-    def run(self, system: "System", end: float, budget: float, visited: int = 0) -> list[int]:
-        """Returns the cycle of each arrival."""
+    def run_undisturbed(self, system: "System", *, must_leave: bool = False) -> list[int]:
+        """As `run`, up to the work limit, but with a warning if the end is slow to come."""
+        arrivals: list[int] = []
+        hint_at, limit = monotonic() + _SECONDS_BEFORE_A_HINT, system.work + MAX_WORK
+        while True:
+            before = len(arrivals)
+            arrivals += self.run(system, math.inf, _SLICE, before, must_leave=must_leave)
+            must_leave = False
+            limit = system.work + MAX_WORK if len(arrivals) > before else limit
+            is_over = system.status.is_over or system.is_hopeless or system.work >= limit
+            if is_over or len(arrivals) == self.visits:
+                return arrivals
+            if monotonic() > hint_at:
+                hint_at = math.inf
+                warnings.warn(self._hint(system), stacklevel=2)
+
+    def _hint(self, system: "System") -> str:
+        elapsed = rough_duration(system.time_of(system.cpu.cycles))
+        advice = f"check that it comes to {self.until}"
+        if not self.until:
+            advice = "if it never exits, name a function to stop at, with until"
+        return f"after {elapsed}, the undisturbed program is still {system.message}: {advice}"
+
+    def run(
+        self,
+        system: "System",
+        end: float,
+        budget: float,
+        visited: int = 0,
+        *,
+        must_leave: bool = False,
+    ) -> list[int]:
+        """Returns the cycle of each arrival. With `must_leave`, being there already is none."""
         arrivals: list[int] = []
         if self.address is None:
             system.run(end, budget, to_exit=True, gives_up=True)
             return arrivals
         while visited + len(arrivals) < self.visits:
-            with system.breakpoint(self.address, must_leave=bool(arrivals)):
+            with system.breakpoint(self.address, must_leave=must_leave or bool(arrivals)):
                 system.run(end, budget, to_exit=True, gives_up=True)
                 if not system.at_breakpoint:
                     break
@@ -96,7 +132,7 @@ class GoldenRun:
     @classmethod
     def of(cls, target: Target, goal: Goal, after: int | None) -> "GoldenRun":
         system = _boot(target)
-        arrivals = goal.run(system, math.inf, MAX_WORK)
+        arrivals = goal.run_undisturbed(system)
         _check_ending(system, goal, arrivals)
         first_cycle = 1 if after is None else _first_arrival(target, after, system.cpu.cycles)
         trace, used = None, np.zeros(target.ram.size, bool)
@@ -156,6 +192,7 @@ def _trace(target: Target, goal: Goal) -> AccessTrace:
     rows: list[tuple[int, int, int, bool]] = []
 
     def note(is_write: bool, address: int, size: int, _: int = 0) -> None:
+        is_write &= ram.is_ram  # programming flash wipes out no flip
         for at in range(address, address + size, 8):
             if (offset := ram.offset_of(at)) is not None:
                 rows.append(

@@ -196,11 +196,7 @@ class Case:
 
     def _command(self, name: str, options: list[str]) -> list[str]:
         target = self.places.target
-        words = ["eccmem", name, str(target.source)]
-        words += ["--board", str(target.board_source), "--ram", target.ram.name, *options]
-        if target.skips:
-            words += ["--skip", ",".join(f"{name}={value}" for name, value in target.skips)]
-        return words
+        return ["eccmem", name, *target.options(), "--ram", target.ram.name, *options]
 
     def _time_of(self, strike: Strike) -> int:
         return strike.cycle * 10**9 // self.places.target.board.clock

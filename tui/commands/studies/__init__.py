@@ -7,5 +7,5 @@ from .shared import app
 __all__ = ["app"]
 
 # In the order of the help.
-for _name in ("patterns", "channel", "scrub", "lifetime", "campaign", "firmware"):
+for _name in ("patterns", "channel", "scrub", "lifetime", "campaign", "firmware", "power_cut"):
     import_module(f".{_name}", __name__)

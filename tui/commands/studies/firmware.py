@@ -1,11 +1,10 @@
 """`eccmem study firmware`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ..options import Board, Codes, Ram, Skip
+from ..options import Board, Codes, Images, Ram, Skip, program_files
 from .shared import run, study_command, study_option
 
 
@@ -14,6 +13,7 @@ def firmware(
     elf: Annotated[str, typer.Argument(help="The program's ELF file, or a shipped program.")],
     board: Board = None,
     skip: Skip = None,
+    images: Images = None,
     code: Codes = None,
     flips: str | None = study_option("--flips", "N,...", "Cells of one word that flip [1]."),
     cluster: str | None = study_option("--cluster", "N,...", "Neighbouring cells that flip."),
@@ -29,4 +29,4 @@ def firmware(
     **shared: Any,
 ) -> None:
     """What does a flip do to my program, and which variables matter?"""
-    run("firmware", **locals(), inputs=(Path(elf), Path(board or elf)))
+    run("firmware", **locals(), inputs=program_files(elf, board, images))

@@ -121,7 +121,7 @@ def run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> 
         tables.plot_format(options.plot)
     with Outputs([*inputs, *(Path(file) for file in files if file)]) as outputs:
         csv, plot, page = map(outputs.open, (options.csv, options.plot, options.report))
-        failure, meter = None, Meter(name)
+        failure, meter = None, Meter(name.replace("_", "-"))
         if announce := arguments.get("on_estimate"):
             arguments["on_estimate"] = partial(_without_the_bar, meter, announce)
         try:
