@@ -18,6 +18,7 @@ PROJECTOR, LARGE = (64, 20), (160, 48)
 # Each lesson's questions: a right guess, a wrong one, and how the answer begins. They are worked
 # out from the lesson's text, apart from the counts that depend on its seed.
 QUESTIONS = {
+    "power-cut": [("3", "1", "it crashes"), ("2", "1", "no")],
     "parity-bit": [("3", "clean", "Undetected")],
     "hamming-7-4": [("2 and 4", "1", "Checks 2 and 4 fail"), ("four", "none", "Position 4")],
     "one-flip": [("corrected", "uncorrectable", "Corrected")],
@@ -117,7 +118,8 @@ def test_a_question_offers_only_outcomes_that_the_course_has_named():
     for path in shipped().values():
         for step in read_scenario(path).steps:
             said += f" {step.text}" if isinstance(step, Say) else ""
-            for outcome in step.options if isinstance(step, Ask) else ():
+            has_own_words = not isinstance(step, Ask) or step.choices
+            for outcome in () if has_own_words else step.options:
                 assert re.search(rf"\b{outcome}\b", said), (path.name, outcome)
 
 

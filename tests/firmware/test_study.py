@@ -116,7 +116,7 @@ def test_a_program_that_never_exits_needs_an_end(folder):
 
 def test_without_the_extra_the_lessons_are_listed_and_skipped(cli, folder, monkeypatch):
     monkeypatch.setattr(extra, "find_spec", lambda name: None)
-    assert cli("scenarios")[1].count("(needs the extra 'firmware')") == 3
+    assert cli("scenarios")[1].count("(needs the extra 'firmware')") == 4
     status, text, _ = cli("run", "ecc-handler", "one-flip", "--junit", "j.xml")
     assert (status, f"this lesson runs a program. First run {extra.ADVICE}" in text) == (0, True)
     assert text.endswith("1 of 1 runs passed, and 1 more skipped\n")
