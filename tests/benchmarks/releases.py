@@ -1,4 +1,7 @@
-"""Runs a function of `workloads.py` in a fresh process, under this tree or an earlier release."""
+"""Runs a function of `workloads.py`, or of another module, in a fresh process.
+
+That is under this tree, or under an earlier release.
+"""
 
 import json
 import os
@@ -9,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-COMMITS = {"1.0": "1565d7f", "1.1": "10a2340"}
+COMMITS = {"1.0": "1565d7f", "1.1": "10a2340", "1.2": "64061de"}
 
 
 def installed(release):
@@ -26,8 +29,8 @@ def installed(release):
     return target
 
 
-def measure(name, *, release=None, **arguments):
+def measure(name, *, release=None, module="workloads", **arguments):
     """The result of a workload, and its process's peak memory in MB."""
     environment = os.environ | ({"PYTHONPATH": str(installed(release))} if release else {})
-    command = [sys.executable, HERE / "workloads.py", name, json.dumps(arguments)]
+    command = [sys.executable, HERE / "workloads.py", module, name, json.dumps(arguments)]
     return json.loads(subprocess.check_output(command, env=environment))

@@ -9,6 +9,7 @@ import resource
 import sys
 import tempfile
 import time
+from importlib import import_module
 from pathlib import Path
 from random import Random
 
@@ -168,5 +169,6 @@ def channel_study():
 
 
 if __name__ == "__main__":
-    name, arguments = sys.argv[1], json.loads(sys.argv[2])
-    print(json.dumps([globals()[name](**arguments), peak_mb()]))
+    module, name, arguments = sys.argv[1:]
+    result = getattr(import_module(module), name)(**json.loads(arguments))
+    print(json.dumps([result, peak_mb()]))
