@@ -14,10 +14,10 @@ from eccmem.faults.rowhammer import Attack
 from eccmem.faults.source import FaultSource
 from eccmem.hardware.chip_scrubber import ChipScrubber
 from eccmem.hardware.controller import Controller
+from eccmem.hardware.ecs_queue import EcsQueue
+from eccmem.hardware.scrub_queue import ScrubQueue
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.hardware.spares import SpareRows
-from eccmem.shortcuts.ecs_queue import EcsQueue
-from eccmem.shortcuts.scrub_queue import ScrubQueue
 from eccmem.shortcuts.steady_cycles import SteadyCycles
 from eccmem.shortcuts.strike_batches import StrikeBatches
 from eccmem.storage.cell_array import CellArray

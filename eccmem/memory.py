@@ -22,6 +22,7 @@ from eccmem.faults.exposure import Exposure
 from eccmem.faults.hard import failed_part, stuck_cell
 from eccmem.faults.radiation import MAX_STRIKES, Radiation
 from eccmem.faults.rowhammer import Attack
+from eccmem.hardware import bulk_writes
 from eccmem.hardware.clusters import MAX_CLUSTER, SHAPES
 from eccmem.hardware.geometry import (
     Geometry,
@@ -34,7 +35,7 @@ from eccmem.hardware.geometry import (
 )
 from eccmem.machine import Machine
 from eccmem.readings import Block, Reading
-from eccmem.shortcuts import bulk_reads, bulk_writes
+from eccmem.shortcuts import bulk_reads
 from eccmem.storage.census import census
 from eccmem.support import markup
 from eccmem.support.arguments import (

@@ -15,9 +15,9 @@ from naive_codes import IMPORTED, naive_code
 
 from eccmem import MachineCheckError, Memory, UncorrectableError
 from eccmem.codes.families import FAMILIES
-from eccmem.hardware import chip_scrubber
+from eccmem.hardware import bulk_writes, chip_scrubber, recurring_errors
 from eccmem.probe import Probe
-from eccmem.shortcuts import bulk_reads, bulk_writes, recurring_errors
+from eccmem.shortcuts import bulk_reads
 from eccmem.storage import cell_array
 from eccmem.storage.census import LiveCensus
 from eccmem.workloads import patterns

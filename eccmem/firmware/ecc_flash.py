@@ -3,7 +3,7 @@
 import numpy as np
 
 from eccmem.firmware.ecc_ram import EccRam
-from eccmem.shortcuts.bulk_writes import write_words
+from eccmem.hardware.bulk_writes import write_words
 from eccmem.storage.state import State
 
 

@@ -18,8 +18,8 @@ from eccmem.firmware.bus import CHUNK, Bus
 from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.ecc_reports import Use
 from eccmem.firmware.faults import EccError
+from eccmem.hardware.bulk_writes import write_words
 from eccmem.machine import Machine
-from eccmem.shortcuts.bulk_writes import write_words
 from eccmem.storage.state import State, decoded
 
 _MAX_HOOKS = 32  # unicorn looks at each of them on every access

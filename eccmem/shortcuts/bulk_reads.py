@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.events import CLEAN, OUTCOMES, UNCORRECTABLE
+from eccmem.hardware.bulk_writes import aligned
 from eccmem.hardware.controller import Controller
-from eccmem.shortcuts.bulk_writes import aligned
 from eccmem.storage.tile import Outcomes, Tile
 
 _CHUNK = 1 << 15  # blocks

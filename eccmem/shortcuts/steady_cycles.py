@@ -7,9 +7,9 @@ the state that they act on has come back, every later cycle adds the same counts
 import math
 from collections.abc import Callable
 
+from eccmem.hardware.ecs_queue import EcsQueue
+from eccmem.hardware.scrub_queue import ScrubQueue
 from eccmem.hardware.scrubber import Scrubber
-from eccmem.shortcuts.ecs_queue import EcsQueue
-from eccmem.shortcuts.scrub_queue import ScrubQueue
 
 _MOST_CYCLES = 6  # that are run in search of a repetition
 _MOST_OVERLAY = 4096  # blocks that are compared

@@ -15,11 +15,11 @@ import numpy as np
 from eccmem.events import CORRECTED, UNCORRECTABLE
 from eccmem.faults.radiation import Radiation, Strikes
 from eccmem.hardware.clusters import cluster_cells
+from eccmem.hardware.ecs_queue import EcsQueue
 from eccmem.hardware.geometry import Geometry
+from eccmem.hardware.scrub_queue import ScrubQueue
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.layout import Layout
-from eccmem.shortcuts.ecs_queue import EcsQueue
-from eccmem.shortcuts.scrub_queue import ScrubQueue
 from eccmem.storage.log import SCRUBBED
 from eccmem.storage.single_flips import FOR_ECS, FOR_PATROL, RECURS, UNREPORTED
 from eccmem.storage.state import State, scrubbed

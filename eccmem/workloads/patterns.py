@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.codes.blocks import Blocks
+from eccmem.hardware.bulk_writes import aligned, store, write_words
 from eccmem.hardware.controller import Controller
 from eccmem.layout import Layout
-from eccmem.shortcuts.bulk_writes import aligned, store, write_words
 from eccmem.storage.tile import Tile
 from eccmem.support.arguments import choice, word_value
 from eccmem.support.seeds import Stream

@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from eccmem.hardware.chip_scrubber import ChipScrubber
-from eccmem.shortcuts.recurring_errors import visited_ranges
+from eccmem.hardware.recurring_errors import visited_ranges
 from eccmem.storage.log import SCRUBBED
 from eccmem.storage.single_flips import FOR_ECS
 from eccmem.storage.state import State

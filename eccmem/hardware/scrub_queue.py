@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.events import CORRECTED
+from eccmem.hardware.recurring_errors import RecurringErrors, visited_ranges
 from eccmem.hardware.scrubber import Scrubber
-from eccmem.shortcuts.recurring_errors import RecurringErrors, visited_ranges
 from eccmem.storage.log import SCRUBBED
 from eccmem.storage.single_flips import FOR_PATROL
 from eccmem.storage.state import State
