@@ -38,6 +38,18 @@ app.add_typer(code.app, cls=CommandsFirst, name="code")
 app.add_typer(studies.app, cls=CommandsFirst, name="study")
 
 
+def _show_version(context: typer.Context, is_asked_for: bool) -> None:
+    if is_asked_for and not context.resilient_parsing:  # which is set during shell completion
+        emit(f"eccmem {version()}\n")
+        raise typer.Exit
+
+
+# Eager, since Typer imports pydantic to convert the other options.
+Version = Annotated[
+    bool, typer.Option("--version", help="Show the version.", is_eager=True, callback=_show_version)
+]
+
+
 @app.callback(invoke_without_command=True)
 def dashboard(
     context: typer.Context,
@@ -51,12 +63,9 @@ def dashboard(
     step: watch.Steps = None,
     data: watch.Data = None,
     flux: watch.Flux = None,
-    show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+    show_version: Version = False,
 ) -> None:
     """A bit-exact emulator of ECC memory. With no command, it opens the dashboard."""
-    if show_version:
-        emit(f"eccmem {version()}\n")
-        raise typer.Exit
     given = size, code, preset, scrub, rate, seed, memory, step, data, flux
     if context.invoked_subcommand is None:
         watch.watch(None, *given)

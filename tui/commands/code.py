@@ -3,17 +3,10 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from eccmem.codes import code_vectors, code_verilog, lookups
-from eccmem.codes.c_header import c_header
-from eccmem.codes.catalogue import find_code
-from eccmem.codes.linear_code import ASSUMED_DECODER, LinearCode
-from eccmem.codes.listing import comparison, facts, listing
-from eccmem.codes.verilog import identifier
-from eccmem.config import CURRENT_PRESETS
 from eccmem.errors import EccmemError
 from eccmem.support.arguments import integer, shown
 from eccmem.support.units import parse_whole
@@ -24,6 +17,10 @@ from ..printing.progress import Meter
 from ..printing.terminal import advise, emit, emit_json, parsed, table
 from .code_import import import_code
 from .options import CODE_HELP, Json, Outputs, code_names, option, seed_of
+
+if TYPE_CHECKING:
+    from eccmem.codes.linear_code import LinearCode
+    from eccmem.codes.lookups import Answer
 
 app = typer.Typer(
     help="Show, import or export a code, and look up a word's checks or a syndrome.",
@@ -42,6 +39,9 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Compare the families of codes."""
+    from eccmem.codes.listing import comparison
+    from eccmem.config import CURRENT_PRESETS
+
     width = parsed(
         "--data-bits", data_bits, lambda text: integer(parse_whole(text), "width", 4, 512)
     )
@@ -62,6 +62,9 @@ def compare(
 @app.command()
 def show(name: Name, as_json: Json = False) -> None:
     """Show a code's properties and parity-check matrix."""
+    from eccmem.codes.catalogue import find_code
+    from eccmem.codes.listing import facts, listing
+
     with Meter(name):
         code = find_code(name)
         known = facts(code)
@@ -83,7 +86,7 @@ def _number(name: str, text: str) -> int:
     return int(text.strip().replace("_", ""), 0)
 
 
-def _print(code: LinearCode, answers: list[lookups.Answer], as_json: bool) -> None:
+def _print(code: "LinearCode", answers: list["Answer"], as_json: bool) -> None:
     if as_json:
         rows = [answer.row for answer in answers]
         emit_json(json_header() | {"code": code.name, "rows": rows})
@@ -98,6 +101,9 @@ def encode(
     as_json: Json = False,
 ) -> None:
     """Give each word's check bits, with the working."""
+    from eccmem.codes import lookups
+    from eccmem.codes.catalogue import find_code
+
     code = find_code(name)
     _print(code, [lookups.encode(code, _number("data", word)) for word in data], as_json)
 
@@ -110,6 +116,9 @@ def decode(
     as_json: Json = False,
 ) -> None:
     """Say what a stored word yields, with the working."""
+    from eccmem.codes import lookups
+    from eccmem.codes.catalogue import find_code
+
     code = find_code(name)
     _print(code, [lookups.decode(code, _number("data", data), _number("checks", checks))], as_json)
 
@@ -121,6 +130,9 @@ def syndrome(
     as_json: Json = False,
 ) -> None:
     """Say which bit a syndrome means, with the working."""
+    from eccmem.codes import lookups
+    from eccmem.codes.catalogue import find_code
+
     code = find_code(name)
     _print(code, [lookups.syndrome(code, _number("syndrome", value))], as_json)
 
@@ -148,6 +160,10 @@ def vectors(
     output: Destination = None,
 ) -> None:
     """Print data, codewords, flips and what the decoder must answer."""
+    from eccmem.codes import code_vectors
+    from eccmem.codes.catalogue import find_code
+    from eccmem.codes.linear_code import ASSUMED_DECODER
+
     many = parsed("--count", count, parse_whole)
     chosen = seed_of(seed) or 0
     _export(lambda: code_vectors(name, format=form, count=many, seed=chosen), output, name)
@@ -167,6 +183,8 @@ def verilog(
     output: Destination = None,
 ) -> None:
     """Print an encoder and a decoder in Verilog."""
+    from eccmem.codes import code_verilog
+
     _export(lambda: code_verilog(name, name=module, testbench=testbench), output, name)
 
 
@@ -179,6 +197,9 @@ def header(
     output: Destination = None,
 ) -> None:
     """Print an encoder and a decoder as a C header."""
+    from eccmem.codes.c_header import c_header
+    from eccmem.codes.catalogue import find_code
+    from eccmem.codes.verilog import identifier
 
     def make() -> str:
         code = find_code(name)

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from eccmem import EccmemError
-from eccmem.scripting.shipped import find_scenarios, shipped
 from eccmem.support.work import MAX_WORK
 
 from ..printing.progress import Meter
@@ -23,6 +22,7 @@ def learn(
 ) -> None:
     """Take a course in the dashboard, from the first lesson that you have not done."""
     from eccmem.scripting.scenario import read_scenario
+    from eccmem.scripting.shipped import find_scenarios, shipped
 
     from ..dashboard.model.course import Course
     from ..dashboard.model.launch import Launch

@@ -10,8 +10,6 @@ from typing import Annotated, Any
 import typer
 
 from eccmem import EccmemError
-from eccmem.codes.catalogue import CODES
-from eccmem.config import PRESETS
 from eccmem.support.files import Output
 from eccmem.support.seeds import resolve_seed
 from eccmem.support.units import parse_whole
@@ -27,7 +25,15 @@ def option(name: str, metavar: str, text: str, **more: Any) -> Any:
 
 
 def code_names() -> list[str]:
+    from eccmem.codes.catalogue import CODES
+
     return list(CODES)
+
+
+def preset_names() -> list[str]:
+    from eccmem.config import PRESETS
+
+    return list(PRESETS)
 
 
 def scenario_names() -> list[str]:
@@ -44,7 +50,7 @@ Codes = Annotated[
 ]
 Preset = Annotated[
     str | None,
-    option("--preset", "NAME", PRESET_HELP, autocompletion=lambda: list(PRESETS)),
+    option("--preset", "NAME", PRESET_HELP, autocompletion=preset_names),
 ]
 Scrub = Annotated[str | None, option("--scrub", "PERIOD", "The patrol scrubber's period, or off.")]
 Seed = Annotated[str | None, option("--seed", "N", "Fixes everything random; else one is drawn.")]

@@ -4,10 +4,8 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
-
-from rich import progress
-from rich.console import Console
 
 from eccmem.support.files import printable
 from eccmem.support.units import SECOND, rough_duration
@@ -33,6 +31,9 @@ class Meter:
         self._ticker = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> "Meter":
+        if sys.stderr.isatty():
+            # Not left to the ticker's thread, where an import is slow while the work holds the GIL.
+            import_module("rich.progress")
         self._ticker.start()
         return self
 
@@ -77,6 +78,9 @@ class Meter:
             advise(f"{self._label}: still at work after {rough_duration(int(spent) * SECOND)}")
 
     def _draw_bar(self, done: float | None) -> None:
+        from rich import progress
+        from rich.console import Console
+
         if not self._bar:
             name = progress.TextColumn("{task.description}", markup=False)
             share, time_left = progress.TaskProgressColumn(), progress.TimeRemainingColumn()

@@ -5,14 +5,15 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
-
-from rich.console import Console, RenderableType
-from rich.table import Table
-from rich.text import Text
+from typing import TYPE_CHECKING, Any
 
 from eccmem import EccmemError
 from eccmem.support.files import printable, reason
+
+if TYPE_CHECKING:  # Rich is slow to import, and many commands print only plain text
+    from rich.console import RenderableType
+    from rich.table import Table
+    from rich.text import Text
 
 FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141  # exit statuses
 _ASCII = {"✓": "ok", "✗": "FAIL", "×": "x", "·": "-", "–": "-", "…": "..."}
@@ -44,12 +45,16 @@ def emit_json(document: Any) -> None:
     emit(json.dumps(document, indent=2) + "\n")
 
 
-def plain(text: object, style: str = "") -> Text:
+def plain(text: object, style: str = "") -> "Text":
+    from rich.text import Text
+
     return Text(printable(str(text)), style)
 
 
-def show(renderable: RenderableType, *, wrap: bool = False) -> None:
+def show(renderable: "RenderableType", *, wrap: bool = False) -> None:
     """Print with colour on a terminal. Figures are never cut short to fit it."""
+    from rich.console import Console
+
     console = Console(markup=False, emoji=False, highlight=False)
     if not wrap or not console.is_terminal:
         console.width = 10_000
@@ -58,8 +63,10 @@ def show(renderable: RenderableType, *, wrap: bool = False) -> None:
     emit("".join(line.rstrip() + "\n" for line in capture.get().split("\n")[:-1]))
 
 
-def table(headings: list[str], *, left: int = 1) -> Table:
+def table(headings: list[str], *, left: int = 1) -> "Table":
     """A table whose first `left` columns hold words and the rest figures."""
+    from rich.table import Table
+
     grid = Table(box=None, pad_edge=False, header_style="bold")
     for index, heading in enumerate(headings):
         grid.add_column(plain(heading), justify="left" if index < left else "right")
