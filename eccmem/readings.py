@@ -30,7 +30,9 @@ class Block:
         outcomes: NDArray[np.uint8],
         _within: tuple[int, int] | None = None,  # of an array: its offset, and a word's bytes
     ) -> None:
-        self.values, self._outcomes, self._within = values, outcomes, _within
+        self.values = values
+        self._outcomes = outcomes
+        self._within = _within
 
     def __repr__(self) -> str:
         counts = [f"{n:,} {name}" for name, n in asdict(self.counts).items() if n]
@@ -56,7 +58,8 @@ class Block:
         """For each value, the worst outcome of the words that hold it."""
         if self._within is None or not self.values.size:
             return self._outcomes.reshape(self.values.shape)
-        (offset, word), size = self._within, self.values.itemsize
+        (offset, word) = self._within
+        size = self.values.itemsize
         starts = offset + size * np.arange(self.values.size)
         ends = self._outcomes[(starts + size - 1) // word]
         worst = np.maximum(np.maximum.reduceat(self._outcomes, starts // word), ends)

@@ -42,7 +42,8 @@ def parse_bits(bits: Any) -> str:
 
 def input_notes(bits: str) -> list[str]:
     """Lines that tell the student how hex digits or groups of bits were read."""
-    groups, lines = bit_groups(bits), []
+    groups = bit_groups(bits)
+    lines = []
     if "0x" in bits.lower():
         lines.append(f"Each hex digit is four bits, so the word is {' '.join(groups)}.")
     if len(groups) > 1:

@@ -10,14 +10,14 @@ from eccmem.codes.majority_vote import MajorityVote
 
 def c_header(code: LinearCode, name: str) -> str:
     """Up to 64 bits are an unsigned integer, and more are a struct of them."""
-    data, checks = _Type(f"{name}_data_t", code.k), _Type(f"{name}_checks_t", code.r)
+    data = _Type(f"{name}_data_t", code.k)
+    checks = _Type(f"{name}_checks_t", code.r)
     guard = f"{name.upper()}_ECC_H"
-    remark, body = "An uncorrectable word is left as it is.", _lookup
+    remark = "An uncorrectable word is left as it is."
+    body = _lookup
     if isinstance(code, TableDecoder):
-        remark, body = (
-            "The data changes as in the imported decoder, whatever is returned.",
-            _imported,
-        )
+        remark = "The data changes as in the imported decoder, whatever is returned."
+        body = _imported
     elif isinstance(code, MajorityVote):
         body = _vote
     parts = [
@@ -38,7 +38,8 @@ def c_header(code: LinearCode, name: str) -> str:
 
 class _Type:
     def __init__(self, name: str, bits: int) -> None:
-        self.name, self.limbs = name, max(1, -(-bits // 64))
+        self.name = name
+        self.limbs = max(1, -(-bits // 64))
         self.integer = f"uint{8 * gf2.row_shape(bits)[0].itemsize}_t"
         self.definition = f"typedef {self.integer} {name};"
         if self.limbs > 1:
@@ -88,7 +89,8 @@ def _encoder(code: LinearCode, name: str, data: _Type, checks: _Type) -> list[st
 
 def _lookup(code: LinearCode, name: str, data: _Type, checks: _Type) -> list[str]:
     """A binary search for the difference in the checks among those of the correctable errors."""
-    columns, most = [*code.encoder.columns, *gf2.identity(code.r)], code.most_repaired
+    columns = [*code.encoder.columns, *gf2.identity(code.r)]
+    most = code.most_repaired
     errors = sorted((gf2.total(columns[b] for b in e), e) for e in code.corrects.errors(code.n))
     difference = f"({name}_encode(*data) ^ checks) & {code.check_mask:#x}u"
     lines = [f"    {checks.name} difference = ({checks.name})({difference});"]

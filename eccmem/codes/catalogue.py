@@ -130,7 +130,9 @@ def _meant_by(name: str) -> str | None:
     found = re.fullmatch(r"([a-z -]*)[_(\[]*(\d{1,4})(?:[,_ /x-]+(\d{1,4}))?[)\]]?", name.lower())
     if not found:
         return None
-    is_bch, n, k = found[1].startswith("bch"), int(found[2]), found[3] and int(found[3])
+    is_bch = found[1].startswith("bch")
+    n = int(found[2])
+    k = found[3] and int(found[3])
     if is_bch and not k:
         return (
             f"the BCH codes that correct two flips are named by their data bits: did you mean "

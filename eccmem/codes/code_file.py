@@ -15,7 +15,8 @@ from eccmem.support.arguments import shown
 from eccmem.support.files import printable
 
 MAX_DATA_BITS = 4096
-_MARK, _VERSION = "eccmem code file", 1
+_MARK = "eccmem code file"
+_VERSION = 1
 _LETTERS = "NCU"  # by verdict
 _ROW = 64  # verdicts on a line
 _DECODERS = ("eccmem", "table")
@@ -74,7 +75,8 @@ class _Lines:
 
     def take(self, key: str, pattern: str, example: str) -> tuple[str, ...]:
         """The groups of the two patterns, which the next line must match."""
-        found_key, line = self.next_key, ""
+        found_key = self.next_key
+        line = ""
         if self._left:
             self.number, line = self._left.pop()
         in_key = re.fullmatch(key, found_key, re.ASCII)
@@ -105,10 +107,8 @@ def parse_code_file(text: str, name: str) -> SyndromeTable:
     (version,) = lines.take(_MARK, r"(\d{1,9})", f"{_MARK}: {_VERSION}")
     if int(version) != _VERSION:
         raise ParseError(f"this file has version {version}: upgrade eccmem", lines.number)
-    k, r = (
-        lines.number_up_to("data bits", MAX_DATA_BITS),
-        lines.number_up_to("check bits", MAX_CHECKS),
-    )
+    k = lines.number_up_to("data bits", MAX_DATA_BITS)
+    r = lines.number_up_to("check bits", MAX_CHECKS)
     columns = gf2.transpose([lines.mask(f"check {j}", k) for j in range(r)], k)
     code = code_of_encoder(name, columns, r, lines.mask("inverted checks", r))
     code = replace(code, file_columns=_cell_numbers(lines, k, r), padded=k == 64 and r <= 8)
@@ -132,7 +132,8 @@ def _cell_numbers(lines: _Lines, k: int, r: int) -> list[int]:
 def _read_table(lines: _Lines, code: SyndromeTable) -> DecoderTable:
     if code.r > MAX_TABLE_CHECKS:
         raise lines.refusal(f"a table has a limit of {MAX_TABLE_CHECKS} checks")
-    verdicts, row = bytearray(), min(_ROW, 1 << code.r)
+    verdicts = bytearray()
+    row = min(_ROW, 1 << code.r)
     while len(verdicts) < 1 << code.r:
         example = f"verdicts from {len(verdicts):#x}: {row} of the letters N, C and U"
         key = f"verdicts from 0x0*{len(verdicts):x}"
@@ -145,7 +146,8 @@ def _read_table(lines: _Lines, code: SyndromeTable) -> DecoderTable:
         at, listed = lines.take(
             "repair at (0x[0-9a-f]+)", r"((?:\d{1,4} ?\b)+)", "repair at 0x7: 0"
         )
-        syndrome, bits = int(at, 16), [int(bit) for bit in listed.split()]
+        syndrome = int(at, 16)
+        bits = [int(bit) for bit in listed.split()]
         if not 0 < syndrome <= code.check_mask or syndrome in repairs:
             raise lines.refusal(f"the syndrome {at} is repeated, or is none of this code's errors")
         if max(bits) >= code.k or len(set(bits)) < len(bits):

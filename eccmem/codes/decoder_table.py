@@ -87,7 +87,8 @@ class TableDecoder(SyndromeTable):
         return False  # a stuck cell may undo a part of a repair, and the rest be taken amiss
 
     def decode(self, cells: int, part: int = 0) -> tuple[int, int, int]:
-        data, table = cells & self.data_mask, self.corrects
+        data = cells & self.data_mask
+        table = self.corrects
         syndrome = self.check(data) ^ (cells >> self.k & self.check_mask)
         return data ^ table.repairs.get(syndrome, 0), table.verdicts[syndrome], syndrome
 
@@ -125,14 +126,16 @@ class TableDecoder(SyndromeTable):
 
     def outcomes(self, flips: int) -> Counts:
         """Of all errors of so many flips, exactly."""
-        table, found = self.corrects, {}
+        table = self.corrects
+        found = {}
         codewords = weights.errors_with_syndromes(self, [], flips) or 0
         for verdict in (CLEAN, CORRECTED):
             syndromes = [s for s in table.accepted if table.verdicts[s] == verdict]
             errors = (weights.errors_with_syndromes(self, syndromes, flips) or 0) - codewords
             right = sum(table.error_at(s).bit_count() == flips for s in syndromes)
             found[verdict] = _Split(right, errors - right)
-        clean, corrected = found[CLEAN], found[CORRECTED]
+        clean = found[CLEAN]
+        corrected = found[CORRECTED]
         flagged = math.comb(self.n, flips) - sum(clean) - sum(corrected) - codewords
         return Counts(
             clean.right, corrected.right, flagged, corrected.wrong, clean.wrong + codewords
@@ -182,7 +185,8 @@ class _Split(NamedTuple):
 
 def table_of(code: SyndromeTable) -> DecoderTable:
     """What eccmem's own decoder does, as a table. The code's check columns are the identity."""
-    verdicts, repairs = bytearray([CLEAN] + [UNCORRECTABLE] * code.check_mask), {}
+    verdicts = bytearray([CLEAN] + [UNCORRECTABLE] * code.check_mask)
+    repairs = {}
     for error in code.errors:
         syndrome = gf2.total(code.columns[bit] for bit in set_bits(error))
         verdicts[syndrome] = CORRECTED

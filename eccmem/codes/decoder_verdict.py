@@ -57,7 +57,8 @@ def _of_singles(counts: Counts, code: TableDecoder) -> str:
 
 
 def _of_doubles(counts: Counts, n: int) -> str:
-    total, right = math.comb(n, 2), counts.clean + counts.corrected
+    total = math.comb(n, 2)
+    right = counts.clean + counts.corrected
     if right > total / 2:
         return f"corrects {_share(right, total)} doubles"
     if not counts.uncorrectable:

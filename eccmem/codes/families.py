@@ -85,7 +85,8 @@ def _s4ed(data_bits: int) -> LinearCode:
 
     chips: list[tuple[int, ...]] = [(1, 2, 4, 8), (16, 32, 64, 128)]
     while len(chips) < 18:  # add the lightest four columns that keep that property
-        used, forbidden = set().union(*chips), set().union(*map(sums, chips))
+        used = set().union(*chips)
+        forbidden = set().union(*map(sums, chips))
         free = [column for column in odd_columns(8) if column not in used | forbidden]
         chips.append(next(c for c in combinations(free, 4) if sums(c).isdisjoint({*used, *c})))
     return SyndromeTable("s4ed", [column for chip in chips[2:] + chips[:2] for column in chip], 8)
@@ -93,7 +94,8 @@ def _s4ed(data_bits: int) -> LinearCode:
 
 def _powers(modulus: int, length: int) -> list[int]:
     """1, x, x^2 and so on, as remainders of a polynomial over GF(2)."""
-    powers, top = [1], 1 << modulus.bit_length() - 1
+    powers = [1]
+    top = 1 << modulus.bit_length() - 1
     while len(powers) < length:
         powers.append(powers[-1] << 1 ^ (modulus if powers[-1] << 1 & top else 0))
     return powers
@@ -102,7 +104,8 @@ def _powers(modulus: int, length: int) -> list[int]:
 def _dected(data_bits: int) -> LinearCode:
     """A shortened BCH code with the roots 1, a and a^3. A column is x^i modulo its generator."""
     m = next(m for m in _PRIMITIVE if data_bits + 2 * m + 1 < 1 << m)
-    r, field = 2 * m + 1, _powers(_PRIMITIVE[m], (1 << m) - 1)
+    r = 2 * m + 1
+    field = _powers(_PRIMITIVE[m], (1 << m) - 1)
     # The generator is the polynomial of degree r that is zero at all three roots.
     at_roots = [1 | field[i] << 1 | field[3 * i % len(field)] << m + 1 for i in range(r + 1)]
     generator = 1 << r | gf2.Basis(at_roots[:r]).terms(at_roots[r])
@@ -112,7 +115,8 @@ def _dected(data_bits: int) -> LinearCode:
 
 def _reed_solomon(chips: list[list[int]]) -> LinearCode:
     """Over GF(256) with x^8+x^4+x^3+x^2+1. The checks are sum(s_i) and sum(a^i s_i)."""
-    powers, columns = _powers(0x11D, len(chips) + 8), [0] * (8 * len(chips))
+    powers = _powers(0x11D, len(chips) + 8)
+    columns = [0] * (8 * len(chips))
     for chip, symbol in enumerate(chips):
         for degree, bit in enumerate(symbol):
             columns[bit] = powers[degree] | powers[chip + degree] << 8

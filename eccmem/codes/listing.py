@@ -36,7 +36,9 @@ def listing(code: LinearCode) -> str:
     if isinstance(code, TableDecoder):  # a matrix could not hold its decoder
         remarks = [f"{code.name}: a ({code.n},{code.k}) code of distance {code.distance}."]
         return code_file_text(code, code.corrects, [*remarks, decoder_verdict(code, "Its decoder")])
-    known, n, k = facts(code), code.n, code.k
+    known = facts(code)
+    n = code.n
+    k = code.k
     weights = known["row_weights"]
     corrects = code.corrects.words
     symbols = code.corrects.symbols if isinstance(code.corrects, Symbols) else code.chips

@@ -13,7 +13,8 @@ _ZERO = "1'b0"
 
 def locator(code: LinearCode, syndromes: dict[int, int]) -> list[str]:
     """Lines that drive `flips`. `syndromes` has one for each correctable error, by its mask."""
-    n, r = code.n, code.r
+    n = code.n
+    r = code.r
     if code.chips:
         return [line for chip in range(len(code.chips)) for line in _symbol_locator(code, chip)]
     if not syndromes:

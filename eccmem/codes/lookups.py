@@ -31,9 +31,11 @@ def _require_fit(value: int, name: str, bits: int, code: LinearCode) -> None:
 
 def encode(code: LinearCode, data: int) -> Answer:
     _require_fit(data, "data", code.k, code)
-    checks, working = code.check(data), [f"Data {_hex(data, code.k)}"]
+    checks = code.check(data)
+    working = [f"Data {_hex(data, code.k)}"]
     for j, mask in enumerate(code.encoder.rows[:_MOST_SHOWN]):
-        ones, inverted = (data & mask).bit_count(), ", inverted" if code.invert >> j & 1 else ""
+        ones = (data & mask).bit_count()
+        inverted = ", inverted" if code.invert >> j & 1 else ""
         count = f"{ones:2} ones under {_hex(mask, code.k)}"
         parity = "odd" if ones % 2 else "even"
         working.append(f"  check bit {j:<2} {count}: {parity}{inverted}, so {checks >> j & 1}")

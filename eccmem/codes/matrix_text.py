@@ -71,7 +71,8 @@ def hint(case: str, line: str, otherwise: str) -> str:
 
 def take_directives(text: str) -> tuple[Directives, str]:
     """The directives, and the text with their lines left empty."""
-    directives, lines = Directives(), text.split("\n")
+    directives = Directives()
+    lines = text.split("\n")
     for index, line in enumerate(lines):
         if len(line) > 1000 or not (found := _LINE.fullmatch(line)):
             continue
@@ -122,7 +123,8 @@ def as_ranges(numbers: list[int]) -> str:
     >>> as_ranges([1, 2, 4, 8, 7, 6, 65, 66, 67])
     '1, 2, 4, 8-6, 65-67'
     """
-    parts, start = [], 0
+    parts = []
+    start = 0
     while start < len(numbers):
         end = start + 1
         step = numbers[end] - numbers[start] if end < len(numbers) else 0

@@ -61,7 +61,8 @@ def probe_encoder(function: Callable[[int], int], k: int) -> SyndromeTable:
 
 def telling_words(k: int) -> list[int]:
     """Pairs of bits, and sparse, even and dense words, as a rare product needs each of these."""
-    random, ones = Random(0), (1 << k) - 1
+    random = Random(0)
+    ones = (1 << k) - 1
     words = [0, ones, *map(sum, islice(combinations(gf2.identity(k), 2), 2500))]
     for _ in range(500):
         a, b, c = (random.getrandbits(k) for _ in range(3))
@@ -91,7 +92,8 @@ def probe_decoder(code: SyndromeTable, function: Decoder) -> SyndromeTable:
                 f"the decoder gives {shown(result)} for the data {data:#x} and the checks "
                 f"{checks:#x}: return (data, status), with 'clean', 'corrected' or 'uncorrectable'"
             )
-        verdict, repair = _STATUSES.index(result[1]), operator.index(result[0]) ^ data
+        verdict = _STATUSES.index(result[1])
+        repair = operator.index(result[0]) ^ data
         if repair >> code.k and verdict != UNCORRECTABLE:
             raise EccmemError(f"the decoder gives {result[0]:#x}: return only {code.k} data bits")
         # Software often returns no data at all with a failure.
@@ -108,7 +110,8 @@ def probe_decoder(code: SyndromeTable, function: Decoder) -> SyndromeTable:
         raise EccmemError(f"the decoder is past the limit of {MAX_REPAIRS:,} different repairs")
     random = Random(0)
     for number, data in enumerate(telling_words(code.k)):
-        single, other = code.columns[number % code.n], random.choice(code.columns)
+        single = code.columns[number % code.n]
+        other = random.choice(code.columns)
         for syndrome in (0, single, single ^ other, random.getrandbits(code.r)):
             if response(data, syndrome) != responses[syndrome]:
                 raise EccmemError(

@@ -47,11 +47,13 @@ def secdaec(data_bits: int) -> LinearCode:
 def _search(r: int, n: int) -> list[int]:
     """From the identity backwards, the lightest column that fits, with a little backtracking."""
     odd = sorted((column for column in range(1 << r) if column.bit_count() % 2), key=int.bit_count)
-    columns, first_to_try = gf2.identity(r), 0
+    columns = gf2.identity(r)
+    first_to_try = 0
     for _ in range(_MOST_TRIES if n <= len(odd) else 0):
         taken = {*columns, *(columns[0] ^ a ^ b for a, b in pairwise(columns))}
         if fit := next((column for column in odd[first_to_try:] if column not in taken), 0):
-            columns, first_to_try = [fit, *columns], 0
+            columns = [fit, *columns]
+            first_to_try = 0
         else:
             first_to_try = odd.index(columns.pop(0)) + 1
         if not r <= len(columns) < n:

@@ -49,11 +49,14 @@ class _TextbookCode:
     """
 
     def __init__(self, m: int, odd: bool, extended: bool, first: bool, from_right: bool) -> None:
-        self.odd, self.from_right = switch(odd, "odd"), switch(from_right, "from_right")
+        self.odd = switch(odd, "odd")
+        self.from_right = switch(from_right, "from_right")
         self.parity = "odd" if odd else "even"
-        self.first, self.extended = first, extended
+        self.first = first
+        self.extended = extended
         self.code = hamming(m, extended=extended)
-        self.m, self.r = m, self.code.r - extended
+        self.m = m
+        self.r = self.code.r - extended
         self.n = m + self.r
         self.overall = (0 if first else self.n + 1) if extended else None
         self.positions = [p or self.overall or 0 for p in self.code.positions or ()]
@@ -85,12 +88,14 @@ class _TextbookCode:
         if repaired is not None:
             styles.append((self.order.index(repaired), markup.WRONG))
             position = self.positions[repaired]
-        data, word = self.write(cells, self.m), self.write(cells, self.code.n)
+        data = self.write(cells, self.m)
+        word = self.write(cells, self.code.n)
         lines = (*input_notes(bits), *self.size_lines(), *steps)
         return Working(data, word, OUTCOMES[verdict], position, convention, lines, tuple(styles))
 
     def size_lines(self) -> list[str]:
-        m, r = self.m, self.r
+        m = self.m
+        r = self.r
         return [
             f"{m} data bit{'s need' if m > 1 else ' needs'} {r} check bits: a syndrome must name "
             "any position, or none.",
@@ -127,7 +132,8 @@ class _TextbookCode:
             own = self.m + j
             others = [bit for bit in self.order if row >> bit & 1 and bit != own]
             ones = sum(cells >> bit & 1 for bit in others)
-            expected, stored = (ones + self.odd) % 2, cells >> own & 1
+            expected = (ones + self.odd) % 2
+            stored = cells >> own & 1
             name = "P" if j == self.r else f"p{1 << j}"
             places = ", ".join(map(str, sorted(self.positions[bit] for bit in others)))
             lines.append(f"{name} covers itself and {'every other bit' if j == self.r else places}")
@@ -205,7 +211,8 @@ def hamming_decode(
     data, verdict, syndrome = book.code.decode(received ^ book.inversion)
     repaired = received if verdict == UNCORRECTABLE else book.code.encode(data) ^ book.inversion
     flipped = (repaired ^ received).bit_length() - 1 if verdict == CORRECTED else None
-    codeword, plain = book.write(repaired, book.code.n), book.write(data, m)
+    codeword = book.write(repaired, book.code.n)
+    plain = book.write(data, m)
     steps = [
         *book.table_lines(received=(received, book.code.n)),
         *book.check_lines(received, received=True),

@@ -42,7 +42,9 @@ def identifier(code: LinearCode, name: str | None, language: str) -> str:
 
 
 def _modules(code: LinearCode, name: str) -> list[str]:
-    n, k, r = code.n, code.k, code.r
+    n = code.n
+    k = code.k
+    r = code.r
     # A check fails when its parity differs from the one that it has in the codeword of 0.
     failing = ["~^" if (row & code.zero).bit_count() % 2 else "^" for row in code.rows]
     checks = ["~^" if code.invert >> j & 1 else "^" for j in range(r)]
@@ -83,7 +85,9 @@ def _modules(code: LinearCode, name: str) -> list[str]:
 
 
 def _testbench(code: LinearCode, name: str) -> list[str]:
-    n, k, r = code.n, code.k, max(code.r, 1)
+    n = code.n
+    k = code.k
+    r = max(code.r, 1)
     calls = []
     for data, flips in islice(cases(code, 0), n + 260):  # every single flip, and worse
         codeword = code.encode(data)

@@ -44,7 +44,8 @@ def write(system: System, address: int, content: bytes) -> None:
         else:
             count = min(count, 4 - address % 4)
             system.registers.write(address, count, int.from_bytes(content[:count], "little"))
-        address, content = address + count, content[count:]
+        address = address + count
+        content = content[count:]
 
 
 def _write_memory(system: System, region: Region, offset: int, content: bytes) -> None:
@@ -53,7 +54,8 @@ def _write_memory(system: System, region: Region, offset: int, content: bytes) -
         ram.flush_write()  # or the program's earlier write would land on top of this one
         ram.store_copy()
         size = ram.machine.layout.block_bytes
-        before, after = ram.peek(offset - offset % size, offset % size), ram.peek(end, -end % size)
+        before = ram.peek(offset - offset % size, offset % size)
+        after = ram.peek(end, -end % size)
         ram.load_program(offset - len(before), before + content + after)
     system.bus.load(region.address + offset, content)
     system.regions.load_changes()

@@ -29,7 +29,9 @@ class Debuggee:
         write: Callable[[bytes], object],
     ) -> None:
         """`opening` runs before gdb gets control, and `script` as gdb lets the program run."""
-        self._arguments, self._opening, self._script = arguments, opening, script
+        self._arguments = arguments
+        self._opening = opening
+        self._script = script
         self.write = write  # for the program's output, and for messages
         self.is_interrupted: Callable[[], bool] = lambda: False
         self.catches = Catches()
@@ -55,7 +57,9 @@ class Debuggee:
     def _on_boot(self, session: Session) -> None:
         assert session.program
         points = self.traps.points if self._has_booted else []
-        self.system, self._written, self._has_booted = session.program.system, 0, True
+        self.system = session.program.system
+        self._written = 0
+        self._has_booted = True
         self.traps = Traps(self.system, self.catches)
         for point in points:
             self.traps.insert(point)
@@ -65,7 +69,9 @@ class Debuggee:
         self.system.notice_changes()
         self.system.reset("pin" if self.system.cpu.cycles else "power-on")
         self.traps.take_stop()
-        self.traps.passed, self._is_past_access, self.stop = {}, False, Stop(SIGTRAP)
+        self.traps.passed = {}
+        self._is_past_access = False
+        self.stop = Stop(SIGTRAP)
 
     # Messages.
 
@@ -178,7 +184,8 @@ class Debuggee:
 
     def _run_slice(self, step: bool) -> bool:
         """Returns whether the program waits for something that will never come."""
-        system, session = self.system, self.session
+        system = self.system
+        session = self.session
         busy = session.busy
         gives_up = not step or system.is_asleep or system.is_locked_up
         for _ in session.run_program(MAX_DURATION - session.memory.now, gives_up=gives_up):

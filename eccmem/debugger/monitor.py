@@ -103,9 +103,11 @@ def _cells(debuggee: Debuggee, words: list[str]) -> str:
     word = offset // layout.word_bytes
     block, index = divmod(word, layout.words)
     state = ram.machine.array.get(block)
-    cells, written = layout.gather(state.cells, index), layout.gather(state.written, index)
+    cells = layout.gather(state.cells, index)
+    written = layout.gather(state.written, index)
     outcome = OUTCOMES[decoded(layout, state, index // layout.span)[1].outcome]
-    address, data_bits = region.address + word * layout.word_bytes, layout.word_bits
+    address = region.address + word * layout.word_bytes
+    data_bits = layout.word_bits
     lines = [f"The word at {address:#x} in {region.name}: {target.program.name_of(address)}"]
     if isinstance(where, str) and (part := target.program.part(where)):
         first = 8 * (part.address - address) + part.shift

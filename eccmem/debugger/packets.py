@@ -37,13 +37,15 @@ class Parser:
 
     def _take(self, byte: int) -> bytes | Mark | None:
         if byte == _START:
-            self._payload, self._checksum = bytearray(), None
+            self._payload = bytearray()
+            self._checksum = None
         elif self._payload is None:
             return {_CTRL_C: Mark.INTERRUPT, _NAK: Mark.RESEND}.get(byte)
         elif self._checksum is not None:
             self._checksum.append(byte)
             if len(self._checksum) == 2:
-                payload, self._payload = bytes(self._payload), None
+                payload = bytes(self._payload)
+                self._payload = None
                 return _checked(payload, bytes(self._checksum))
         elif byte == _END:
             self._checksum = bytearray()

@@ -11,7 +11,8 @@ from eccmem.debugger.transport import ClientGoneError, Connection
 from eccmem.debugger.traps import Point
 from eccmem.errors import EccmemError, lines_of
 
-_OK, _ERROR = b"OK", b"E01"
+_OK = b"OK"
+_ERROR = b"E01"
 _FEATURES = b"qXfer:features:read+;QStartNoAckMode+;vContSupported+;swbreak+;hwbreak+"
 _FIXED = {
     b"qAttached": b"1",
@@ -24,13 +25,15 @@ _FIXED = {
 _KINDS = ("swbreak", "hwbreak", "watch", "rwatch", "awatch")
 _MOST_POINTS = 1000
 _TEXT_PER_PACKET = 128  # bytes; some clients have little room for one
-_NUMBER, _BYTES = rb"([0-9a-fA-F]{1,8})", rb"((?:[0-9a-fA-F]{2})*)"
+_NUMBER = rb"([0-9a-fA-F]{1,8})"
+_BYTES = rb"((?:[0-9a-fA-F]{2})*)"
 Handler = Callable[..., bytes | None]
 
 
 class Stub:
     def __init__(self, debuggee: Debuggee, connection: Connection) -> None:
-        self._debuggee, self._connection = debuggee, connection
+        self._debuggee = debuggee
+        self._connection = connection
         self._is_extended = self._is_over = False
         self._features = b""  # the client's
         debuggee.is_interrupted = connection.is_interrupted
@@ -155,7 +158,8 @@ class Stub:
         return f"T{signal:02x}{reason}thread:1;".encode()
 
     def _insert(self, *fields: bytes) -> bytes:
-        point, traps = _point(*fields), self._debuggee.traps
+        point = _point(*fields)
+        traps = self._debuggee.traps
         if not 0 < point.size <= 2**32 - point.address or len(traps.points) >= _MOST_POINTS:
             return _ERROR
         traps.insert(point)
@@ -198,7 +202,8 @@ class Stub:
             return _ERROR
         before = self._debuggee.registers()
         for name, _, _, size in chosen:
-            value, content = int.from_bytes(content[:size], "little"), content[size:]
+            value = int.from_bytes(content[:size], "little")
+            content = content[size:]
             if value != before[name]:  # or an old MSP would undo a new SP
                 self._debuggee.write_register(name, value)
         return _OK

@@ -23,7 +23,9 @@ class ClientGoneError(Exception):
 class Connection:
     def __init__(self, read: Callable[[int], bytes], write: Callable[[bytes], object]) -> None:
         self.acknowledges = True
-        self._write, self._parser, self._last = write, Parser(), b""
+        self._write = write
+        self._parser = Parser()
+        self._last = b""
         self._pieces: Queue[bytes] = Queue(_MOST_WAITING)
         self._waiting: deque[bytes | Mark] = deque()
         # Only a thread can wait for a pipe on every system.
@@ -84,7 +86,8 @@ class Connection:
 
 @contextmanager
 def on_standard_streams() -> Iterator[Connection]:
-    source, sink = sys.stdin.fileno(), sys.stdout.fileno()
+    source = sys.stdin.fileno()
+    sink = sys.stdout.fileno()
 
     def write(content: bytes) -> None:
         while content:

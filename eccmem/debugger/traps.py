@@ -10,7 +10,11 @@ from eccmem.firmware.faults import EccError, Fault
 from eccmem.firmware.system import System
 from eccmem.firmware.view import ProgramView
 
-SIGINT, SIGILL, SIGTRAP, SIGBUS, SIGSEGV = 2, 4, 5, 10, 11  # as gdb numbers them
+SIGINT = 2
+SIGILL = 4
+SIGTRAP = 5
+SIGBUS = 10
+SIGSEGV = 11  # as gdb numbers them
 _SIGNALS = {
     faults.UNDEFINED: SIGILL,
     faults.NO_COPROCESSOR: SIGILL,
@@ -45,14 +49,17 @@ def fault_text(system: System, fault: Fault) -> str:
 
 class Traps:
     def __init__(self, system: System, catches: Catches) -> None:
-        self._system, self._cpu, self._catches = system, system.cpu, catches
+        self._system = system
+        self._cpu = system.cpu
+        self._catches = catches
         self._hooks: dict[Point, int] = {}
         self._stops: list[Stop] = []  # the one to report first
         self._watched: tuple[Point, int] | None = None  # and the cycle of the access
         self._last_use: dict[str, int] = {}  # the address of a damaged word, by kind of access
         # The CPU cannot stop inside an IT block. These are its registers at a breakpoint in one.
         self.passed: dict[str, int] = {}
-        self._route, system.bus.on_access = system.bus.on_access, self._on_bus_access
+        self._route = system.bus.on_access
+        system.bus.on_access = self._on_bus_access
         system.listener = self._on_news
 
     @property
@@ -76,7 +83,10 @@ class Traps:
 
     def take_stop(self) -> Stop | None:
         """Why the CPU has halted. None means that it should go on."""
-        stops, watched, self._stops, self._watched = self._stops, self._watched, [], None
+        stops = self._stops
+        watched = self._watched
+        self._stops = []
+        self._watched = None
         if self.passed.get("pc") == self._cpu["pc"] or (stops and not stops[0].point):
             self.passed = {}
         if stops:
@@ -128,7 +138,8 @@ class Traps:
     def _on_error(self, verdict: str, access: str, address: int) -> None:
         if self._catches.ecc:
             program = self._system.target.program
-            word, place = program.name_of(address), program.describe(self._cpu["pc"])
+            word = program.name_of(address)
+            place = program.describe(self._cpu["pc"])
             text = f"A {access} of {word} in {place} has met {verdict} error."
             self._stops.append(Stop(SIGTRAP, text))
             self._halt()

@@ -8,7 +8,8 @@ from eccmem.events import Event, Outcome
 from eccmem.support.files import Output
 
 _PAGE_BYTES = 4096
-_MAX_COUNT, _MAX_TOTAL = 2**16 - 1, 2**32 - 1  # EDAC's limits for one line and for a counter
+_MAX_COUNT = 2**16 - 1
+_MAX_TOTAL = 2**32 - 1  # EDAC's limits for one line and for a counter
 
 
 def json_line(event: Event, scenario: str, code: str, boot: int) -> str:
@@ -65,7 +66,8 @@ class EventLog:
     """Writes whole lines only, in batches."""
 
     def __init__(self, output: Output, render: Callable[[Event], str]) -> None:
-        self._output, self._render = output, render
+        self._output = output
+        self._render = render
         self._lines: list[str] = []
 
     def add(self, event: Event) -> None:
@@ -74,6 +76,7 @@ class EventLog:
             self.flush()
 
     def flush(self) -> None:
-        lines, self._lines = self._lines, []
+        lines = self._lines
+        self._lines = []
         if lines:
             self._output.write("".join(lines))

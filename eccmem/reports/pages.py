@@ -39,7 +39,8 @@ def _reproduction(commands: Iterable[str], seed: int) -> list[str]:
 
 def study_page(study: Study, command: str) -> str:
     presentation = present(study)
-    title, answer = presentation.page_title(), presentation.answer_html()
+    title = presentation.page_title()
+    answer = presentation.answer_html()
     if study.interrupted:
         answer += markup.paragraph(
             "It was interrupted, so it has fewer samples than were asked for."
@@ -63,12 +64,14 @@ def study_page(study: Study, command: str) -> str:
 
 def run_page(runs: Sequence[tuple[RunPictures, str]]) -> str:
     """A section for each run, given with the command that reproduces it."""
-    body, titles = [], Counter(run.result.title for run, _ in runs)
+    body = []
+    titles = Counter(run.result.title for run, _ in runs)
     for (result, timeline, damage_map), command in runs:
         assumed = [f"Parameters: {pairs(result.parameters)}"] if result.parameters else []
         for boot in result.boots:
             assumed += [f"Memory: {settings_in_words(settings_in_force(boot))}", *conditions(boot)]
-        verdict, title = verdict_line(result), result.title
+        verdict = verdict_line(result)
+        title = result.title
         if titles[title] > 1:
             title += f", with {result.boots[0].code}"
         body += [

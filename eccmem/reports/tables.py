@@ -87,7 +87,8 @@ def save_plot(study: Study, path: PathLike | IO[Any], *, format: str | None = No
         with Output(path) as output:
             output.write(as_plot(study, path if format is None else f"a.{format}"))
         return
-    name, as_text = str(getattr(path, "name", "")), _is_text(path)
+    name = str(getattr(path, "name", ""))
+    as_text = _is_text(path)
     if format or not Path(name).suffix:
         name = f"a.{format or ('svg' if as_text else 'png')}"
     if as_text and plot_format(name) != "svg":

@@ -11,7 +11,8 @@ from eccmem.scripting.session import Session
 from eccmem.studies.display.plots import figure_bytes, styled_figure
 from eccmem.support.units import duration_unit, format_size
 
-_SLICES, _MAX_SAMPLES = 300, 4000
+_SLICES = 300
+_MAX_SAMPLES = 4000
 _MAP = 32, 128  # the most rows and columns in the map
 _COLOURS = {  # legible in grey too, from light to dark
     "sound": "#f4f4f4",
@@ -35,7 +36,8 @@ class Timeline:
     """Samples of a run. It reads only through the probe, so it does not change the run."""
 
     def __init__(self, session: Session, duration: int) -> None:
-        self._session, self._slice = session, max(1, duration // _SLICES)
+        self._session = session
+        self._slice = max(1, duration // _SLICES)
         self.samples: list[Sample] = []
         self._stride = 1  # steps between samples
         session.horizon = self._slice
@@ -51,13 +53,15 @@ class Timeline:
             self.sample()
 
     def sample(self) -> None:
-        session, damage = self._session, self._session.probe.damage
+        session = self._session
+        damage = self._session.probe.damage
         damage.refresh(damage.backlog)
         census = damage.census()
         words = damage.latent, census.uncorrectable, census.miscorrected + census.undetected
         self.samples.append(Sample(session.elapsed, session.steps_done, session.strikes, *words))
         if len(self.samples) > _MAX_SAMPLES:
-            self.samples, self._stride = self.samples[::2], 2 * self._stride
+            self.samples = self.samples[::2]
+            self._stride = 2 * self._stride
 
     def plot(self) -> bytes:
         """The strikes so far and the damaged words, as SVG."""
@@ -83,7 +87,8 @@ class Timeline:
 
     def _worst_marks(self, per_square: int) -> NDArray[np.uint8]:
         """For each square of the map, the worst damage among its words."""
-        damage, words = self._session.probe.damage, self._session.probe.geometry.words
+        damage = self._session.probe.damage
+        words = self._session.probe.geometry.words
         worst = np.zeros(-(-words // per_square), np.uint8)
         for start, stop, marks, origin in damage.wide_faults(0, words):
             for place in range(start // per_square, -(-stop // per_square)):
@@ -109,7 +114,8 @@ class Timeline:
         grid = np.append(worst, np.full(-len(worst) % across, np.nan)).reshape(-1, across)
         size = per_square * geometry.layout.word_bytes
         with styled_figure(height=2.4) as figure:
-            axes, colours = figure.subplots(), ListedColormap(list(_COLOURS.values()))
+            axes = figure.subplots()
+            colours = ListedColormap(list(_COLOURS.values()))
             axes.imshow(grid, colours, vmin=-0.5, vmax=SILENT + 0.5, interpolation="none")
             rows = range(0, len(grid), -(-len(grid) // 4))
             axes.set_yticks(rows, [hex(row * across * size) for row in rows])

@@ -38,7 +38,8 @@ def find_flags(
     wiring: Wiring, corrected: Sequence[str] | None, uncorrectable: Sequence[str] | None
 ) -> Flags:
     """Those that the user has named, and for a kind that has none named, those that behave so."""
-    k, n = wiring.encoder.k, len(wiring.places)
+    k = wiring.encoder.k
+    n = len(wiring.places)
     _, outputs = wiring.simulate(as_bits([0], k), as_bits([0], n))
     idle = {port: as_words(bits)[0] for port, bits in outputs.items()}
     widths = {port: len(bits) for port, bits in outputs.items()}
@@ -63,7 +64,9 @@ def find_flags(
 
 
 def _responses(wiring: Wiring, weight: int) -> Responses:
-    k, n, random = wiring.encoder.k, len(wiring.places), Random(0)
+    k = wiring.encoder.k
+    n = len(wiring.places)
+    random = Random(0)
     units = gf2.identity(n)
     if weight == 1 or math.comb(n, weight) <= _MOST_ERRORS:
         masks = list(map(sum, combinations(units, weight)))
@@ -95,7 +98,8 @@ def tabulate(wiring: Wiring, code: SyndromeTable, flags: Flags) -> Decoding:
     evidence, drops_lost_data = _verify(wiring, code, flags, table)
     if drops_lost_data or len(repairs) > MAX_REPAIRS:
         repairs = {s: repair for s, repair in repairs.items() if verdicts[s] != UNCORRECTABLE}
-        table, drops_lost_data = DecoderTable(table.data_columns, table.verdicts, repairs), True
+        table = DecoderTable(table.data_columns, table.verdicts, repairs)
+        drops_lost_data = True
     if len(repairs) > MAX_REPAIRS:
         raise EccmemError(
             f"{wiring.decoder.name} repairs at more than {MAX_REPAIRS:,} syndromes, which is the "
@@ -109,7 +113,8 @@ def _trials(code: SyndromeTable) -> tuple[list[int], list[int]]:
     if code.n <= EXHAUSTIVE_BITS:
         stored = range(1 << code.n)
         return [w & code.data_mask for w in stored], [w >> code.k << code.k for w in stored]
-    random, units = Random(0), gf2.identity(code.n)
+    random = Random(0)
+    units = gf2.identity(code.n)
     telling = telling_words(code.k)
     data = telling + random_words(SAMPLES, code.k)
     errors = [0] * len(telling)
@@ -124,9 +129,11 @@ def _verify(
 ) -> tuple[Evidence, bool]:
     """Refuse it if the data matters. Also tells whether that is so for a lost word's data."""
     all_data, all_errors = _trials(code)
-    model, drops_lost_data = as_table_decoder(code, table), False
+    model = as_table_decoder(code, table)
+    drops_lost_data = False
     for start in range(0, len(all_data), _AT_ONCE):
-        words, masks = all_data[start : start + _AT_ONCE], all_errors[start : start + _AT_ONCE]
+        words = all_data[start : start + _AT_ONCE]
+        masks = all_errors[start : start + _AT_ONCE]
         read, outputs = wiring.simulate(as_bits(words, code.k), as_bits(masks, code.n))
         verdicts = flags.verdicts(outputs, len(words))
         cells = model.encode_rows(gf2.as_rows(words, code.k)) ^ _as_blocks(masks, code)

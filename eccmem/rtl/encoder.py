@@ -100,8 +100,10 @@ class Encoder:
         k = self.k
         is_exhaustive = k <= EXHAUSTIVE_BITS
         words = range(1 << k) if is_exhaustive else telling_words(k) + random_words(SAMPLES, k)
-        data, units = as_bits(words, k), as_bits([0, *gf2.identity(k)], k)
-        found, basis = self.simulate(data), self.simulate(units)
+        data = as_bits(words, k)
+        units = as_bits([0, *gf2.identity(k)], k)
+        found = self.simulate(data)
+        basis = self.simulate(units)
         for port in ports:
             if (found[port] > 1).any():
                 raise EccmemError(

@@ -84,7 +84,8 @@ def named_flags(
                 suggestion(found[1], widths) if found else "write PORT, PORT[BIT] or PORT=VALUE"
             )
             raise EccmemError(f"{option}: the decoder has no output {shown(text)}: {advice}")
-        port, width = found[1], widths[found[1]]
+        port = found[1]
+        width = widths[found[1]]
         if int(found[2] or 0) >= width or int(found[3] or 0) >> width:
             raise EccmemError(
                 f"{option}: {text} is past the {width} bits of {port}, counted from 0"
@@ -125,7 +126,8 @@ def _share_right(flag: Flag, by_weight: Sequence[Responses]) -> float | None:
     if not (most := max(each.mean() for each in raised)):
         return None
     weight = next(weight for weight, each in enumerate(raised) if each.mean() >= most / 2)
-    responses, chosen = by_weight[weight], raised[weight]
+    responses = by_weight[weight]
+    chosen = raised[weight]
     in_data = chosen & (responses.data_flips > 0)
     return float(responses.is_right[in_data if in_data.any() else chosen].mean())
 
@@ -138,7 +140,9 @@ def flags_by_behaviour(
     idle: Mapping[str, int], by_weight: Sequence[Responses], *, strict: bool
 ) -> Flags:
     """A flag reports a correction if the data is then right. `idle` has the ports to consider."""
-    flags, syndromes, unclear = Flags([], []), [], {}
+    flags = Flags([], [])
+    syndromes = []
+    unclear = {}
     for port, value in idle.items():
         width = len(by_weight[0].outputs[port])
         if width > 1 and _is_syndrome(port, value, by_weight):

@@ -80,7 +80,8 @@ def _of_encoder_alone(encoders: list[Encoder]) -> Imported:
 
 
 def _of_cells(encoder: Encoder, cells: Cells) -> Imported:
-    k, name = encoder.k, encoder.netlist.name
+    k = encoder.k
+    name = encoder.netlist.name
     places = places_of(cells.parities, k)
     checks = [cells.parities[place] for place in places[k:]]
     if len(checks) > MAX_CHECKS:

@@ -51,7 +51,8 @@ class Netlist:
 
     def _read_cells(self, module: Mapping[str, Any]) -> set[int]:
         """Returns the nets that clock a register."""
-        clocks, inputs = set(), {net for nets in self.inputs.values() for net in nets}
+        clocks = set()
+        inputs = {net for nets in self.inputs.values() for net in nets}
         for cell in module["cells"].values():
             kind = cell["type"].strip("$_")
             pins = {pin: _net(bits[0]) for pin, bits in cell["connections"].items() if bits}
@@ -133,14 +134,16 @@ class Netlist:
         for port, bits in inputs.items():
             packed = np.packbits(bits, axis=1, bitorder="little")
             values.view(np.uint8)[self.inputs[port], : packed.shape[1]] = packed
-        states, nexts = list(self.registers), list(self.registers.values())
+        states = list(self.registers)
+        nexts = list(self.registers.values())
         outputs = [net for nets in self.outputs.values() for net in nets]
         changing = np.zeros_like(values[outputs])
         for _ in range(MAX_CYCLES):
             self._propagate(values)
             if np.array_equal(values[states], values[nexts]):
                 break
-            after, values[states] = values[outputs], values[nexts]
+            after = values[outputs]
+            values[states] = values[nexts]
         else:
             self._propagate(values)
             changing = after ^ values[outputs]

@@ -14,7 +14,9 @@ class Known(NamedTuple):
     rest: int | None  # 0 or 1; None stands for some function of the syndrome alone
 
 
-_ZERO, _ONE, _OF_SYNDROME = Known(0, 0), Known(0, 1), Known(0, None)
+_ZERO = Known(0, 0)
+_ONE = Known(0, 1)
+_OF_SYNDROME = Known(0, None)
 
 
 def known_outputs(

@@ -19,7 +19,8 @@ Facts = dict[str, str]
 
 def readings(found: Imported) -> dict[str, Facts]:
     """For each module, what its ports were taken for."""
-    code, encoder = found.code, found.encoder
+    code = found.code
+    encoder = found.encoder
     stored = f"{found.cells.label}: {counted(code.k, 'data bit')} and {counted(code.r, 'check')}"
     if constant := len(found.cells.parities) - code.n:
         stored += f", and {counted(constant, 'constant bit')} that will be left out"

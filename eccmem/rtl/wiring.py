@@ -83,7 +83,8 @@ def _possible_cells(encoder: Encoder) -> Iterator[Cells]:
     if len(scalars) > 2:
         for order in (scalars, scalars[::-1]):
             sources.append(Cells(joined(order), tuple(encoder.outputs[p][0] for p in order), order))
-    data, found = encoder.data, []
+    data = encoder.data
+    found = []
     for count in range(1, _MOST_JOINED + 1):
         for parts in permutations([data, *sources], count):
             ports = tuple(port for part in parts for port in part.ports)
@@ -102,11 +103,13 @@ def _possible_cells(encoder: Encoder) -> Iterator[Cells]:
 
 def _at_hamming_positions(data: Cells, checks: Cells) -> Iterator[Cells]:
     """The checks at positions 1, 2, 4 and so on; with one more, that one goes to either end."""
-    label, own = f"{data.label} with {checks.label} at Hamming's positions", checks.parities
+    label = f"{data.label} with {checks.label} at Hamming's positions"
+    own = checks.parities
     for inner, extra in ((own, ()), (own[:-1], own[-1:]), (own[1:], own[:1])):
         length = len(data.parities) + len(inner)
         if length.bit_length() == len(inner):
-            data_left, checks_left = iter(data.parities), iter(inner)
+            data_left = iter(data.parities)
+            checks_left = iter(inner)
             word = tuple(
                 next(data_left if at & at - 1 else checks_left) for at in range(1, length + 1)
             )
@@ -141,7 +144,8 @@ class _Trial:
     """Clean words, then every single flip, then some double and triple ones."""
 
     def __init__(self, encoder: Encoder, cells: Cells) -> None:
-        k, random = encoder.k, Random(0)
+        k = encoder.k
+        random = Random(0)
         self.places = places_of(cells.parities, k)
         # The checks go by their parities, so that the errors are the same in every wiring.
         places = self.places[:k] + sorted(self.places[k:], key=cells.parities.__getitem__)
@@ -168,7 +172,8 @@ class _Trial:
                 yield tuple(pins[signature] for signature in wanted)
 
     def corrected(self, read: Bits) -> tuple[float, float]:
-        is_right, k = np.asarray((read == self.data)[:, self.singles].all(axis=0)), len(read)
+        is_right = np.asarray((read == self.data)[:, self.singles].all(axis=0))
+        k = len(read)
         return float(is_right[:k].mean()), float(is_right[k:].mean())
 
 
@@ -183,8 +188,10 @@ def _wirings(
     ports: tuple[str, ...],
     given: Mapping[str, int],
 ) -> Iterator[Wiring]:
-    trial, all_ties = _Trial(encoder, cells), possible_ties(decoder, ports, given)
-    stored, of_the_word = trial.cells[trial.places[: encoder.k]], set(_signatures(trial.cells))
+    trial = _Trial(encoder, cells)
+    all_ties = possible_ties(decoder, ports, given)
+    stored = trial.cells[trial.places[: encoder.k]]
+    of_the_word = set(_signatures(trial.cells))
     results = simulate_each(decoder, split_among(decoder, ports, trial.cells), all_ties)
     for ties, all_outputs in zip(all_ties, results, strict=True):
         outputs = {port: bits for port, bits in all_outputs.items() if bits.max() < 2}
@@ -194,7 +201,8 @@ def _wirings(
             default=None,
         )
         read = _data_read(outputs, data_out, stored)
-        signals, unsteady = [], []
+        signals = []
+        unsteady = []
         for port, bits in outputs.items():
             varying = bits[(bits[:, :_CLEAN_WORDS] != bits[:, :1]).any(axis=1)]
             if not len(varying):

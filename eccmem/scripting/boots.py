@@ -42,7 +42,8 @@ class Boot:
         conditions: tuple[dict[str, Any], ...],
     ) -> "Boot":
         """The first memory gives the settings, and all of them the counts."""
-        memory, totals = memories[0], Totals.of(memories)
+        memory = memories[0]
+        totals = Totals.of(memories)
         return cls(
             size=memory.size,
             code=memory.code,
@@ -101,7 +102,8 @@ def total(counts: list[Counts]) -> Counts:
 
 def describe_losses(census: Counts) -> str:
     """Like "2 words lost and 1 word silently wrong"; empty if there are none."""
-    lost, wrong = census.uncorrectable, census.miscorrected + census.undetected
+    lost = census.uncorrectable
+    wrong = census.miscorrected + census.undetected
     states = {"lost": lost, "silently wrong": wrong}
     return " and ".join(f"{counted(n, 'word')} {state}" for state, n in states.items() if n)
 

@@ -35,7 +35,10 @@ class ScheduledWork:
 
 class DryRun:
     def __init__(self, arguments: dict[str, Any], limit: float) -> None:
-        self.limit, self.work, self.checked, self.steps = limit, 0.0, 0, 0
+        self.limit = limit
+        self.work = 0.0
+        self.checked = 0
+        self.steps = 0
         self.elapsed = 0  # over all boots
         self.in_schedule = False
         self.depth = 0  # of the lists of steps that are being checked
@@ -44,10 +47,12 @@ class DryRun:
         self.first = self.config
 
     def boot(self, arguments: dict[str, Any]) -> None:
-        self.arguments, self.config = arguments, config_of(arguments)
+        self.arguments = arguments
+        self.config = config_of(arguments)
         self.geometry = self.config.geometry
         self.target: Target | None = arguments.get("firmware")
-        self.now, self.scrub = 0, self.config.scrub
+        self.now = 0
+        self.scrub = self.config.scrub
         self.sources = ActiveSources()
         self.traffic_rate = 0.0
         self.schedules: list[ScheduledWork] = []
@@ -86,7 +91,8 @@ class DryRun:
         times = min(times, 10**30)
         self.spend(times * (self.work - work) / per)
         skipped = times * (self.elapsed - elapsed) // per
-        self.now, self.elapsed = self.now + skipped, self.elapsed + skipped
+        self.now = self.now + skipped
+        self.elapsed = self.elapsed + skipped
         self.steps += times * (self.steps - steps) // per
 
     def _threshold_work(self, duration: int, interruptions: float, chance: float) -> float:
@@ -105,10 +111,12 @@ class DryRun:
     def elapse(self, duration: int) -> None:
         if self.in_schedule:
             raise EccmemError("time cannot pass inside a schedule: move this step out of it")
-        start, self.now = self.now, self.now + duration
+        start = self.now
+        self.now = self.now + duration
         self.elapsed += duration
         work = self.traffic_rate * duration / SECOND + len(self.schedules)
-        interruptions, faults = work, 0.0
+        interruptions = work
+        faults = 0.0
         for source in self.sources.all:
             actions = source.expected(start, self.now)
             work += actions * source.work

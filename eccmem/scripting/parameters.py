@@ -74,7 +74,8 @@ class Substitution:
     """
 
     def __init__(self, values: dict[str, Node]) -> None:
-        self._values, self._size = values, 0
+        self._values = values
+        self._size = 0
         self._sizes = {name: len(str(node.plain())) for name, node in values.items()}
         self.used: set[str] = set()
 

@@ -25,7 +25,9 @@ class ProgramRun:
         max_work: float,
         note: Callable[[Note], object],
     ) -> None:
-        self.system, self.max_work, self._note = start(target, memory, settings), max_work, note
+        self.system = start(target, memory, settings)
+        self.max_work = max_work
+        self._note = note
         self.view = ProgramView(self.system)
         self.accepted_state: str | None = None  # one that a step has expected or reported
         self.tears: list[Tear] = []  # of the latest power cut
@@ -72,7 +74,8 @@ class ProgramRun:
 
     def cut_power(self, progress: float | None) -> None:
         self.tears = self.system.power_cut(progress)
-        self.accepted_state, self._announced = None, False
+        self.accepted_state = None
+        self._announced = False
         texts = [tear.text for tear in self.tears]
         for text in texts or ["The power failed, with no flash operation under way."]:
             self._note(Note("info", text))
@@ -91,7 +94,8 @@ class ProgramRun:
         return has_failed and self.state != self.accepted_state
 
     def record(self) -> dict[str, Any]:
-        target, status = self.system.target, self.system.status
+        target = self.system.target
+        status = self.system.status
         remarks = {"remarks": list(status.remarks)} if status.remarks else {}
         names = list(self.system.regions.memories)
         return (

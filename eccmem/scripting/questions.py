@@ -46,14 +46,16 @@ class Codeword(NamedTuple):
     def of(cls, word: SmallWord | WordView) -> "Codeword":
         if isinstance(word, SmallWord):
             return cls(word.code, word.written, word.cells, word.order, None, word.outcome)
-        written, cells = word.codeword(word.state.written), word.codeword(word.delivered)
+        written = word.codeword(word.state.written)
+        cells = word.codeword(word.delivered)
         return cls(word.layout.code, written, cells, [], word, word.outcome)
 
     def numbers(self, mask: int) -> list[int]:
         return sorted(self.order.index(bit) + 1 if self.order else bit for bit in set_bits(mask))
 
     def named(self, mask: int) -> str:
-        numbers, noun = self.numbers(mask), "position" if self.order else "bit"
+        numbers = self.numbers(mask)
+        noun = "position" if self.order else "bit"
         if len(numbers) > _MOST_NAMED:
             return counted(len(numbers), noun)
         if len(numbers) > 1:
@@ -111,7 +113,8 @@ def read_result(word: Codeword) -> Answer:
 
 def _reason(word: Codeword) -> str:
     """Why a read has its outcome: what is wrong, and how that looks to the decoder."""
-    damage, code = word.damage.capitalize(), word.code
+    damage = word.damage.capitalize()
+    code = word.code
     if not word.wrong:
         state = word.view.state if word.view else None
         if state and word.view and word.view.layout.on_die and state.cells != state.written:
@@ -142,7 +145,8 @@ def _combined_positions(word: Codeword, all_positions: Sequence[int]) -> str:
 
 
 def lost_words(session: Session, strikes_before: int) -> Answer:
-    census, words = session.memory.census(), session.probe.geometry.words
+    census = session.memory.census()
+    words = session.probe.geometry.words
     count = census.uncorrectable + census.miscorrected + census.undetected
     if not count:
         return Answer(("0",), f"0 of {words:,}", "No word has more damage than the code corrects.")
@@ -153,7 +157,8 @@ def lost_words(session: Session, strikes_before: int) -> Answer:
 
 
 def landed_strikes(session: Session, strikes_before: int) -> Answer:
-    count, cells = session.strikes - strikes_before, session.probe.geometry.cells
+    count = session.strikes - strikes_before
+    cells = session.probe.geometry.cells
     reasons = []
     if exposure := session.probe.exposure:
         reasons.append(f"The radiation is {exposure.label}: {exposure.summary}.")

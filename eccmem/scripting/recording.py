@@ -53,7 +53,8 @@ class Recording:
             document["firmware"] = _data(section, "", folder)
         document["memory"] = _data(settings, "", folder)
         document["steps"] = [_step(step, folder) for step in steps]
-        yaml, out = YAML(), io.StringIO()
+        yaml = YAML()
+        out = io.StringIO()
         yaml.width = 1 << 30
         yaml.indent(sequence=4, offset=2)
         yaml.dump(document, out)

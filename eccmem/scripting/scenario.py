@@ -211,7 +211,8 @@ def _scenario_of(written: Node, path: Path, given: dict[str, Node]) -> Scenario:
     name = next((name for name, own in shipped().items() if own == path), path.stem)
     arguments = _arguments_of(contents, target)
     parameters = {key: node.plain() for key, node in values.items()}
-    title, line = contents.title or name, written.line_of(["memory"])
+    title = contents.title or name
+    line = written.line_of(["memory"])
     return Scenario(path, name, title, arguments, contents.steps, line, written, parameters)
 
 
@@ -245,7 +246,8 @@ def _arguments_of(contents: Contents, target: Target | None) -> dict[str, Any]:
 
 def _read_contents(root: Node, path: Path, target: Target | None) -> Contents:
     assert isinstance(root.value, dict)
-    mistakes, listed = Mistakes(), root.value.get("steps")
+    mistakes = Mistakes()
+    listed = root.value.get("steps")
     ready: dict[str, Any] = {"steps": []} if listed else {}
     ready["firmware"] = None
     try:

@@ -86,7 +86,9 @@ class Session:
         on_boot: Callable[["Session"], object] | None = None,
     ) -> None:
         self.seed = resolve_seed(arguments.get("seed"))
-        self.max_work, self._on_note, self._on_event = max_work, on_note, on_event
+        self.max_work = max_work
+        self._on_note = on_note
+        self._on_event = on_event
         self._on_boot = on_boot
         self.expectations = self.failed = self.steps_done = 0
         self.failures: list[Failure] = []
@@ -105,14 +107,16 @@ class Session:
         self._boot(arguments | {"seed": self.seed})
 
     def _boot(self, arguments: dict[str, Any]) -> None:
-        self.arguments, self.memory = arguments, Memory(**memory_arguments(arguments))
+        self.arguments = arguments
+        self.memory = Memory(**memory_arguments(arguments))
         self.program: ProgramRun | None = None
         if target := arguments.get("firmware"):
             settings = {key: value for key, value in arguments.items() if key != "firmware"}
             self.program = ProgramRun(target, self.memory, settings, self.max_work, self.note)
         self._before = tuple(self.boots)
         self.boot_number += 1
-        self.machine, self.probe = machine_of(self.memory), Probe(self.memory)
+        self.machine = machine_of(self.memory)
+        self.probe = Probe(self.memory)
         self.traffic: Traffic | None = None
         self.loaded: dict[int, bytes] = {}
         self.exposures: dict[str, None] = {}
@@ -155,16 +159,19 @@ class Session:
         if program := self.program:
             program.print_output(whole_lines=False)
             if program.has_failed_unexpectedly:
-                program.accepted_state, self._place = program.state, StepLocation(*self._place[:2])
+                program.accepted_state = program.state
+                self._place = StepLocation(*self._place[:2])
                 self.expect("program", False, "running, or exited with status 0", program.message)
         if self.unexpected_halt:
-            self._place, self.unexpected_halt = self.unexpected_halt, None
+            self._place = self.unexpected_halt
+            self.unexpected_halt = None
             self.expect("machine check", False, "none, or 'expect: {halted: true}'", "a halt")
 
     def judge_schedules(self) -> None:
         """An expectation that has never run is a failure."""
         for timer in sorted(timer for timer in self._timers if not timer.fired):
-            due, now = rough_duration(timer.due), rough_duration(self.memory.now)
+            due = rough_duration(timer.due)
+            now = rough_duration(self.memory.now)
             for step in (inner for outer in timer.steps for inner in outer.expecting()):
                 self._place = step.place
                 self.expect(step.name, False, f"to run at {due}", f"never ran: time ended at {now}")
@@ -199,7 +206,8 @@ class Session:
     def dry_run(self) -> DryRun:
         """A dry run that starts from here."""
         dry_run = DryRun(self.arguments, self.max_work)
-        dry_run.now, dry_run.loaded = self.memory.now, {a: len(c) for a, c in self.loaded.items()}
+        dry_run.now = self.memory.now
+        dry_run.loaded = {a: len(c) for a, c in self.loaded.items()}
         dry_run.sources = ActiveSources(self.machine.sources.all)
         dry_run.traffic_rate = self.traffic.rate if self.traffic else 0
         return dry_run
@@ -264,14 +272,17 @@ class Session:
 
     def perform_loop(self, name: str, rounds: Iterable[Sequence[Action]]) -> Progress:
         """Perform each round of steps. What passes in the outermost loop takes one line."""
-        is_outermost, self._is_folding = not self._is_folding, True
-        checked, failed = self.expectations, self.failed
+        is_outermost = not self._is_folding
+        self._is_folding = True
+        checked = self.expectations
+        failed = self.failed
         try:
             for steps in rounds:
                 yield from self.perform_all(steps)
         finally:
             self._is_folding = not is_outermost
-        checked, failed = self.expectations - checked, self.failed - failed
+        checked = self.expectations - checked
+        failed = self.failed - failed
         if is_outermost and checked > failed:
             share = f"{checked - failed:,} of " if failed else "all " * (checked > 1)
             self.note(Note("pass", f"{name}: {share}{counted(checked, 'expectation')} held"))
@@ -297,7 +308,8 @@ class Session:
 
     def pass_time(self, duration: int, *, check_work: bool = True) -> Progress:
         """Run everything that falls due. At one instant: memory, traffic, then schedules."""
-        end, checked = self.elapsed + duration, None
+        end = self.elapsed + duration
+        checked = None
         if self.program:
             end -= self.program.system.overshoot
         while self.elapsed < end and not self.memory.halted:
@@ -316,7 +328,8 @@ class Session:
 
     def run_program(self, duration: int, *, gives_up: bool) -> Progress:
         """As `pass_time`, but only up to a breakpoint, the program's end or the work limit."""
-        program, end = self.program, self.elapsed + duration
+        program = self.program
+        end = self.elapsed + duration
         assert program
         system = program.system
         system.notice_changes()
@@ -350,7 +363,8 @@ class Session:
         if self.program:
             self.program.run(stop, self.quantum, to_exit=False, gives_up=False)
             return
-        machine, traffic = self.machine, self.traffic
+        machine = self.machine
+        traffic = self.traffic
         budget: float = self.quantum
         while traffic and traffic.due <= stop and budget > 0:
             idle_until = int(min(stop + 1, machine.due)) - 1
@@ -375,5 +389,6 @@ class Session:
         finally:
             self.busy -= 1
         if timer.times > 1:
-            timer.due, timer.times = timer.due + timer.period, timer.times - 1
+            timer.due = timer.due + timer.period
+            timer.times = timer.times - 1
             heappush(self._timers, timer)

@@ -13,7 +13,9 @@ class Addresses:
 
     def __init__(self, target: Target, step: str, *, takes_ram: bool) -> None:
         """A step that `takes_ram` can act in any of the board's RAMs."""
-        self._target, self._step, self._takes_ram = target, step, takes_ram
+        self._target = target
+        self._step = step
+        self._takes_ram = takes_ram
         self.found: list[str] = []
         self.name: str | None = None  # the last address that was written as a name
 
@@ -54,5 +56,6 @@ class Addresses:
 
     def _is_on_the_bus(self, address: int) -> bool:
         """A small number is an address in the memory already, even if another RAM lies there."""
-        region, ram = self._target.board.region_at(address), self._target.ram
+        region = self._target.board.region_at(address)
+        ram = self._target.ram
         return region == ram or bool(region and region.code and address >= ram.size)

@@ -11,7 +11,8 @@ from eccmem.errors import EccmemError, WorkerError
 from eccmem.support.arguments import shown
 from eccmem.support.version import version
 
-START_TIMEOUT, IDLE_TIMEOUT = 60, 15  # seconds without any worker: at the start, and later
+START_TIMEOUT = 60
+IDLE_TIMEOUT = 15  # seconds without any worker: at the start, and later
 # Source text, since a process without eccmem could not unpickle a function of ours.
 _VERSION_QUERY = (
     "__import__('importlib.util').util.find_spec('eccmem') "

@@ -9,7 +9,8 @@ from statistics import fmean
 
 from eccmem.studies.estimates import Estimate
 
-NOTICEABLE, CLEAR = 1.1, 1.5  # the factors by which two figures must differ to count so
+NOTICEABLE = 1.1
+CLEAR = 1.5  # the factors by which two figures must differ to count so
 _WARNING_GAP = 0.1  # between two cases' shares of losses that are silent
 
 

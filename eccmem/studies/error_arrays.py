@@ -32,7 +32,8 @@ def limb_counts(protection: Protection) -> tuple[int, int]:
 
 def as_errors(protection: Protection, masks: Sequence[int]) -> Errors:
     """From masks over the data bits and then the check bits. The checks start a new limb."""
-    (data, check), bits = limb_counts(protection), protection.data_bits
+    (data, check) = limb_counts(protection)
+    bits = protection.data_bits
     moved = (mask % (1 << bits) | (mask >> bits) << (64 * data) for mask in masks)
     return gf2.as_rows(moved, 64 * (data + check))
 

@@ -52,7 +52,8 @@ class FailedTrials:
         return cls(len(flags), int.from_bytes(packed.tobytes(), "little"))
 
     def __add__(self, later: "FailedTrials") -> "FailedTrials":
-        mask, room = self.mask, MAX_PAIRED_TRIALS - self.trials
+        mask = self.mask
+        room = MAX_PAIRED_TRIALS - self.trials
         if room > 0 and later.mask:
             kept = later.mask if later.trials <= room else later.mask & ((1 << room) - 1)
             mask |= kept << self.trials

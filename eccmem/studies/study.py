@@ -155,7 +155,8 @@ def run_study(
 ) -> Study:
     if unknown := set(how) - set(Execution.__annotations__):
         raise TypeError(f"{name}() got an unexpected keyword argument {min(unknown)!r}")
-    seed, progress = resolve_seed(how.get("seed")), how.get("progress")
+    seed = resolve_seed(how.get("seed"))
+    progress = how.get("progress")
     if title := printable(" ".join(str(how.get("title") or "").split())):
         parameters = parameters | {"title": title}
     parameters = parameters | _about_decoders(list(codes))
@@ -175,7 +176,8 @@ def run_study(
         return result
 
     try:
-        jobs, scheduler = how.get("jobs", 1), how.get("scheduler")
+        jobs = how.get("jobs", 1)
+        scheduler = how.get("scheduler")
         # Results come in the order of the tasks, so even sums of floats never vary.
         with closing(run_tasks(_tasks(experiments, seed), jobs, scheduler)) as results:
             for done, (index, tally) in enumerate(results, 1):

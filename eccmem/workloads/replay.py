@@ -19,10 +19,12 @@ class TraceReplay:
     """With `paged`, each virtual page gets the next free frame when first touched."""
 
     def __init__(self, controller: Controller, *, paged: bool) -> None:
-        self._controller, self._array = controller, controller.array
+        self._controller = controller
+        self._array = controller.array
         self._paged = paged
         # The pages so far in order, and their frames. The last is past any real one.
-        self._pages, self._frames = np.array([1 << 62]), np.array([0])
+        self._pages = np.array([1 << 62])
+        self._frames = np.array([0])
         self._layout = controller.layout
 
     def _on_frames(self, pages: Ints) -> Ints:
@@ -31,10 +33,8 @@ class TraceReplay:
             new, firsts = np.unique(unknown, return_index=True)
             frames = len(self._pages) - 1 + np.argsort(np.argsort(firsts))
             at = np.searchsorted(self._pages, new)
-            self._pages, self._frames = (
-                np.insert(self._pages, at, new),
-                np.insert(self._frames, at, frames),
-            )
+            self._pages = np.insert(self._pages, at, new)
+            self._frames = np.insert(self._frames, at, frames)
             places = np.searchsorted(self._pages, pages)
         return self._frames[places]
 
@@ -43,7 +43,8 @@ class TraceReplay:
 
         Returns the access that each piece belongs to.
         """
-        size, layout = batch.size.astype(np.int64), self._layout
+        size = batch.size.astype(np.int64)
+        layout = self._layout
         if self._paged:
             page, offset = (part.astype(np.int64) for part in np.divmod(batch.address, PAGE))
             owners, nth = repeat_indices(np.where(size > 0, (offset + size - 1) // PAGE + 1, 0))
@@ -74,7 +75,8 @@ class TraceReplay:
         """Account for the pieces that touch only intact words. Returns the first other."""
         if self._controller.write_buffer:
             return start
-        first, end = self._first_blocks.item(start), self._first_blocks.item(stop)
+        first = self._first_blocks.item(start)
+        end = self._first_blocks.item(stop)
         if (found := self._clean.first_unclean(first, end)) < end:
             stop = self._pieces.item(found)
         self._controller.log.count(CLEAN, int(self._words_read[stop] - self._words_read[start]))
@@ -82,15 +84,18 @@ class TraceReplay:
 
     def access(self, piece: int) -> None:
         """Traces hold no values, so a store writes what the program last meant to be there."""
-        controller, layout = self._controller, self._layout
+        controller = self._controller
+        layout = self._layout
         flags, start, stop = (column.item(piece) for column in (self._flags, self._low, self._high))
-        size, unit = layout.word_bytes, layout.span * layout.word_bytes
+        size = layout.word_bytes
+        unit = layout.span * layout.word_bytes
         if flags & READ:
             for word in range(start // size, -(-stop // size)):
                 read_word(controller, word)
         if flags & WRITE:
             for codeword in range(start // unit, (stop - 1) // unit + 1):
-                low, high = max(0, start - codeword * unit), min(unit, stop - codeword * unit)
+                low = max(0, start - codeword * unit)
+                high = min(unit, stop - codeword * unit)
                 mask = (1 << 8 * high) - (1 << 8 * low)
                 block, part = divmod(codeword, layout.codewords)
                 data = layout.data_of(self._array.get(block).written, part) & mask

@@ -46,7 +46,8 @@ class Columns:
         lengths = ends - starts
         if lengths.max() > longest:
             raise IrregularError
-        values, shortest = np.zeros(self.lines, np.uint64), lengths.min()
+        values = np.zeros(self.lines, np.uint64)
+        shortest = lengths.min()
         for back in range(lengths.max(), 0, -1):
             digit = digits.take(ends - back, mode="clip")
             values *= base

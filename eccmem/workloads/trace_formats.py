@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-READ, WRITE, FETCH = 1, 2, 4  # flags: an access can both read and write
+READ = 1
+WRITE = 2
+FETCH = 4  # flags: an access can both read and write
 IGNORED = 0  # cache maintenance, such as a flush
 
 _COMMENT = r"(?:==|--|\*\*|#|SB ).*"

@@ -39,7 +39,8 @@ def chunks_of_lines(path: Path) -> Iterator[str]:
             encoding = detect_encoding(raw.read(4)) or "utf-8"
             raw.seek(0)
             # Only comments can hold non-ASCII text, so the code page does not matter.
-            text, rest = io.TextIOWrapper(raw, encoding, errors="replace"), ""
+            text = io.TextIOWrapper(raw, encoding, errors="replace")
+            rest = ""
             while chunk := text.read(_MAX_LINE):
                 lines, end, rest = (rest + chunk).rpartition("\n")
                 if end:

@@ -38,7 +38,9 @@ class Trace:
     def __init__(
         self, path: Path, *, line_size: int, instructions: bool, format: str | None = None
     ) -> None:
-        self.path, self._line_size, self._instructions = path, line_size, instructions
+        self.path = path
+        self._line_size = line_size
+        self._instructions = instructions
         self._given = format
         self._unknown_ops: set[str] = set()
         self._checked: set[int] = set()  # hashes of the chunks that an earlier pass found valid
@@ -56,7 +58,9 @@ class Trace:
 
     def _detect_format(self) -> str:
         """The first format that fits the opening lines, or else the one that fits the most."""
-        fitting, first, self.lines = list(FORMATS), "", 0
+        fitting = list(FORMATS)
+        first = ""
+        self.lines = 0
         for chunk in chunks_of_lines(self.path):
             for index, line in enumerate(lines := chunk.split("\n")):
                 if NO_ACCESS.fullmatch(line):
@@ -67,7 +71,8 @@ class Trace:
                 # A list of bare numbers could be anything, in any base.
                 if not still or (not first and line.strip().isdigit()):
                     raise self._unknown_format(index, line)
-                fitting, first = still, first or line
+                fitting = still
+                first = first or line
             self.lines += len(lines)
             if (first and not AMBIGUOUS.issubset(fitting)) or self.lines > _MAX_UNDECIDED:
                 break
@@ -92,7 +97,9 @@ class Trace:
         return EccmemError(f"{self.path}:{self.lines + index + 1}: {shown(line)} {cause}")
 
     def batches(self) -> Iterator[Accesses]:
-        kind, clock, found = self.format, np.uint64(0), False
+        kind = self.format
+        clock = np.uint64(0)
+        found = False
         self.lines = 0
         for chunk in chunks_of_lines(self.path):
             batch = self._parse(chunk)
@@ -124,18 +131,21 @@ class Trace:
 
     def _parse_columns(self, text: str) -> Accesses:
         """The fast path, for text with no comments, blank lines or optional fields."""
-        kind, fingerprint = self.format, hash(text)
+        kind = self.format
+        fingerprint = hash(text)
         if fingerprint not in self._checked:
             if not kind.columns or not kind.only_accesses.fullmatch(text):
                 raise IrregularError
             self._checked.add(fingerprint)
         columns = Columns(text, kind.columns)
-        zeros, default = np.zeros(columns.lines, np.uint64), np.uint64(kind.size or self._line_size)
+        zeros = np.zeros(columns.lines, np.uint64)
+        default = np.uint64(kind.size or self._line_size)
         address = columns.numbers("address", 10 if kind.decimal else 16)
         if "size" in columns:
             size = columns.numbers("size", kind.size_base)
         else:
-            address, size = address - address % default, zeros + default
+            address = address - address % default
+            size = zeros + default
         if size.max() > MAX_ACCESS:
             raise IrregularError
         cycle = columns.numbers("cycle", 10) if "cycle" in columns else zeros
@@ -163,7 +173,8 @@ class Trace:
         flags = np.fromiter(map(flags_by_op.__getitem__, texts.get("op", ())), np.uint8, len(rows))
         address = self._addresses(texts.get("address", ()))
         cycle = np.array([*map(int, texts["cycle"])] if "cycle" in texts else [0] * len(rows), "u8")
-        default, given = kind.size or self._line_size, texts.get("size", ("",) * len(rows))
+        default = kind.size or self._line_size
+        given = texts.get("size", ("",) * len(rows))
         sizes = {text: int(text, kind.size_base) if text else -1 for text in set(given)}
         size = np.fromiter(map(sizes.__getitem__, given), np.int64, len(rows))
         address -= np.where(size < 0, address % np.uint64(default), 0)

@@ -34,7 +34,9 @@ class Traffic:
         hot: int,
     ) -> None:
         self.rate = rate
-        self._controller, self._start, self._done = controller, controller.log.now, 0
+        self._controller = controller
+        self._start = controller.log.now
+        self._done = 0
         count, seconds = rate.as_integer_ratio()
         self._interval = seconds * SECOND, count
         self._accesses = _accesses(stream, pattern, writes, words, hot)
@@ -44,7 +46,8 @@ class Traffic:
     def _draw(self) -> None:
         self._words, self._writes, self._values = next(self._accesses)
         blocks = self._words // self._controller.layout.words
-        self._clean, self._at = CleanAccesses(self._controller.array, blocks, self._writes), 0
+        self._clean = CleanAccesses(self._controller.array, blocks, self._writes)
+        self._at = 0
 
     def _advance(self, accesses: int) -> None:
         self._done += accesses
@@ -55,8 +58,11 @@ class Traffic:
 
     def access(self) -> None:
         """Make the access that is due."""
-        controller, at = self._controller, self._at
-        word, is_write, value = self._words.item(at), self._writes.item(at), self._values.item(at)
+        controller = self._controller
+        at = self._at
+        word = self._words.item(at)
+        is_write = self._writes.item(at)
+        value = self._values.item(at)
         self._advance(1)
         if is_write:
             controller.write(word, value & controller.layout.word_mask)
@@ -81,7 +87,9 @@ def _accesses(
     stream: Stream, pattern: str, writes: float, words: range, hot: int
 ) -> Iterator[tuple[NDArray[np.int64], NDArray[np.bool_], NDArray[np.uint64]]]:
     """The words, whether each is written, and the values: ever more batches at a time."""
-    offset, batches, draws = 0, 1, 5 if pattern == "hot" else 3
+    offset = 0
+    batches = 1
+    draws = 5 if pattern == "hot" else 3
     while True:
         raw = stream.words(batches * draws * _BATCH).reshape(batches, draws, _BATCH)
         places = as_below(raw[:, 0], len(words)).ravel()

@@ -33,7 +33,8 @@ def tested_input(
     """The flag that alone decides a condition, and whether the condition holds when it is set."""
     if (truth >> 1).bit_count() != 1:
         return None
-    variable, inverted = variables.all[truth.bit_length() - 1], bool(truth & 1)
+    variable = variables.all[truth.bit_length() - 1]
+    inverted = bool(truth & 1)
     if isinstance(variable, Input):
         return (variable.signal, not inverted) if flag_width(variable.signal) == 1 else None
     assert isinstance(variable, Logic)

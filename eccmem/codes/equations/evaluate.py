@@ -80,25 +80,32 @@ class Evaluator:
         seeks_clears: bool,
     ) -> None:
         """`held` has the level at which an `if` finds each input that may be a clear."""
-        self._held, self._seeks_clears = held, seeks_clears
-        self.variables, self.language = Variables(), language
+        self._held = held
+        self._seeks_clears = seeks_clears
+        self.variables = Variables()
+        self.language = language
         self.signals: dict[str, Signal] = {}
         self.masks: list[tuple[int, int, int]] = []  # that stand alone: line, value and width
-        self._functions, self._outer = functions, self.signals
+        self._functions = functions
+        self._outer = self.signals
         self._operators = Operators(self.variables, language is Language.C)
         self._work = 0
         self._counters: dict[int, Name | None] = {}  # by the id of each loop
         self._in_module = False  # of Verilog
         self._condition: Bit = 1  # under which the present statement runs
         self._arguments: list[Value] | None = None  # that a called function has yet to take
-        self._target, self._result, self._steps, self._in_order = "", "", 0, language is Language.C
+        self._target = ""
+        self._result = ""
+        self._steps = 0
+        self._in_order = language is Language.C
 
     def refusal(self, message: str) -> ParseError:
         return ParseError(message, self.variables.line)
 
     def run(self, statements: list[Statement]) -> None:
         for node in statements:
-            self._steps, self.variables.line = self._steps + 1, node.line
+            self._steps = self._steps + 1
+            self.variables.line = node.line
             if self._steps > _MAX_STEPS or self._work > _MAX_WORK:
                 raise self.refusal("this runs too long: keep only the equations")
             self._execute(node)
@@ -152,7 +159,8 @@ class Evaluator:
 
     def call(self, unit: Unit, arguments: list[Value] | None) -> None:
         """Run a unit in the present scope. Without arguments, its inputs are variables."""
-        self._arguments, self._result = arguments, unit.name
+        self._arguments = arguments
+        self._result = unit.name
         self._in_order = self._in_order or unit.result is not None
         self._in_module |= self.language is Language.VERILOG and not unit.result
         if unit.result:
@@ -168,14 +176,18 @@ class Evaluator:
         return self.signals.setdefault(name, Signal(name, self.variables.line))
 
     def _integer(self, node: Expression) -> int:
-        target, self._target = self._target, ""
-        value, self._target = self.value(node).constant, target
+        target = self._target
+        self._target = ""
+        value = self.value(node).constant
+        self._target = target
         if value is None or abs(value) > MAX_BITS:
             raise self.refusal(f"an index or a width must be a number up to {MAX_BITS}: mend it")
         return value
 
     def _declare(self, declared: Declaration) -> None:
-        name, role, old = declared.name, declared.role, self.signals.get(declared.name)
+        name = declared.name
+        role = declared.role
+        old = self.signals.get(declared.name)
         bounds = declared.bounds and (
             self._integer(declared.bounds[0]),
             self._integer(declared.bounds[1]),
@@ -304,13 +316,15 @@ class Evaluator:
 
     def _element(self, array: Signal, index: int) -> Signal:
         scope = self.signals if array.name in self.signals else self._outer
-        name, bounds = f"{array.name}[{index}]", array.bounds
+        name = f"{array.name}[{index}]"
+        bounds = array.bounds
         return scope.setdefault(
             name, Signal(name, self.variables.line, array.role, bounds, array.signed)
         )
 
     def _procedure(self, body: list[Statement]) -> None:
-        in_order, self._in_order = self._in_order, True
+        in_order = self._in_order
+        self._in_order = True
         self.run(body)
         self._in_order = in_order
 
@@ -363,7 +377,8 @@ class Evaluator:
 
     def _run_under(self, condition: Bit, body: list[Statement]) -> None:
         if condition:
-            outer, self._condition = self._condition, condition
+            outer = self._condition
+            self._condition = condition
             self.run(body)
             self._condition = outer
 
@@ -440,7 +455,8 @@ class Evaluator:
         return value
 
     def _choice(self, condition: Value, then: Value, otherwise: Value) -> Value:
-        truth, length = self._operators.truth(condition), max(len(then.bits), len(otherwise.bits))
+        truth = self._operators.truth(condition)
+        length = max(len(then.bits), len(otherwise.bits))
         pairs = zip(then.widened(length + 1), otherwise.widened(length + 1), strict=True)
         *bits, fill = [self.variables.choose(truth, a, b) for a, b in pairs]
         return Value(bits, max(then.width, otherwise.width), then.signed and otherwise.signed, fill)
@@ -463,7 +479,9 @@ class Evaluator:
             self._in_order,
             self._condition,
         )
-        line, self.signals, self._condition = self.variables.line, {}, 1
+        line = self.variables.line
+        self.signals = {}
+        self._condition = 1
         self.call(self._functions[name], arguments)
         result = self._read(Name(line, name))
         (
@@ -478,7 +496,8 @@ class Evaluator:
         return result
 
     def _read(self, node: Expression) -> Value:
-        places, bits = self._places(node), []
+        places = self._places(node)
+        bits = []
         for signal, place in places:
             signal.read.add(place)
             signal.readers.add(self._target)

@@ -40,8 +40,11 @@ _C_QUALIFIERS = ("static", "const", "inline", "volatile", "register", "extern", 
 
 class ExpressionParser:
     def __init__(self, language: Language, tokens: list[Token]) -> None:
-        self.language, self.tokens, self.at = language, tokens, 0
-        self.is_vhdl, self.is_c = language is Language.VHDL, language is Language.C
+        self.language = language
+        self.tokens = tokens
+        self.at = 0
+        self.is_vhdl = language is Language.VHDL
+        self.is_c = language is Language.C
         self.scopes = Scopes()
 
     @property
@@ -84,7 +87,8 @@ class ExpressionParser:
         return (_VHDL_SPELLINGS if self.is_vhdl else _SPELLINGS).get(text, text)
 
     def expression(self) -> Expression:
-        line, value = self.token.line, self._binary(1)
+        line = self.token.line
+        value = self._binary(1)
         if self.accept("?"):
             chosen = self.expression()
             self.expect(":")
@@ -104,7 +108,8 @@ class ExpressionParser:
         return left
 
     def _unary(self) -> Expression:
-        line, operator = self.token.line, self._operator()
+        line = self.token.line
+        operator = self._operator()
         if operator in _UNARY and not (self.is_c and operator not in _UNARY[:4]):
             self.next()
             return Unary(line, operator, self._unary())
@@ -130,7 +135,8 @@ class ExpressionParser:
         return width, "unsigned" not in words and width > 1
 
     def _primary(self) -> Expression:
-        token, line = self.token, self.token.line
+        token = self.token
+        line = self.token.line
         if token.kind == "number":
             number = self._number(self.next())
             return self._verilog_cast(number) if self.token.text == "'" else number
@@ -204,7 +210,8 @@ class ExpressionParser:
                 value = int(found[3], {"h": 16, "b": 2, "d": 10, "o": 8}[found[2]])
                 parts = value, int(found[1] or max(32, value.bit_length())), False
             else:
-                digits, suffix = text.rstrip("ul"), text[len(text.rstrip("ul")) :]
+                digits = text.rstrip("ul")
+                suffix = text[len(text.rstrip("ul")) :]
                 is_octal = self.is_c and re.fullmatch(r"0\d+", digits)
                 value = int(digits, 8 if is_octal else 0 if digits[1:2] in ("x", "b") else 10)
                 width = max(64 if "l" in suffix or value >> 32 else 32, value.bit_length())

@@ -139,7 +139,9 @@ def _covers_own_checks(rows: list[int], width: int) -> bool:
 
 class _Extraction:
     def __init__(self, netlist: Netlist, said: Directives) -> None:
-        self._netlist, self._said, self._variables = netlist, said, netlist.variables
+        self._netlist = netlist
+        self._said = said
+        self._variables = netlist.variables
         self._results = netlist.results()
         self._family = self._check_family()
         self._others = [family for family in self._results if family is not self._family]
@@ -168,7 +170,8 @@ class _Extraction:
         return max(parities, key=lambda f: len(gf2.Basis(bit >> 1 for bit in f.bits.values())))
 
     def checks(self) -> ParityChecks:
-        family, netlist = self._family, self._netlist
+        family = self._family
+        netlist = self._netlist
         outputs = netlist.without_padding(family)
         sources = netlist.inputs_of(outputs.values())
         inputs = [bit for source in sources.values() for bit in source]
@@ -206,7 +209,8 @@ class _Extraction:
 
     def is_cleared(self, signal: str, cleared: Settled) -> bool:
         """Whether this input makes every check constant, or else leaves them all alone."""
-        netlist, family = self._netlist, self._family
+        netlist = self._netlist
+        family = self._family
         is_data = netlist.family_name(signal) in netlist.inputs_of(family.bits.values())
         if is_data or (netlist.is_assigned(signal) and not netlist.is_declared(signal)):
             return False

@@ -56,7 +56,8 @@ def from_masks(
 
 def _look_like_columns(numbers: list[int], width: int) -> bool:
     """As the tables of Linux's EDAC drivers do, with or without the columns of the checks."""
-    count, distinct = len(numbers), set(numbers) - {0}
+    count = len(numbers)
+    distinct = set(numbers) - {0}
     if len(distinct) < count or count <= width or (width < 5 and count <= 8):
         return False
     has_checks = distinct.issuperset(gf2.identity(width))
@@ -73,7 +74,8 @@ def is_syndrome_by_look(
     rows: list[int], width: int, hints: list[str], likely_checks: bool = False
 ) -> bool:
     """Whether masks cover the check bits too. It adds a hint unless there is little doubt."""
-    r, columns = len(rows), gf2.transpose(rows, width)
+    r = len(rows)
+    columns = gf2.transpose(rows, width)
     if r == 1 or width <= r or all(column.bit_count() != 1 for column in columns):
         return False
     on_top = has_checks_on_top(rows, width)

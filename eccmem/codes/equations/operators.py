@@ -21,7 +21,8 @@ class Operators:
     """C truncates each result to its type. Verilog keeps it for as wide as its use."""
 
     def __init__(self, variables: Variables, is_c: bool) -> None:
-        self._variables, self._is_c = variables, is_c
+        self._variables = variables
+        self._is_c = is_c
 
     def _refusal(self, message: str) -> ParseError:
         return ParseError(message, self._variables.line)
@@ -61,7 +62,8 @@ class Operators:
         a, b = self._promoted(a), self._promoted(b)
         if symbol in ("<<", ">>"):
             return self._shift(symbol, a, b)
-        width, signed = max(a.width, b.width), a.signed and b.signed
+        width = max(a.width, b.width)
+        signed = a.signed and b.signed
         if self._is_c and a.width != b.width:
             signed = max(a, b, key=lambda value: value.width).signed
         if symbol in ("==", "!="):
@@ -73,7 +75,8 @@ class Operators:
         xs, ys = a.widened(length), b.widened(length)
         if symbol in ("+", "-"):
             borrow = int(symbol == "-")
-            xs, ys = [*xs, xs[-1]], [y ^ borrow for y in [*ys, ys[-1]]]
+            xs = [*xs, xs[-1]]
+            ys = [y ^ borrow for y in [*ys, ys[-1]]]
             bits = variables.sum(xs, ys, borrow)
         else:
             gates: dict[str, Callable[[int, int], int]] = {

@@ -45,6 +45,7 @@ class ParityChecks:
         directives.choices = usual | directives.choices
         if self.data and not directives.checks:
             directives.data = [self.width - place for place in self.data]
-        directives.syndrome_of_zeros, directives.from_equations = self.constant, True
+        directives.syndrome_of_zeros = self.constant
+        directives.from_equations = True
         directives.hints += self.hints
         return [f"{row:0{self.width}b}" for row in self.rows]

@@ -33,7 +33,8 @@ class Settled:
     """The signals of a run, each in terms of the inputs alone."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        self.variables, self._signals = evaluator.variables, evaluator.signals
+        self.variables = evaluator.variables
+        self._signals = evaluator.signals
         self._resolved: dict[int, Bit] = {}
         for signal in self._signals.values():
             signal.bits = {p: self._resolve(bit, signal.lines[p]) for p, bit in signal.bits.items()}
@@ -94,9 +95,11 @@ class Netlist(Settled):
         is_scalar = not any(bit > 1 for place, bit in signal.bits.items() if place)
         if not signal.bits:
             is_scalar = max(signal.read, default=0) == 0
-        name, number = signal.name, None
+        name = signal.name
+        number = None
         if numbered and is_scalar:
-            name, number = numbered[1] + numbered[3].strip("]"), int(numbered[2])
+            name = numbered[1] + numbered[3].strip("]")
+            number = int(numbered[2])
         family = self._families.setdefault(
             name, Family(name, min(signal.lines.values(), default=signal.line))
         )
@@ -106,13 +109,12 @@ class Netlist(Settled):
             number is None or None in family.members or number in family.members
         ):
             raise ParseError(f"{signal.name} clashes with another {name}: rename it", signal.line)
-        family.members[number], self._family_of[signal.name] = signal, (family, number)
+        family.members[number] = signal
+        self._family_of[signal.name] = (family, number)
         for place, bit in signal.bits.items():
             if signal.role != "input" and (number is None or not place):
-                family.bits[number or place], family.lines[number or place] = (
-                    bit,
-                    signal.lines[place],
-                )
+                family.bits[number or place] = bit
+                family.lines[number or place] = signal.lines[place]
         family.bits = dict(sorted(family.bits.items()))
 
     def results(self) -> list[Family]:
@@ -147,7 +149,8 @@ class Netlist(Settled):
 
     def without_padding(self, family: Family) -> dict[int, Bit]:
         """Its bits, less the zeros at the top of a wide type."""
-        bits, signal = dict(family.bits), family.members.get(None)
+        bits = dict(family.bits)
+        signal = family.members.get(None)
         if signal and signal.bounds and not self._is_c and len(bits) < signal.width:
             missing = min(set(range(signal.width)) - set(bits))
             raise ParseError(
@@ -199,7 +202,8 @@ class Netlist(Settled):
         return {family.name: self._whole(family, places) for family, places in used.items()}
 
     def _whole(self, family: Family, used: dict[int, Bit]) -> list[Bit]:
-        signal, width = family.members.get(None), max(used) + 1
+        signal = family.members.get(None)
+        width = max(used) + 1
         if signal and signal.role not in ("input", "undeclared"):
             raise ParseError(
                 f"{signal.name} has no value: assign it, or make it an input port",

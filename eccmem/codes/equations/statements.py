@@ -55,7 +55,8 @@ class Parser(ExpressionParser):
             self.name()
 
     def statement(self) -> list[Statement]:
-        line, word = self.token.line, self.token.text
+        line = self.token.line
+        word = self.token.text
         if self.accept(";", ",", "generate", "endgenerate", "endpackage", "unique", "priority"):
             self._label()
             return []
@@ -82,7 +83,8 @@ class Parser(ExpressionParser):
                     pass
             return [Procedure(line, self.statement())]
         if self.accept("if"):
-            condition, then = self._bracketed(), self.statement()
+            condition = self._bracketed()
+            then = self.statement()
             return [If(line, condition, then, self.statement() if self.accept("else") else [])]
         if self.accept("case"):
             return self._case(self._bracketed())
@@ -100,14 +102,16 @@ class Parser(ExpressionParser):
 
     def _for(self, line: int) -> list[Statement]:
         self.expect("(")
-        start, condition = self.statement(), self.expression()
+        start = self.statement()
+        condition = self.expression()
         self.expect(";")
         step = self.assignment()
         self.expect(")")
         return [*start, While(line, condition, [*self.statement(), step])]
 
     def _refuse_other_files(self) -> None:
-        word, line = self.token.text, self.token.line
+        word = self.token.text
+        line = self.token.line
         if word == "import" and self.peek().isidentifier():
             raise ParseError(
                 "an import is not read here: paste what it defines in its place, or name that file",
@@ -142,7 +146,8 @@ class Parser(ExpressionParser):
                 self.accept(":")
                 otherwise = self.statement()
                 continue
-            line, label = self.token.line, self.expression()
+            line = self.token.line
+            label = self.expression()
             self.expect(":")
             branches.append((Binary(line, "==", subject, label), self.statement()))
         return [Case(subject.line, branches, otherwise)]
@@ -211,7 +216,8 @@ class Parser(ExpressionParser):
         return True
 
     def _c_declaration(self, role: str = "local") -> list[Statement]:
-        start, line = self.at, self.token.line
+        start = self.at
+        line = self.token.line
         width, signed = self.c_type()
         is_static = any(token.text == "static" for token in self.tokens[start : self.at])
         nodes: list[Statement] = []
@@ -242,7 +248,8 @@ class Parser(ExpressionParser):
         return []
 
     def _verilog_type(self, role: str) -> Declaration:
-        bounds, line = None, self.token.line
+        bounds = None
+        line = self.token.line
         while word := self.accept(*_ROLES, *_VERILOG_TYPES, "automatic"):
             role = _ROLES.get(word, role)
             bounds = bounds_of(32, line) if word in ("int", "integer", "genvar") else bounds
@@ -264,7 +271,8 @@ class Parser(ExpressionParser):
             line = self.token.line
             if self.token.text in (*_ROLES, *_VERILOG_TYPES) or role == "constant":
                 kind = self._verilog_type(role)
-            name, is_array = self.scopes.declare(self.name()), self._array_sizes()
+            name = self.scopes.declare(self.name())
+            is_array = self._array_sizes()
             value = None
             if self.accept("="):
                 value = self.initializer() if is_array else self.expression()
@@ -277,7 +285,8 @@ class Parser(ExpressionParser):
 
     def _verilog_unit(self, keyword: str, line: int) -> list[Statement]:
         result = self._verilog_type("output") if keyword == "function" else None
-        name, body = self.name(), []
+        name = self.name()
+        body = []
         if self.accept("#"):
             self.expect("(")
             body += self._verilog_declarations(")", "constant")

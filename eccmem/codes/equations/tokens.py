@@ -85,7 +85,8 @@ def tokenize(text: str) -> tuple[Language, list[Token]]:
     text = without_comments(text)
     language = Language.VERILOG
     if _VHDL.search(without_dashes := _blanked(r"--[^\n]*", text)):
-        language, text = Language.VHDL, without_dashes.lower()
+        language = Language.VHDL
+        text = without_dashes.lower()
     elif not _VERILOG.search(text) and (_C.search(text) or re.search(r">>.*0x|\breturn\b", text)):
         language = Language.C
     expander = _Expander()
@@ -99,7 +100,8 @@ def tokenize(text: str) -> tuple[Language, list[Token]]:
 
 
 def _split(line: str, number: int) -> list[Token]:
-    tokens, at = [], 0
+    tokens = []
+    at = 0
     while at < len(line):
         if not (found := _TOKEN.match(line, at)):
             raise ParseError(f"{shown(line[at])} has no place in an equation: remove it", number)
@@ -147,7 +149,8 @@ class _Expander:
         result: list[Token] = []
         at = 0
         while at < len(tokens):
-            token, at = tokens[at], at + 1
+            token = tokens[at]
+            at = at + 1
             if (name := token.text.lstrip("`")) not in self._macros:
                 result.append(token)
                 continue

@@ -40,7 +40,8 @@ class VhdlParser(Parser):
     def statement(self) -> list[Statement]:
         if self.peek() == ":" and self.token.kind == "name":  # a label
             self.at += 2
-        line, word = self.token.line, self.token.text
+        line = self.token.line
+        word = self.token.text
         if self.accept("library", "use"):
             while self.next().text != ";":
                 pass
@@ -96,7 +97,8 @@ class VhdlParser(Parser):
 
     def _function(self, line: int) -> list[Statement]:
         self.accept("function")
-        name, parameters = self.name(), self._interface("input")
+        name = self.name()
+        parameters = self._interface("input")
         self.expect("return")
         result = Declaration(name, "output", self._type())
         if self.expect("is", ";") == "is":
@@ -115,11 +117,9 @@ class VhdlParser(Parser):
     def _for(self, line: int) -> list[Statement]:
         counter = Name(line, name := self.scopes.declare(self.name()))
         self.expect("in")
-        first, rising, last = (
-            self.expression(),
-            self.expect("to", "downto") == "to",
-            self.expression(),
-        )
+        first = self.expression()
+        rising = self.expect("to", "downto") == "to"
+        last = self.expression()
         self.expect("loop", "generate")
         step = Binary(line, "+" if rising else "-", counter, Number(line, 1))
         going = Binary(line, "<=" if rising else ">=", counter, last)
@@ -137,11 +137,13 @@ class VhdlParser(Parser):
         return nodes
 
     def _declarations(self, role: str) -> list[Statement]:
-        line, names = self.token.line, [self.name()]
+        line = self.token.line
+        names = [self.name()]
         while self.expect(",", ":") == ",":
             names.append(self.name())
         role = "output" if self.accept("in", "out", "buffer") in ("out", "buffer") else role
-        is_integer, bounds = _SCALARS.get(self.token.text) == 32, self._type()
+        is_integer = _SCALARS.get(self.token.text) == 32
+        bounds = self._type()
         value = self.expression() if self.accept(":=") else None
         if self.token.text != ")":
             self.expect(";")
@@ -150,7 +152,8 @@ class VhdlParser(Parser):
 
     def _type(self) -> Bounds | None:
         """Its bounds; None for a vector whose width comes from its value."""
-        line, name = self.token.line, self.token.text
+        line = self.token.line
+        name = self.token.text
         if name in _SCALARS:
             return bounds_of(_SCALARS[self.next().text], line)
         self.expect("std_logic_vector", "std_ulogic_vector", "bit_vector", "unsigned")

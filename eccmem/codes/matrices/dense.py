@@ -25,7 +25,8 @@ _ASSIGNMENT = re.compile(r"\s*[A-Za-z][\w.]*\s*:?=\s*(?:[A-Za-z][\w.]*\()*")
 
 def dense_rows(text: str) -> tuple[list[Row], str]:
     """The rows as strings of 0 and 1, and the words around them. Comments are gone already."""
-    rows, words = [], []
+    rows = []
+    words = []
     for row in _split(text):
         label = _ASSIGNMENT.match(row.text)
         cells = row.text[label.end() :] if label else row.text
@@ -78,7 +79,8 @@ def _matlab_rows(text: str, span: tuple[int, int], lines_are_rows: bool) -> list
 def _rows_with_context(text: str, span: tuple[int, int], body: str) -> list[Row]:
     """The text's lines, with the span replaced by the rows of `body`, which end at _BREAK."""
     before, after = text[: span[0]].split("\n"), text[span[1] :].split("\n")
-    rows, line = [Row(number, part) for number, part in enumerate(before, 1)], len(before)
+    rows = [Row(number, part) for number, part in enumerate(before, 1)]
+    line = len(before)
     for part in body.split(_BREAK):
         lead = len(part) - len(part.lstrip(", \t\n"))
         rows.append(Row(line + part.count("\n", 0, lead), part))

@@ -25,7 +25,8 @@ def read_rows(text: str) -> tuple[list[str], Directives, str]:
     if text.count("\n") > _MAX_LINES:
         raise ParseError(f"past the limit of {_MAX_LINES:,} lines: keep only the matrix")
     directives, text = take_directives(text)
-    plain, words = _COMMENT.sub("", text), ""
+    plain = _COMMENT.sub("", text)
+    words = ""
     if directives.choices.get("matrix") == "columns":
         return rows_of_syndromes(text, directives), directives, ""
     if re.match(r'\s*\{\s*"', plain):
@@ -95,7 +96,8 @@ def _json(text: str, directives: Directives) -> list[Row]:
     try:
         entries: dict[str, Any] = {key.lower(): item for key, item in json.loads(text).items()}
     except (ValueError, RecursionError) as error:
-        problem, line = getattr(error, "msg", "too deep or too long"), getattr(error, "lineno", 1)
+        problem = getattr(error, "msg", "too deep or too long")
+        line = getattr(error, "lineno", 1)
         raise ParseError(f"not valid JSON ({problem}): mend it", line) from None
     key = next((k for k in _CHECK_KEYS + _GENERATOR_KEYS if type(entries.get(k)) is list), None)
     if key is None:
@@ -134,7 +136,8 @@ def _transposed(rows: list[str]) -> list[str]:
 
 def _data_columns(checks: list[str], entries: dict[str, Any]) -> list[int] | None:
     """Where each data bit stands, if a generator G or EINSim's selector R stands beside H."""
-    n, k = len(checks[0]), len(checks[0]) - len(checks)
+    n = len(checks[0])
+    k = len(checks[0]) - len(checks)
     given = {}
     for name in ("G", "R"):
         if type(matrix := entries.get(name.lower())) is list:

@@ -74,8 +74,11 @@ class _Interpreter:
     """Makes a code of the rows. `columns` start at bit 0; `numbers` are theirs in the file."""
 
     def __init__(self, rows: list[str], directives: Directives, words: str) -> None:
-        self.directives, self.choices, self.words = directives, directives.choices, words
-        self.height, self.width = len(rows), len(rows[0])
+        self.directives = directives
+        self.choices = directives.choices
+        self.words = words
+        self.height = len(rows)
+        self.width = len(rows[0])
         step = -1 if self.choices.get("bit 0") == "right" else 1
         self.numbers = list(range(1, self.width + 1))[::step]
         self.columns = [int("".join(column)[::-1], 2) for column in zip(*rows, strict=True)][::step]
@@ -86,7 +89,8 @@ class _Interpreter:
         return self.height > self.width and self.choices.get("identity") != "omitted"
 
     def code(self, name: str) -> LinearCode:
-        columns, r = list(self.columns), self.height
+        columns = list(self.columns)
+        r = self.height
         generator = self.choices.get("matrix") == "generator"
         omitted = self.choices.get("identity") == "omitted"
         numbers: list[int | None] = [*self.numbers]
@@ -96,7 +100,8 @@ class _Interpreter:
                     "the identity is omitted: drop this", self.directives.lines["checks"]
                 )
             at = 0 if generator else self.width
-            columns[at:at], numbers[at:at] = gf2.identity(r), [None] * r
+            columns[at:at] = gf2.identity(r)
+            numbers[at:at] = [None] * r
         n = len(columns)
         if self._is_transposed:
             raise ParseError(
@@ -153,7 +158,9 @@ class _Interpreter:
 
     def alternatives(self) -> list[str]:
         """A hint, if this looks like a generator, lacks its identity, or is mirrored."""
-        columns, r, choices = self.columns, self.height, self.choices
+        columns = self.columns
+        r = self.height
+        choices = self.choices
         if self.directives.checks or choices.get("identity") == "omitted" or self._is_transposed:
             return []
         if self.directives.data or self.directives.from_equations or self.directives.in_symbols:
@@ -169,7 +176,8 @@ class _Interpreter:
 
     def _looks_like_generator(self) -> bool:
         """Whether it is titled so, or gives a sensible code when read as a generator."""
-        k, n = self.height, self.width
+        k = self.height
+        n = self.width
         if re.search("(?i)generator", self.words) and not re.search("(?i)check", self.words):
             return True
         systematic = self.columns[:k] == gf2.identity(k)
@@ -195,7 +203,8 @@ class _Interpreter:
 
     def _find_checks(self, columns: Columns) -> list[int]:
         r = self.height
-        checks, textbook = default_checks(columns, r), _extended_hamming_checks(columns, r)
+        checks = default_checks(columns, r)
+        textbook = _extended_hamming_checks(columns, r)
         if textbook and set(textbook) != set(checks):
             if gf2.dependency([columns[place] for place in checks]):
                 return textbook
@@ -218,7 +227,8 @@ class _Interpreter:
             )
 
     def _checks_of_generator(self, columns: Columns) -> list[int]:
-        k, n = self.height, len(columns)
+        k = self.height
+        n = len(columns)
         units = gf2.identity(k)
         if list(columns[n - k :]) == units != list(columns[:k]):
             return list(range(n - k))
@@ -269,7 +279,8 @@ class _Interpreter:
             )
 
     def _invert(self, check_columns: Columns) -> int:
-        r, stated = len(check_columns), self.directives.invert
+        r = len(check_columns)
+        stated = self.directives.invert
         computed = gf2.Basis(check_columns).terms(self.directives.syndrome_of_zeros)
         if computed and stated not in (None, computed):
             raise ParseError(
@@ -287,7 +298,9 @@ class _Interpreter:
 
     def _symbols(self, columns: Columns, order: list[int], most: int) -> Correctable:
         """Each symbol is so many neighbouring columns of the file. `columns` are by bit."""
-        size, n, lines = self.directives.symbol, len(columns), self.directives.lines
+        size = self.directives.symbol
+        n = len(columns)
+        lines = self.directives.lines
         if size is None:
             raise ParseError("say how many bits a symbol has, like 'symbol: 8'", lines["corrects"])
         if not 1 < size <= 16 or n % size:
@@ -322,7 +335,8 @@ class _Interpreter:
     def _check_adjacent(self, columns: Columns, most: int) -> None:
         runs: dict[int, str] = {0: "no error"}
         for run in AdjacentFlips(most, range(len(columns))).errors(len(columns)):
-            name, syndrome = f"bits {as_ranges(list(run))}", gf2.total(columns[p] for p in run)
+            name = f"bits {as_ranges(list(run))}"
+            syndrome = gf2.total(columns[p] for p in run)
             if runs.setdefault(syndrome, name) != name:
                 raise ParseError(
                     f"this matrix cannot tell {name} from {runs[syndrome]} (counting its bits "

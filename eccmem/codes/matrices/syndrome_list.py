@@ -42,7 +42,8 @@ def _numbers(text: str) -> list[int]:
     words = re.findall(r'[^\s,;"]+', text)
     if len(set(map(len, words))) == 1 and len(words[0]) > 2 and not "".join(words).strip("01"):
         return [int(word, 2) for word in words]
-    numbers, bases = [], set()
+    numbers = []
+    bases = set()
     for line_number, line in enumerate(text.split("\n"), 1):
         for word in re.findall(r'[^\s,;"]+', line):
             if not (found := _NUMBER.fullmatch(word.rstrip("uUlL")[:100])):

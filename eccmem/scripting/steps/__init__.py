@@ -88,7 +88,8 @@ def read_steps(
     if not isinstance(node.value, list) or not node.value:
         usual = "steps must list at least one step, each starting with '- '"
         raise LineError(node.line, syntax_hint(node.value) or usual)
-    steps, mistakes = [], Mistakes()
+    steps = []
+    mistakes = Mistakes()
     for item in node.value:
         try:
             steps.append(read_step(item, file, folder, target, iteration))

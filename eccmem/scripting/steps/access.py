@@ -30,7 +30,9 @@ class WordStep(Step):
 class Write(WordStep):
     """Write one word."""
 
-    name, positional, example = "write", ("address", "value"), "write 0x40 0xDEADBEEF"
+    name = "write"
+    positional = ("address", "value")
+    example = "write 0x40 0xDEADBEEF"
 
     value: Word
     """It must fit in a word."""
@@ -46,7 +48,9 @@ class Write(WordStep):
 class Read(WordStep):
     """Read one word through the controller."""
 
-    name, positional, example = "read", ("address", "expect", "value"), "read 0x40"
+    name = "read"
+    positional = ("address", "expect", "value")
+    example = "read 0x40"
     expectation_keys = ("expect", "value")
 
     expect: Expected | None = None
@@ -61,7 +65,8 @@ class Read(WordStep):
             value = f"{number:#x}"
         except MachineCheckError:
             session.halted(self.place)
-            value, outcome = "nothing", Outcome.UNCORRECTABLE
+            value = "nothing"
+            outcome = Outcome.UNCORRECTABLE
         if self.expect is not None:
             session.expect(what, outcome == self.expect, self.expect, outcome)
         if self.value is not None:
@@ -73,7 +78,9 @@ class Read(WordStep):
 class Peek(WordStep):
     """Look at a word's cells, with no side effect."""
 
-    name, positional, example = "peek", ("address", "cells"), "peek 0x40"
+    name = "peek"
+    positional = ("address", "cells")
+    example = "peek 0x40"
     expectation_keys = ("cells",)
     needs_power = False
 
@@ -87,7 +94,8 @@ class Peek(WordStep):
             raise EccmemError(f"cells {shown(self.cells)} is wider than this word's {count} cells")
 
     def run(self, session: Session) -> None:
-        what, cells = f"peek {self.address:#x}", session.memory_named(self.ram).peek(self.address)
+        what = f"peek {self.address:#x}"
+        cells = session.memory_named(self.ram).peek(self.address)
         count = session.memory_named(self.ram).geometry.layout.cells_of(0)
         form = f"#0{2 + math.ceil(count / 4)}x"  # 0x and every digit
         if self.cells is None:
@@ -99,7 +107,9 @@ class Peek(WordStep):
 class WriteWords(WordStep):
     """Write consecutive words."""
 
-    name, positional, example = "write_words", ("address", "values"), "write_words 0x40 1 2 3"
+    name = "write_words"
+    positional = ("address", "values")
+    example = "write_words 0x40 1 2 3"
 
     values: Words
     """One for each word."""
@@ -116,7 +126,9 @@ class WriteWords(WordStep):
 class ReadWords(Step):
     """Read consecutive words: by default, all of them."""
 
-    name, positional, example = "read_words", ("address", "count"), "read_words 0 1024"
+    name = "read_words"
+    positional = ("address", "count")
+    example = "read_words 0 1024"
     expectation_keys = ("expect", "values")
 
     address: Whole = 0
@@ -142,7 +154,9 @@ class ReadWords(Step):
         dry_run.spend(count / 500)
 
     def run(self, session: Session) -> Progress:
-        count, others, wrong = self._count(session.memory.geometry), 0, ""
+        count = self._count(session.memory.geometry)
+        others = 0
+        wrong = ""
         size = session.probe.layout.word_bytes
         for start in range(0, count, _CHUNK):
             address = self.address + size * start
@@ -195,7 +209,9 @@ class _BytesStep(Step):
 class WriteBytes(_BytesStep):
     """Write bytes at any alignment, by read-modify-write."""
 
-    name, positional, example = "write_bytes", ("address", "text"), "write_bytes 0x43 abc"
+    name = "write_bytes"
+    positional = ("address", "text")
+    example = "write_bytes 0x43 abc"
 
     def check(self, dry_run: DryRun) -> None:
         self.exactly_one("text", "hex")
@@ -214,7 +230,9 @@ class WriteBytes(_BytesStep):
 class ReadBytes(_BytesStep):
     """Read bytes at any alignment. With `text` or `hex`, they must match."""
 
-    name, positional, example = "read_bytes", ("address", "count"), "read_bytes 0x43 3"
+    name = "read_bytes"
+    positional = ("address", "count")
+    example = "read_bytes 0x43 3"
 
     count: Whole | None = None
     """How many bytes, if neither `text` nor `hex` says."""

@@ -74,7 +74,8 @@ class Step(Model):
 
 def check_all(steps: Sequence[Step], dry_run: DryRun) -> None:
     """Raise every mistake. Too much work is blamed on the step that costs most."""
-    mistakes, costs = Mistakes(), []
+    mistakes = Mistakes()
+    costs = []
     dry_run.depth += 1
     try:
         for step in steps:

@@ -32,7 +32,9 @@ _PATTERN = {"anyOf": [{"enum": list(PATTERNS)}, {"type": ["integer", "string"]}]
 class Fill(Step):
     """Write a pattern or random data over a range: by default, everything."""
 
-    name, positional, example = "fill", ("pattern", "address", "size"), "fill random"
+    name = "fill"
+    positional = ("pattern", "address", "size")
+    example = "fill random"
     work = 50
 
     pattern: Annotated[int | str, *field(_pattern, _PATTERN)]
@@ -55,7 +57,9 @@ class Fill(Step):
 class Load(Step):
     """Store a text or a file, and remember it for `verify`."""
 
-    name, positional, example = "load", ("text",), "load file=notes.txt address=0x100"
+    name = "load"
+    positional = ("text",)
+    example = "load file=notes.txt address=0x100"
     prepares = True
 
     text: Text | None = None
@@ -88,7 +92,9 @@ class Load(Step):
 class Verify(Step):
     """Read back what `load` stored. With no bounds given, all of it must be intact."""
 
-    name, positional, example = "verify", ("address",), "verify"
+    name = "verify"
+    positional = ("address",)
+    example = "verify"
     work = 50
 
     address: Whole | None = None

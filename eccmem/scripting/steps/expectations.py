@@ -74,8 +74,10 @@ def _words_now(memories: list[Memory], outcome: str) -> str:
 class Expect(Step, ProgramExpectations, Outcomes):
     """Check the counts, the census, the data or the program. It changes nothing."""
 
-    name, example = "expect", "expect corrected={min: 1} uncorrectable=0"
-    work, needs_power = 20, False
+    name = "expect"
+    example = "expect corrected={min: 1} uncorrectable=0"
+    work = 20
+    needs_power = False
 
     census: Outcomes | None = None
     """The same five keys as numbers of words, by what a read of each would give now."""
@@ -108,13 +110,15 @@ class Expect(Step, ProgramExpectations, Outcomes):
             raise EccmemError("nothing is expected: give a key, like {intact: true}")
 
     def run(self, session: Session) -> None:
-        memory, memories = session.memory, session.memories
+        memory = session.memory
+        memories = session.memories
         totals = Totals.of(memories)
 
         def compare(prefix: str, model: Model | None, *sources: Any) -> None:
             for key, bounds in _bounds(model).items():
                 actual = next(getattr(source, key) for source in sources if hasattr(source, key))
-                holds, plural = bounds.holds(actual), "" if actual == 1 else "s"
+                holds = bounds.holds(actual)
+                plural = "" if actual == 1 else "s"
                 unit = _UNITS[prefix] + plural if prefix else ""
                 if not prefix and key in OUTCOMES:
                     unit = f"time{plural} met"
@@ -137,5 +141,6 @@ class Expect(Step, ProgramExpectations, Outcomes):
             session.expect("intact", self.intact != bool(actual), expected, actual or _INTACT)
         if self.halted is not None:
             session.unexpected_halt = None  # so that the halt is not also a failure at the end
-            expected, actual = str(self.halted).lower(), str(memory.halted).lower()
+            expected = str(self.halted).lower()
+            actual = str(memory.halted).lower()
             session.expect("halted", actual == expected, expected, actual)

@@ -54,7 +54,9 @@ class Flip(WordStep):
     first byte, and are all data bits.
     """
 
-    name, positional, example = "flip", ("address", "bits"), "flip 0x40 5 6"
+    name = "flip"
+    positional = ("address", "bits")
+    example = "flip 0x40 5 6"
 
     bits: Wholes
     """The data bits come first, so under (72,64) bits 64 to 71 are the checks."""
@@ -76,7 +78,8 @@ class Flip(WordStep):
         return bool(name and (not is_aligned or target.program.part(name)))
 
     def check(self, dry_run: DryRun) -> None:
-        geometry, target = dry_run.geometry_of(self.ram), dry_run.target
+        geometry = dry_run.geometry_of(self.ram)
+        target = dry_run.target
         if not (target and self._is_of_variable(target, geometry)):
             bit_mask(geometry, word_at(geometry, self.address), self.bits)
             return
@@ -88,7 +91,8 @@ class Flip(WordStep):
             raise EccmemError("give one or more bits, and each only once")
 
     def run(self, session: Session) -> None:
-        memory, program = session.memory_named(self.ram), session.program
+        memory = session.memory_named(self.ram)
+        program = session.program
         if program and self._is_of_variable(program.system.target, memory.geometry):
             flip_data_bits(program.system, self._written_as, self.bits)
         else:
@@ -98,7 +102,9 @@ class Flip(WordStep):
 class Strike(Step):
     """Land particles now: at random, unless told where."""
 
-    name, positional, example = "strike", ("count",), "strike 10 cells=2"
+    name = "strike"
+    positional = ("count",)
+    example = "strike 10 cells=2"
     work = 10
 
     count: Whole = 1
@@ -147,7 +153,9 @@ class Phase(Model):
 class Irradiate(Step):
     """Expose the memory to radiation from now on."""
 
-    name, positional, example = "irradiate", ("rate",), "irradiate leo acceleration=1000"
+    name = "irradiate"
+    positional = ("rate",)
+    example = "irradiate leo acceleration=1000"
     work = 100
 
     rate: Annotated[str | None, *field(or_off(text), _SOURCE)]
@@ -198,7 +206,9 @@ class Irradiate(Step):
 class Stick(WordStep):
     """Hold one cell at a value for good."""
 
-    name, positional, example = "stick", ("address", "bit", "value"), "stick 0x80 3 1"
+    name = "stick"
+    positional = ("address", "bit", "value")
+    example = "stick 0x80 3 1"
 
     bit: Whole
     """Which of the word's cells."""
@@ -216,7 +226,9 @@ class Stick(WordStep):
 class Fail(Step):
     """Force a chip, or a part of one, to a value."""
 
-    name, positional, example = "fail", ("part", "address"), "fail row 0x40 chip=3"
+    name = "fail"
+    positional = ("part", "address")
+    example = "fail row 0x40 chip=3"
     work = 1000
 
     part: Annotated[str, *one_of("part", PARTS)]
@@ -257,7 +269,9 @@ _TABLE = {"anyOf": [{"enum": ["field", "off", False, None]}, {"type": "string"}]
 class Age(Step):
     """Let hard faults arrive from now on, as time passes."""
 
-    name, positional, example = "age", ("table",), "age field acceleration=100"
+    name = "age"
+    positional = ("table",)
+    example = "age field acceleration=100"
     work = 20
 
     table: Annotated[str | Path | None, *field(_table, _TABLE, with_folder=True)]
@@ -288,7 +302,9 @@ class Hammer(WordStep):
     The memory needs a [rowhammer](rowhammer.md) setting.
     """
 
-    name, positional, example = "hammer", ("address", "count"), "hammer 0x4000 100000"
+    name = "hammer"
+    positional = ("address", "count")
+    example = "hammer 0x4000 100000"
     is_workload = True
     work = 100
 

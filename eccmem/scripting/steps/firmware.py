@@ -36,7 +36,9 @@ class Until(Step):
     It fails if that never happens.
     """
 
-    name, positional, example = "until", ("symbol",), "until main_loop"
+    name = "until"
+    positional = ("symbol",)
+    example = "until main_loop"
     indivisible = False
 
     symbol: Text | None = None
@@ -53,7 +55,8 @@ class Until(Step):
     def run(self, session: Session) -> Progress:
         program = session.program
         assert program
-        system, duration = program.system, parse_duration(self.within or "0s") or MAX_DURATION
+        system = program.system
+        duration = parse_duration(self.within or "0s") or MAX_DURATION
         address = code_address(system.target, self.symbol) if self.symbol else None
         with nullcontext() if address is None else system.breakpoint(address):
             yield from session.run_program(duration, gives_up=not self.within)
@@ -176,7 +179,8 @@ class ProgramExpectations(Model):
                 session.note(Note("info", f"Warning: {doubt}"))
             _judge_variable(session, variable, value, expected)
         if self.output:
-            text, wanted = system.output.text, shown(self.output)
+            text = system.output.text
+            wanted = shown(self.output)
             holds = self.output in text or self.output in text.replace("\r", "")
             ending = f"text that ends {text[-60:]!r}" if text else "nothing"
             session.expect("output", holds, wanted, wanted if holds else ending)

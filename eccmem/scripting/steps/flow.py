@@ -22,7 +22,9 @@ Steps = Annotated[list[Step], SkipValidation, WithJsonSchema({"$comment": "steps
 class Advance(Step):
     """Let simulated time pass."""
 
-    name, positional, example = "advance", ("duration",), "advance 30d"
+    name = "advance"
+    positional = ("duration",)
+    example = "advance 30d"
     indivisible = False
 
     duration: Duration
@@ -39,7 +41,9 @@ class Advance(Step):
 class Scrub(Step):
     """Change the scrub policy."""
 
-    name, positional, example = "scrub", ("period",), "scrub 24h"
+    name = "scrub"
+    positional = ("period",)
+    example = "scrub 24h"
 
     period: Period = None
     """The patrol's period, or off. The sweep goes on from where it is."""
@@ -71,7 +75,9 @@ class Scrub(Step):
 class Say(Step):
     """Narrate."""
 
-    name, positional, example = "say", ("text",), "say Watch the scrubber."
+    name = "say"
+    positional = ("text",)
+    example = "say Watch the scrubber."
     needs_power = False
 
     text: Text
@@ -89,8 +95,12 @@ class Reboot(Step, Settings):
     so the same steps bring the same strikes.
     """
 
-    name, positional, example = "reboot", ("code",), "reboot code=chipkill"
-    work, needs_power, prepares = 1000, False, True
+    name = "reboot"
+    positional = ("code",)
+    example = "reboot code=chipkill"
+    work = 1000
+    needs_power = False
+    prepares = True
 
     def check(self, dry_run: DryRun) -> None:
         if dry_run.in_schedule:
@@ -133,7 +143,9 @@ def every_step(steps: Iterable[Step]) -> Iterator[Step]:
 class Repeat(CompoundStep):
     """Perform steps several times."""
 
-    name, positional, example = "repeat", ("times",), "repeat 3 read 0x40"
+    name = "repeat"
+    positional = ("times",)
+    example = "repeat 3 read 0x40"
     needs_power = False
 
     times: Whole
@@ -157,7 +169,8 @@ class Repeat(CompoundStep):
 class Schedule(CompoundStep):
     """Set steps for later. They fire while time passes, and take none themselves."""
 
-    name, example = "schedule", "schedule every=1h strike"
+    name = "schedule"
+    example = "schedule every=1h strike"
 
     at: Duration | None = None
     """The first firing, counted from power-on."""
@@ -183,12 +196,15 @@ class Schedule(CompoundStep):
     def check(self, dry_run: DryRun) -> None:
         if dry_run.in_schedule:
             raise EccmemError("schedules cannot be nested: use after with every")
-        timing, work, steps = self._timing(dry_run.now), dry_run.work, dry_run.steps
+        timing = self._timing(dry_run.now)
+        work = dry_run.work
+        steps = dry_run.steps
         dry_run.in_schedule = True
         try:
             check_all(self.steps, dry_run)
         finally:
-            dry_run.in_schedule, dry_run.steps = False, steps
+            dry_run.in_schedule = False
+            dry_run.steps = steps
         dry_run.schedules.append(ScheduledWork(*timing, dry_run.work - work))
 
     def run(self, session: Session) -> None:

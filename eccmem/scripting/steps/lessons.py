@@ -37,9 +37,12 @@ class Textbook(Step):
     The dashboard shows the word, and its bits can be flipped there.
     """
 
-    name, positional, example = "textbook", ("data", "flips"), "textbook 1011 5"
+    name = "textbook"
+    positional = ("data", "flips")
+    example = "textbook 1011 5"
     expectation_keys = ("expect",)
-    work, needs_power = 100, False
+    work = 100
+    needs_power = False
 
     data: Text
     """Up to 16 data bits, like 1011."""
@@ -80,8 +83,11 @@ class Ask(CompoundStep):
     never waits.
     """
 
-    name, positional, example = "ask", ("about", "address"), "ask outcome 0x40 flip 0x40 5 6"
-    work, needs_power = 100, False
+    name = "ask"
+    positional = ("about", "address")
+    example = "ask outcome 0x40 flip 0x40 5 6"
+    work = 100
+    needs_power = False
 
     steps: Steps = Field(default_factory=list)
     """The steps to perform before the answer."""
@@ -164,7 +170,8 @@ class Ask(CompoundStep):
     def _worked_out_answer(self, about: str, session: Session, strikes_before: int) -> Answer:
         if about in ABOUT_THE_MEMORY:
             return ABOUT_THE_MEMORY[about][1](session, strikes_before)
-        probe, step = session.probe, self.textbook
+        probe = session.probe
+        step = self.textbook
         word = step.word() if step else probe.word(word_at(probe.geometry, self.address))
         return ABOUT_A_WORD[about][1](Codeword.of(word))
 

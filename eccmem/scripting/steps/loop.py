@@ -39,7 +39,9 @@ class For(CompoundStep):
     Give `from` and `to` for whole numbers, or `in` for a list of any values.
     """
 
-    name, positional, example = "for", ("name",), "for bit from=0 to=7 flip 0x40 $bit"
+    name = "for"
+    positional = ("name",)
+    example = "for bit from=0 to=7 flip 0x40 $bit"
     needs_power = False
 
     variable: Text = Field(alias="name")

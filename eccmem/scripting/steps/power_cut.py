@@ -16,7 +16,9 @@ class PowerCut(Step):
     [Flash](flash.md#power-cuts) keeps its words, but a program or an erase under way is torn.
     """
 
-    name, positional, example = "power_cut", ("operation",), "power_cut 3"
+    name = "power_cut"
+    positional = ("operation",)
+    example = "power_cut 3"
     work = 1000
     needs_power = False
     indivisible = False

@@ -48,7 +48,9 @@ def _note_no_activations(session: Session, step: str) -> None:
 class Traffic(Step):
     """Read and write in the background, evenly spaced, while time passes."""
 
-    name, positional, example = "traffic", ("rate",), "traffic 100/s writes=0.3"
+    name = "traffic"
+    positional = ("rate",)
+    example = "traffic 100/s writes=0.3"
     is_workload = True
     work = 50
 
@@ -111,7 +113,9 @@ class Traffic(Step):
 class Replay(Step):
     """Put a recorded program's accesses through the controller while time passes."""
 
-    name, positional, example = "replay", ("trace",), "replay program.trace interval=1ms"
+    name = "replay"
+    positional = ("trace",)
+    example = "replay program.trace interval=1ms"
     is_workload = True
 
     trace: File
@@ -170,13 +174,16 @@ class Replay(Step):
         self, session: Session, program: TraceReplay, start: int, ticks: NDArray[Any]
     ) -> Progress:
         """Replay one batch. The clock moves only for a piece of it that may meet damage."""
-        (tick_ns, divisor), memory, piece = self._tick, session.memory, 0
+        (tick_ns, divisor) = self._tick
+        memory = session.memory
+        piece = 0
 
         def time_of(index: int) -> int:
             return start + int(ticks.item(index)) * tick_ns // divisor
 
         for turn in count(1):
-            due, end = session.due, len(ticks)
+            due = session.due
+            end = len(ticks)
             if piece < end and time_of(end - 1) >= due:
                 first_late = -((start - math.ceil(due)) * divisor // tick_ns) if due > start else 0
                 end = max(piece, int(ticks.searchsorted(np.uint64(first_late))))
@@ -191,16 +198,19 @@ class Replay(Step):
                 yield
 
     def run(self, session: Session) -> Progress:
-        memory, footprint = session.memory, self._measured(session.max_work)
+        memory = session.memory
+        footprint = self._measured(session.max_work)
         program = TraceReplay(session.machine.controller, paged=footprint.end > memory.size)
-        (tick_ns, divisor), ticks = self._tick, 0
+        (tick_ns, divisor) = self._tick
+        ticks = 0
         in_force = {"trace": self.trace.name, "format": self._source.format_name}
         if not self.cycle:
             in_force["interval"] = self.interval or "1us"
         tally = {"reads": footprint.reads, "writes": footprint.writes}
         session.set_conditions(self.name, **dict(self) | in_force | tally)
         _note_no_activations(session, self.name)
-        start, before = memory.now, asdict(memory.upsets)
+        start = memory.now
+        before = asdict(memory.upsets)
         for batch in self._source.batches():
             cycles = batch.cycle
             if not self.cycle:  # each access takes one tick

@@ -65,7 +65,8 @@ class _Channel:
         return int(min(1e11, 2**16 / max(self.target.cells * self.ber, 1e-30))) + 1
 
     def sample(self, random: np.random.Generator, start: int, count: int) -> Tally:
-        target, bits = self.target, count * self.target.cells
+        target = self.target
+        bits = count * self.target.cells
         flip_count = random.binomial(bits, self.ber)
         flips = np.sort(random.choice(bits, flip_count, replace=False, shuffle=False))
         words, places = np.divmod(flips, target.cells)
@@ -88,7 +89,9 @@ class _Channel:
         return tally + np.bincount(counted, minlength=len(OUTCOMES))
 
     def rows(self, tally: Tally) -> list[Row]:
-        counts, words, target = tally.tolist(), int(tally.sum()), self.target
+        counts = tally.tolist()
+        words = int(tally.sum())
+        target = self.target
         row = {"code": target.name, "data_bits": target.code.k, "ber": self.ber, "words": words}
         row |= zip(map(str, OUTCOMES), counts, strict=True)
         row |= share("failure", words - counts[CLEAN] - counts[CORRECTED], words, prefix="")

@@ -77,9 +77,11 @@ class ChannelPresentation(Presentation[float]):
         return Wording(f"of {self._units} are lost or wrong at a bit error rate of {rate:g}")
 
     def sentences(self) -> Iterator[str]:
-        cases, highest = self._at(self._telling_rate), self._rates[-1]
+        cases = self._at(self._telling_rate)
+        highest = self._rates[-1]
         ranking = compare(cases)[1]
-        best, rest = cases_of(ranking.best), cases_of(ranking.more_silent + ranking.worse)
+        best = cases_of(ranking.best)
+        rest = cases_of(ranking.more_silent + ranking.worse)
         if len(self._rates) > 1 and not ranking.is_tie:
             opening = f"At a bit error rate of {self._telling_rate:g}, choose"
             yield from Wording(f"of {self._units} are lost or wrong").ranking(ranking, opening)

@@ -58,7 +58,8 @@ def number_estimate(number: Estimate) -> Rounded:
 def rough_shares(shares: Iterable[Estimate]) -> str:
     """From the least to the greatest, like "1% to 3%", or a bound if no sample was a hit."""
     shares = list(shares)
-    values, high = [share.value for share in shares], max(share.high for share in shares)
+    values = [share.value for share in shares]
+    high = max(share.high for share in shares)
     if high and not any(values):
         return f"less than {_share_text(_to_digits(high, 2, ROUND_CEILING))}"
     if max(values) and any(share.high and not share.value for share in shares):
@@ -67,7 +68,8 @@ def rough_shares(shares: Iterable[Estimate]) -> str:
 
 
 def rough_interval(share: Estimate) -> str:
-    low, high = _to_digits(share.low, 2, ROUND_FLOOR), _to_digits(share.high, 2, ROUND_CEILING)
+    low = _to_digits(share.low, 2, ROUND_FLOOR)
+    high = _to_digits(share.high, 2, ROUND_CEILING)
     return f"{_share_text(low)} to {_share_text(high)}"
 
 

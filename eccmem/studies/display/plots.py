@@ -19,7 +19,8 @@ from eccmem.studies.estimates import Estimate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BLUE, RED = "#0072B2", "#D55E00"
+BLUE = "#0072B2"
+RED = "#D55E00"
 _COLOURS = (BLUE, RED, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's palette
 # A colour and a hatching for each of the outcomes.
 _FILLS = (("#FFFFFF", ""), ("#009E73", ""), ("#56B4E9", ".."), ("#E69F00", "//"), (RED, "xx"))

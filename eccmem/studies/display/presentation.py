@@ -13,8 +13,10 @@ from eccmem.support.words import counted, listed
 
 # By a study's name, since a `Study` is plain data. The key None serves any other name.
 PRESENTATIONS: dict[str | None, type["Presentation[Any]"]] = {}
-_MOST_SENTENCES, _MOST_WORDS = 3, 60  # in a verdict
-ASSUMED_DECODERS, UNFLAGGED_FLIPS = "assumed_decoders", "unflagged_flips"  # parameters
+_MOST_SENTENCES = 3
+_MOST_WORDS = 60  # in a verdict
+ASSUMED_DECODERS = "assumed_decoders"
+UNFLAGGED_FLIPS = "unflagged_flips"  # parameters
 
 Evidence = TypeVar("Evidence")
 

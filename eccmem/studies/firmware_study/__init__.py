@@ -27,7 +27,8 @@ from eccmem.support.files import PathLike
 from eccmem.support.units import HOUR, SECOND, rough_duration
 
 _FIT = 1e9 * HOUR / SECOND  # in one event a second
-_INSTRUCTIONS_PER_TASK, _MOST_PER_TASK = 3 * 10**7, 250
+_INSTRUCTIONS_PER_TASK = 3 * 10**7
+_MOST_PER_TASK = 250
 
 
 def firmware(
@@ -140,7 +141,8 @@ def _sizes(given: Any, name: str) -> list[int]:
 
 
 def _rows(case: Case, name: str, exposure: Exposure | None, tally: Tally) -> list[Row]:
-    trials, geometry = tally.outcomes.total(), case.geometry
+    trials = tally.outcomes.total()
+    geometry = case.geometry
     row: Row = {"code": name, "flips": case.flips, "cluster": case.is_cluster}
     row |= {"trials": trials} | {outcome: tally.outcomes[outcome] for outcome in OUTCOMES}
     row |= share("failure", sum(row[outcome] for outcome in FAILURES), trials, prefix="")
@@ -155,7 +157,9 @@ def _rows(case: Case, name: str, exposure: Exposure | None, tally: Tally) -> lis
         row["strikes_per_run"] = per_second * exposed
         row["failures_per_run"] = row["failure"] * row["strikes_per_run"]
     row["symbols"] = _symbols(tally.by_symbol)
-    code, row["replay"], row["debug"] = case.arguments["code"], None, None
+    code = case.arguments["code"]
+    row["replay"] = None
+    row["debug"] = None
     if tally.example and isinstance(code, str | Path):
         row["replay"] = case.replay(tally.example, ["--code", str(code)])
         row["debug"] = case.debug(tally.example, ["--code", str(code)])
@@ -167,7 +171,8 @@ def _symbols(counts: Counter[tuple[str, str]]) -> list[Row]:
     rows = []
     for name in {name for name, _ in counts}:
         own = {outcome: counts[name, outcome] for outcome in OUTCOMES}
-        trials, failures = sum(own.values()), sum(own[outcome] for outcome in FAILURES)
+        trials = sum(own.values())
+        failures = sum(own[outcome] for outcome in FAILURES)
         row = {"symbol": name, "trials": trials, "failures": failures} | own
         rows.append(row | share("failure", failures, trials, prefix=""))
     return sorted(rows, key=lambda row: (-row["failures"], -row["detected"], row["symbol"]))

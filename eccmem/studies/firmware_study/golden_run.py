@@ -39,7 +39,8 @@ class Goal(NamedTuple):
     def run_undisturbed(self, system: "System", *, must_leave: bool = False) -> list[int]:
         """As `run`, up to the work limit, but with a warning if the end is slow to come."""
         arrivals: list[int] = []
-        hint_at, limit = monotonic() + _SECONDS_BEFORE_A_HINT, system.work + MAX_WORK
+        hint_at = monotonic() + _SECONDS_BEFORE_A_HINT
+        limit = system.work + MAX_WORK
         while True:
             before = len(arrivals)
             arrivals += self.run(system, math.inf, _SLICE, before, must_leave=must_leave)
@@ -135,7 +136,8 @@ class GoldenRun:
         arrivals = goal.run_undisturbed(system)
         _check_ending(system, goal, arrivals)
         first_cycle = 1 if after is None else _first_arrival(target, after, system.cpu.cycles)
-        trace, used = None, np.zeros(target.ram.size, bool)
+        trace = None
+        used = np.zeros(target.ram.size, bool)
         if system.cpu.executed <= _MOST_TRACED:
             trace = _trace(target, goal)
             for index in range(8):
@@ -187,8 +189,10 @@ def _first_arrival(target: Target, address: int, last_cycle: int) -> int:
 
 
 def _trace(target: Target, goal: Goal) -> AccessTrace:
-    system, ram = _boot(target), target.ram
-    cpu, own_access = system.cpu, system.bus.on_access
+    system = _boot(target)
+    ram = target.ram
+    cpu = system.cpu
+    own_access = system.bus.on_access
     rows: list[tuple[int, int, int, bool]] = []
 
     def note(is_write: bool, address: int, size: int, _: int = 0) -> None:
@@ -209,7 +213,8 @@ def _trace(target: Target, goal: Goal) -> AccessTrace:
             lap = (row for row in rows[-4 * period - 8 :] if row[2] >= rows[-1][2] - period)
             rows.extend({(offset, size, cpu.cycles, False) for offset, size, _, _ in lap})
 
-    system.bus.on_access, system.listener = note_own, note_skipped_laps
+    system.bus.on_access = note_own
+    system.listener = note_skipped_laps
     for base in ram.addresses:
         cpu.on_access(base, base + ram.size - 1, note)
         cpu.on_code(base, base + ram.size - 1, lambda at, size: note(False, at, min(size, 4)))

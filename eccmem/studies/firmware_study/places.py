@@ -10,7 +10,8 @@ from eccmem.firmware.board import extent_of
 from eccmem.firmware.target import Target
 from eccmem.firmware.variables import Variable
 
-STACK, UNNAMED = "(stack)", "(unnamed)"
+STACK = "(stack)"
+UNNAMED = "(unnamed)"
 _WIDEST_FRAME = 4096  # bytes that a function may reserve and not use
 
 
@@ -24,7 +25,8 @@ class Places:
     @classmethod
     def of(cls, target: Target, used: NDArray[np.bool_], over: list[str] | None) -> "Places":
         """By default, every variable and whatever else the undisturbed run has used."""
-        ram, stack = target.ram, _stack(target, used)
+        ram = target.ram
+        stack = _stack(target, used)
         chosen = np.zeros_like(used) if over else used.copy()
         parts = []
         for name in over or ():
@@ -45,7 +47,8 @@ class Places:
 
     def name_of(self, offset: int) -> str:
         """A strike hits any cell of a word, so it may land beside a part that was asked for."""
-        program, address = self.target.program, self.target.ram.address + offset
+        program = self.target.program
+        address = self.target.ram.address + offset
         if offset in self.stack:
             return STACK
         if not (symbol := program.symbol_at(address)):

@@ -152,7 +152,9 @@ class FirmwarePresentation(Presentation[Tally]):
             yield f"With {_strike(row)}, it recovered from {row['recovered']:,} of {reported}."
 
     def _where(self, row: Row) -> str:
-        total, named, covered = _spoiled(row), [], 0
+        total = _spoiled(row)
+        named = []
+        covered = 0
         for symbol in sorted(row["symbols"], key=_spoiled, reverse=True)[:3]:
             if covered < _MOST_HARM * total:
                 named.append(symbol["symbol"])

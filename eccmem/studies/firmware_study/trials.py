@@ -80,7 +80,9 @@ class Case:
 
     def draw(self, random: np.random.Generator, count: int) -> list[Strike]:
         """Every case draws the same moments and places, as far as its words allow."""
-        layout, golden, strikes = self.geometry.layout, self.golden, []
+        layout = self.geometry.layout
+        golden = self.golden
+        strikes = []
         cycles = random.integers(golden.first_cycle, golden.cycles, count, endpoint=False).tolist()
         words = self.words[(random.random(count) * len(self.words)).astype(int)].tolist()
         for cycle, word in zip(cycles, words, strict=True):
@@ -95,7 +97,8 @@ class Case:
         return strikes
 
     def sample(self, random: np.random.Generator, first: int, count: int) -> Tally:
-        strikes, tally = self.draw(random, count), Tally()
+        strikes = self.draw(random, count)
+        tally = Tally()
         endings = self.endings(strikes)
         outcomes = [ending.outcome for ending in endings]
         tally.unheard = sum(ending.is_unheard for ending in endings)
@@ -113,7 +116,8 @@ class Case:
         """One board runs on undisturbed from strike to strike, and returns there after each."""
         from eccmem.firmware.snapshot import Snapshot  # it imports unicorn
 
-        endings, system = [Ending("masked")] * len(strikes), self._boot()
+        endings = [Ending("masked")] * len(strikes)
+        system = self._boot()
         for index in sorted(range(len(strikes)), key=lambda index: strikes[index].cycle):
             if self._may_matter(strike := strikes[index]):
                 system.run(system.time_of(strike.cycle), math.inf)
@@ -132,19 +136,24 @@ class Case:
         return start(self.places.target, Memory(**self.arguments))
 
     def _may_matter(self, strike: Strike) -> bool:
-        layout, trace = self.geometry.layout, self.golden.trace
+        layout = self.geometry.layout
+        trace = self.golden.trace
         starts = (word // layout.words * layout.block_bytes for word in strike.flips)
         return not trace or any(
             trace.may_matter(at, at + layout.block_bytes, strike.cycle) for at in starts
         )
 
     def _finish(self, system: "System", strike: Strike) -> Ending:
-        goal, golden, status, reports = self.goal, self.golden, system.status, system.reports
+        goal = self.goal
+        golden = self.golden
+        status = system.status
+        reports = system.reports
         for word, cells in strike.flips.items():
             system.machine.injector.flip(word, cells)
         has_ended = self._run_to_the_end(system)
         is_rescued = status.watchdog_resets > golden.watchdog_resets
-        is_told, losses = reports.is_told(system.peripherals), reports.losses
+        is_told = reports.is_told(system.peripherals)
+        losses = reports.losses
         is_right = has_ended and goal.result(system) == golden.result
         if reports.losses > losses:  # whoever uses the result would meet this one
             would_be_told = reports.would_be_told(system.peripherals, system.nvic)
@@ -160,7 +169,8 @@ class Case:
 
     def _run_to_the_end(self, system: "System") -> bool:
         """Returns whether it came. A watchdog that is running out is waited for, once."""
-        goal, patience = self.goal, _PATIENCE * self.golden.cycles
+        goal = self.goal
+        patience = _PATIENCE * self.golden.cycles
         visited = bisect_left(self.golden.arrivals, system.cpu.cycles)
         visited += len(goal.run(system, system.time_of(patience), math.inf, visited))
 

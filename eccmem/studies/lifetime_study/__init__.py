@@ -49,8 +49,11 @@ class _DefaultText(str):
 
 
 _TRIALS = _DefaultNumber(10_000_000)
-_BANKS, _ROWS, _COLUMNS = _DefaultNumber(8), _DefaultNumber(16384), _DefaultNumber(2048)
-_CHIPS, _PINS = _DefaultText("x4"), _DefaultText("all")
+_BANKS = _DefaultNumber(8)
+_ROWS = _DefaultNumber(16384)
+_COLUMNS = _DefaultNumber(2048)
+_CHIPS = _DefaultText("x4")
+_PINS = _DefaultText("all")
 
 
 def lifetime(
@@ -125,13 +128,16 @@ def lifetime(
             chip_bytes, banks=given_banks, columns=given_columns, _layout=memories[0][1]
         )
         shape = shape[0], chip.banks, chip.rows, chip.columns
-    length, periods = parse_duration(time), list(map(parse_period, several(scrub, "scrub")))
+    length = parse_duration(time)
+    periods = list(map(parse_period, several(scrub, "scrub")))
     fleet = None if modules is None else integer(modules, "modules", 1, MAX_SAMPLES)
     if shape[3] % 2 or not length:
         raise EccmemError("columns must be even and time above zero, like 2048 and 7y")
     table = JAGUAR if fit is None else read_fit_table(fit)
     pin_model = str(choice(pins, "pins", ("all", "field")))
-    factor, years, cases = number(acceleration, "acceleration"), _years(length), []
+    factor = number(acceleration, "acceleration")
+    years = _years(length)
+    cases = []
     for (name, layout), period in product(memories, periods):
         own = _shape(layout, shape, chip_bytes)
         count = None if capacity is None else _modules(name, layout, own, capacity)
@@ -256,7 +262,8 @@ def _alternatives(
 def _default_trials(systems: list[System]) -> int:
     if all(one.modules is None and suits_quick_method(one.layout) for one in systems):
         return int(_TRIALS)
-    trials, faults = 1_000_000, max(one.expected_faults for one in systems)
+    trials = 1_000_000
+    faults = max(one.expected_faults for one in systems)
     while trials > 1000 and trials * faults > 300_000:
         trials //= 10
     return trials

@@ -20,7 +20,8 @@ from eccmem.support.arrays import Flags, Ints
 ECS_HOURS = 24  # the period of the chips' own scrubber, as `Memory` has it by default
 # A faulty cell is wrong for half of all data, so a block is tried with this many contents. An
 # error that needs two given cells alone, or four in a group, is missed under once in 3,000 times.
-_CONTENTS_ALONE, _CONTENTS_TOGETHER = 32, 128
+_CONTENTS_ALONE = 32
+_CONTENTS_TOGETHER = 128
 _NONE = -1  # pads a group of faults
 
 
@@ -28,7 +29,8 @@ def emulated_losses(module: Module, faults: Faults, random: np.random.Generator)
     """As `Module.losses`, but by decoding."""
     if not len(faults.time):
         return Losses(faults.module, np.zeros(0, np.uint8), np.zeros(0, bool), np.zeros(0, bool))
-    blocks, everyone = _Blocks(module, faults, random), np.arange(len(faults.time))
+    blocks = _Blocks(module, faults, random)
+    everyone = np.arange(len(faults.time))
     outcomes, reported = blocks.read(everyone[:, None])
     fatal_alone = outcomes > CORRECTED
 
@@ -57,7 +59,8 @@ def emulated_losses(module: Module, faults: Faults, random: np.random.Generator)
 
 def _earlier_overlaps(module: Module, faults: Faults, among: Ints) -> dict[int, list[int]]:
     """For each of these faults that strikes a block which still holds others: those others."""
-    earlier, is_bit = defaultdict(list), module.has_mode(faults, "bit")
+    earlier = defaultdict(list)
+    is_bit = module.has_mode(faults, "bit")
     for a, b in faults.pairs(among):
         met = module.overlap(faults, a, b, module.scrub)
         if module.layout.on_die:  # the patrol never sees a single flip, which waits for the ECS
@@ -71,7 +74,8 @@ def _groups(places: Ints, arriving: int, others: list[int]) -> list[tuple[int, .
     """For each fault that `arriving` meets: the two, and as many more as share a block."""
     groups = set()
     for first in others:
-        members, common = {first}, np.maximum(places[arriving], places[first])
+        members = {first}
+        common = np.maximum(places[arriving], places[first])
         for other in others:
             place = places[other]
             if ((place == common) | (place == ALL) | (common == ALL)).all():
@@ -104,8 +108,10 @@ class _Blocks:
 
         Contents are drawn until both are known. The outcome is CLEAN if no word is ever bad.
         """
-        code, alone = self._layout.code, groups.shape[1] == 1
-        outcomes, reported = np.full(len(groups), CLEAN, np.uint8), np.zeros(len(groups), bool)
+        code = self._layout.code
+        alone = groups.shape[1] == 1
+        outcomes = np.full(len(groups), CLEAN, np.uint8)
+        reported = np.zeros(len(groups), bool)
         may_fail = not (alone and code.chips)  # chipkill corrects whatever one chip sends
         varies = (~self._inverts[groups] & (groups != _NONE)).any(axis=1)
         left = np.arange(len(groups))

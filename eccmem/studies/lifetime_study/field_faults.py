@@ -45,7 +45,8 @@ class Faults:
 
     def pairs(self, among: Ints) -> Iterator[tuple[Ints, Ints]]:
         """In batches: every earlier fault of the same module, and the faults `among` after it."""
-        later, gap = among, 0
+        later = among
+        gap = 0
         while len(later := later[later > gap]):
             gap += 1
             later = later[self.module[later - gap] == self.module[later]]
@@ -89,7 +90,8 @@ class Module:
 
     def draw(self, random: np.random.Generator, modules: int) -> Faults:
         count = random.poisson(modules * self.expected_faults)
-        module, time = np.sort(random.integers(0, modules, count)), random.random(count)
+        module = np.sort(random.integers(0, modules, count))
+        time = random.random(count)
         time = time[np.argsort(module + time, kind="stable")] * self.hours
         rates = np.cumsum([kind.rate for kind in self.kinds])
         kind = np.searchsorted(rates, random.random(count) * rates[-1], "right")
@@ -116,7 +118,8 @@ class Module:
         return Losses(fatal, outcomes, fatal == partners, self._reported(faults))
 
     def _reported(self, faults: Faults) -> NDArray[np.bool_]:
-        code, width = self.layout.code, self.layout.pins
+        code = self.layout.code
+        width = self.layout.pins
         if not code.r:
             return np.zeros(len(faults.time), bool)
         # A fault of many words is sure to leave some with an error that the code notices.
@@ -130,7 +133,8 @@ class Module:
 
     def failures(self, faults: Faults) -> tuple[Ints, Ints]:
         """For each module that fails, the fatal fault and the one it overlaps (or itself)."""
-        code, pins = self.layout.code, faults.pins & self._used_pins()[faults.chip]
+        code = self.layout.code
+        pins = faults.pins & self._used_pins()[faults.chip]
         limit = self.layout.pins if code.chips else code.flips
         partner = np.where(np.bitwise_count(pins) > limit, np.arange(len(pins)), -1)
         for a, b in faults.pairs(np.flatnonzero(pins)):
@@ -145,13 +149,15 @@ class Module:
     def overlap(self, faults: Faults, a: Ints, b: Ints, scrub: float | None) -> NDArray[np.bool_]:
         """Whether some block still holds fault a when b strikes it, if scrubbed so often."""
         span = self.layout.words
-        first, second = faults.place[a] // (1, 1, 1, span), faults.place[b] // (1, 1, 1, span)
+        first = faults.place[a] // (1, 1, 1, span)
+        second = faults.place[b] // (1, 1, 1, span)
         shared = ((first == second) | (first == ALL) | (second == ALL)).all(axis=1)
         if scrub is None:
             return np.asarray(shared)
         # The scrubber sweeps each rank in order. Find when it has passed the whole overlap.
         _, banks, rows, columns = self.shape
-        common, sizes = np.maximum(first, second)[:, 1:], np.array([banks, rows, columns // span])
+        common = np.maximum(first, second)[:, 1:]
+        sizes = np.array([banks, rows, columns // span])
         weights = np.array([rows * sizes[2], sizes[2], 1]) / sizes.prod(dtype=float)
         low = common.clip(0) @ weights + weights[2]
         high = np.where(common == ALL, sizes - 1, common) @ weights + weights[2]
@@ -165,11 +171,13 @@ class Module:
         self, faults: Faults, pairs: tuple[Ints, Ints], random: np.random.Generator
     ) -> NDArray[np.uint8]:
         """The outcome of each first bad word read. Each faulty cell is wrong with chance 1/2."""
-        code, width = self.layout.code, self.layout.pins
+        code = self.layout.code
+        width = self.layout.pins
         table = chip_errors(code, width)
         covered = []
         for fault in pairs:
-            column, pins = faults.place[fault, 3], faults.pins[fault]
+            column = faults.place[fault, 3]
+            pins = faults.pins[fault]
             both = pins | pins << width
             if self.layout.beats > 1:  # a word takes both halves of the symbol
                 pins = np.where(self.has_mode(faults, "bit")[fault], pins, both)
@@ -178,7 +186,8 @@ class Module:
             covered.append(pins)
         same_chip = faults.chip[pairs[0]] == faults.chip[pairs[1]]
         covered[1] = covered[1] & ~np.where(same_chip, covered[0], 0)
-        outcomes, left = np.zeros(len(pairs[0]), np.uint8), np.arange(len(pairs[0]))
+        outcomes = np.zeros(len(pairs[0]), np.uint8)
+        left = np.arange(len(pairs[0]))
         while len(left):
             first, second = (
                 table[faults.chip[fault[left]], cells[left] & random.integers(0, 256, len(left))]
@@ -190,7 +199,8 @@ class Module:
 
     def theory(self, hours: float) -> float | None:
         """The chance of failure: exact for single faults, and first-order for pairs, if rare."""
-        code, chips = self.layout.code, self.layout.chips
+        code = self.layout.code
+        chips = self.layout.chips
         widths = np.bitwise_count(self._used_pins())
         all_pins = chips * self.layout.pins
         if not code.flips:
@@ -199,14 +209,15 @@ class Module:
         if self.expected_faults * hours / self.hours > 0.5:
             return None
         if code.chips:
-            fatal_rate, correctable, distinct = 0.0, list(self.kinds), 1 - 1 / chips
+            fatal_rate = 0.0
+            correctable = list(self.kinds)
+            distinct = 1 - 1 / chips
         else:
             fatal_rate = (widths > 1).mean() * sum(k.rate for k in self.kinds if not k.one_pin)
-            correctable, distinct = (
-                [k for k in self.kinds if k.one_pin],
-                code.n * (code.n - 1) / all_pins**2,
-            )
-        sizes, pairs = np.array(self.shape) // (1, 1, 1, self.layout.span), 0.0
+            correctable = [k for k in self.kinds if k.one_pin]
+            distinct = code.n * (code.n - 1) / all_pins**2
+        sizes = np.array(self.shape) // (1, 1, 1, self.layout.span)
+        pairs = 0.0
         for a, b in product(correctable, correctable):
             shared = np.prod(
                 1.0 / sizes, where=np.logical_and(_CONFINED[a.mode], _CONFINED[b.mode])

@@ -34,7 +34,8 @@ _CONDITIONS = {
 def _widened(row: Row, key: str) -> Estimate:
     """So that it is shown with only the digits that mean something."""
     own = Estimate.of(row, key) if key in row else Estimate.exact(0)
-    low, high = own.value * (1 - _LEAST_ERROR), min(1, own.value * (1 + _LEAST_ERROR))
+    low = own.value * (1 - _LEAST_ERROR)
+    high = min(1, own.value * (1 + _LEAST_ERROR))
     return replace(own, low=min(own.low, low), high=max(own.high, high))
 
 

@@ -71,8 +71,11 @@ class System:
             return self.module.draw(random, count)
         # Each chip has a stream of its own, so that in machines of equal capacity the nth data
         # chip meets faults of the same modes at the same times, and the trials are paired.
-        seed, one_chip = int(random.integers(1 << 62)), self._module(self.acceleration * 1e-9)
-        ranks, data, parts = self.shape[0], data_chips(self.layout), []
+        seed = int(random.integers(1 << 62))
+        one_chip = self._module(self.acceleration * 1e-9)
+        ranks = self.shape[0]
+        data = data_chips(self.layout)
+        parts = []
         for rank, chip in np.ndindex(self.modules * ranks, self.layout.chips):
             if chip < data:
                 stream = [seed, 0, rank * data + chip]
@@ -91,7 +94,8 @@ class System:
         self, random: np.random.Generator, count: int, hours: NDArray[np.float64]
     ) -> tuple[NDArray[np.int64], FailedTrials]:
         """By each of these times, the trials that are each of `_COUNTED`; and which ever fail."""
-        module, faults = self.module, self._draw(random, count)
+        module = self.module
+        faults = self._draw(random, count)
         if suits_quick_method(self.layout):
             losses = module.losses(faults, random)
         else:
@@ -109,7 +113,8 @@ class System:
             return np.searchsorted(np.sort(times), hours)
 
         first = earliest(losses.fatal)
-        fatal, detected = losses.fatal[first], losses.outcomes[first] == UNCORRECTABLE
+        fatal = losses.fatal[first]
+        detected = losses.outcomes[first] == UNCORRECTABLE
         reports = np.flatnonzero(losses.reported)
         reports = reports[earliest(reports)]
         _, told, report = np.intersect1d(trial[fatal], trial[reports], True, return_indices=True)
@@ -193,7 +198,9 @@ class Case:
         return _Tally(counts, failed, alternatives)
 
     def rows(self, tally: _Tally) -> list[Row]:
-        rows, trials, layout = [], tally.failed.trials, self.system.layout
+        rows = []
+        trials = tally.failed.trials
+        layout = self.system.layout
         for years, counts in zip(self.years, tally.counts.tolist(), strict=True):
             hits = dict(zip(_COUNTED, counts, strict=True))
             failures = hits["detected"] + hits["silent"]

@@ -111,7 +111,8 @@ class _ErrorFamily:
         return max(1, (1 << 20) // (self._data_limbs * max(4, self.size)))
 
     def sample(self, random: np.random.Generator, start: int, count: int) -> Tally:
-        target, size = self.target, self.size
+        target = self.target
+        size = self.size
         ranks = np.arange(start, start + count)
 
         def digit(base: int) -> NDArray[np.int64]:
@@ -158,7 +159,8 @@ class _ErrorFamily:
         return values
 
     def rows(self, tally: Tally) -> list[Row]:
-        counts, total = tally.tolist(), int(tally.sum())
+        counts = tally.tolist()
+        total = int(tally.sum())
         silent = share("silent", counts[MISCORRECTED] + counts[UNDETECTED], total, prefix="")
         method = "sampled"
         if self.exhaustive:

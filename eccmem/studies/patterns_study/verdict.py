@@ -125,7 +125,8 @@ def _comparison(
 
 def _contrast(error: Error, ranking: Ranking, loser: str | None = None) -> str:
     worse = next((group for group in ranking.worse if group.name == loser), ranking.worse[0])
-    best, theirs = cases_of(ranking.best), _fate(worse.cases)
+    best = cases_of(ranking.best)
+    theirs = _fate(worse.cases)
     if any(case.silent.value for case in best):  # and so are the worse ones
         theirs = f"in {rough_shares(case.silent for case in worse.cases)}"
     return (

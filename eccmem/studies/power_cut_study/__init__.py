@@ -59,7 +59,8 @@ def power_cut(
     address = None if until is None else code_address(program, until)
     goal = Goal(until, address, integer(visits, "visits", 1, 10**6), ())
     undisturbed = run_undisturbed(program, goal, after)
-    trials, operations = Trials(program, undisturbed, count), len(undisturbed.operations)
+    trials = Trials(program, undisturbed, count)
+    operations = len(undisturbed.operations)
     # Each task runs the program up to its first operation, so a long run has larger tasks.
     chunk = max(1, _TRIALS_PER_TASK // (count + 1), operations // 200)
     parameters = {

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 # A boot may take so many times the undisturbed run, and this much more for a repair.
 _PATIENCE = 10
-_MORE_TIME, _MORE_WORK = SECOND, 5e6
+_MORE_TIME = SECOND
+_MORE_WORK = 5e6
 
 
 class Ending(NamedTuple):
@@ -78,7 +79,8 @@ class _BootWatch:
     """Keeps a fault that a reset would wipe out, and ends a run that resets for ever."""
 
     def __init__(self, system: "System", most_resets: int) -> None:
-        self._system, self.most_resets = system, most_resets
+        self._system = system
+        self.most_resets = most_resets
         self.resets = 0
         self.crash: Ending | None = None
 

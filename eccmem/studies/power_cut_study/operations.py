@@ -42,7 +42,8 @@ def run_undisturbed(target: Target, goal: Goal, after: str | None) -> Undisturbe
 
     def note_operation(started: "Started") -> None:
         assert target.board.flash
-        frames, operation = started.stack().frames, started.operation
+        frames = started.stack().frames
+        operation = started.operation
         address = target.board.flash.address + operation.offset
         calls = tuple(frame.function or frame.place for frame in own_calls(frames))
         number = system.flash.history.operations
@@ -62,7 +63,8 @@ def run_undisturbed(target: Target, goal: Goal, after: str | None) -> Undisturbe
 
 
 def _run_to(system: "System", goal: Goal, *, must_leave: bool = False) -> None:
-    arrivals, status = goal.run_undisturbed(system, must_leave=must_leave), system.status
+    arrivals = goal.run_undisturbed(system, must_leave=must_leave)
+    status = system.status
     if len(arrivals) == goal.visits or (goal.until is None and status.state == "exited"):
         return
     if goal.until is None and status.state == "running":

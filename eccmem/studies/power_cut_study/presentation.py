@@ -12,7 +12,9 @@ from eccmem.studies.power_cut_study.trials import FAILURES, OUTCOMES
 from eccmem.support.labels import value_in_words
 from eccmem.support.words import counted, listed
 
-_MOST_LINES, _MOST_CALLS, _MOST_REMARKS = 16, 3, 3
+_MOST_LINES = 16
+_MOST_CALLS = 3
+_MOST_REMARKS = 3
 _COUNTS = ("trials", *OUTCOMES, "bricked")
 
 
@@ -82,7 +84,8 @@ class PowerCutPresentation(Presentation[None]):
         return self.parameters["until"] or "its end"
 
     def sentences(self) -> Iterator[str]:
-        cuts, bricked = counted(self._total("trials"), "power cut"), self._total("bricked")
+        cuts = counted(self._total("trials"), "power cut")
+        bricked = self._total("bricked")
         if not any(map(_failed, self.rows)):
             operations = counted(len(self.rows), "flash operation")
             yield f"It survives all {cuts} in {operations}: each next boot reached {self._end}."
@@ -118,7 +121,8 @@ class PowerCutPresentation(Presentation[None]):
 
         worst = max(_alike(self.rows, lambda row: (row["kind"], row["writer"])), key=harm)
         row = worst[0]
-        some, every = harm(worst), harm(self.rows)
+        some = harm(worst)
+        every = harm(self.rows)
         share = f"All {every:,}" if some == every else f"Of the {every:,}, {some:,}"
         share = "That one" if every == 1 else share
         verb = "comes" if some == 1 else "come"

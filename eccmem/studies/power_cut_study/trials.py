@@ -51,7 +51,8 @@ class Trials:
         """One board runs on from operation to operation, and returns there after each trial."""
         from eccmem.firmware.snapshot import Snapshot  # it imports unicorn
 
-        system, trials = start(self.target, new_memory(self.target)), []
+        system = start(self.target, new_memory(self.target))
+        trials = []
         for cut in self.cuts(random, first, count):
             _run_into(system, cut.operation)
             snapshot = Snapshot(system)
@@ -66,8 +67,11 @@ class Trials:
         return self._finish(system, cut)
 
     def _finish(self, system: "System", cut: Cut) -> Trial:
-        rules, history, reports = self.undisturbed.rules, system.flash.history, system.reports
-        spoiled, errors = history.words_spoiled, reports.losses + reports.corrections
+        rules = self.undisturbed.rules
+        history = system.flash.history
+        reports = system.reports
+        spoiled = history.words_spoiled
+        errors = reports.losses + reports.corrections
         system.power_cut(cut.progress, seed=cut.seed)
         ending = rules.run(system)
         has_spoiled = history.words_spoiled > spoiled and not self.undisturbed.has_spoiled_words
@@ -86,7 +90,8 @@ class Trials:
 
     def steps(self, trial: Trial) -> list[str]:
         """In the console's form: those that lead up to the boot that failed."""
-        cut, goal = trial.cut, self.undisturbed.rules.goal
+        cut = trial.cut
+        goal = self.undisturbed.rules.goal
         steps = [f"power_cut {cut.operation.number}" + " progress=1" * (cut.progress == 1)]
         if trial.is_late:
             boot = f"repeat {goal.visits} until {goal.until}" if goal.until else "until"

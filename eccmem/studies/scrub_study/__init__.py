@@ -152,7 +152,8 @@ def _experiments(
 
 def _parameters(models: list[StrikeModel], mission: Mission, trials: int) -> Row:
     """Those that depend on the code are of the first."""
-    geometry, exposure = models[0].geometry, models[0].exposure
+    geometry = models[0].geometry
+    exposure = models[0].exposure
     ways = list(dict.fromkeys(model.geometry.interleave for model in models))
     codes = list(dict.fromkeys(model.geometry.layout.code.name for model in models))
     radiation = f"Radiation {exposure.in_words}"

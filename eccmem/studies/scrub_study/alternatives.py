@@ -45,8 +45,10 @@ def evidence_about(
     sequences: int,
     seed: int,
 ) -> dict[tuple[str, int], Evidence]:
-    geometry, exposure = analysis.model.geometry, analysis.model.exposure
-    layout, count = geometry.layout, min(sequences, _MOST_SEQUENCES)
+    geometry = analysis.model.geometry
+    exposure = analysis.model.exposure
+    layout = geometry.layout
+    count = min(sequences, _MOST_SEQUENCES)
     shortest = min(analysis.mission.periods, key=lambda period: period[0] or math.inf)
     mission = replace(analysis.mission, periods=[shortest])
 
@@ -70,7 +72,8 @@ def evidence_about(
         model = model_with(geometry.interleave, f"{exposure.rate!r}/s", **steady)
         otherwise[Assumption.TIMETABLE] = outcome(model)
 
-    remedy, ways = None, 2 * geometry.interleave
+    remedy = None
+    ways = 2 * geometry.interleave
     has_wide_strikes = layout.code.flips and analysis.model.fragments.too_wide
     while has_wide_strikes and not remedy and ways <= geometry.columns // layout.lane:
         model = model_with(ways)

@@ -63,7 +63,8 @@ class Analysis:
         return cls(model, FailureRates(model, sequences, seed), mission)
 
     def rows(self, tally: Tally) -> list[Row]:
-        hazards, trials = _hazards(self.model, tally), {"trials": int(tally.sum())}
+        hazards = _hazards(self.model, tally)
+        trials = {"trials": int(tally.sum())}
         rows = [self._row(hazards, *period) | trials for period in self.mission.periods]
         if self.mission.target:
             rows = [row | {"longest": False} for row in rows]
@@ -79,7 +80,8 @@ class Analysis:
 
     def curve(self, tally: Tally, periods: Iterable[float]) -> dict[float, float]:
         """The figure by which the design is judged, at each of these periods."""
-        hazard, time = _hazards(self.model, tally)[0], self.mission.time
+        hazard = _hazards(self.model, tally)[0]
+        time = self.mission.time
         if self.mission.target_fit:
             return {period: self.rates.rate("loss_fit", time, period) for period in periods}
         if time:
@@ -99,7 +101,8 @@ class Analysis:
 
     def _theory(self, period: int | None) -> float | None:
         """The textbook's mean time, for steady single flips and a code that corrects one."""
-        geometry, exposure = self.model.geometry, self.model.exposure
+        geometry = self.model.geometry
+        exposure = self.model.exposure
         code = geometry.layout.code
         if not exposure.steady or code.corrects != ONE_FLIP or isinstance(code, MajorityVote):
             return None
@@ -113,7 +116,8 @@ class Analysis:
     def _longest_period(self, upper: Hazard) -> Period | None:
         """The upper end of the interval must meet the target, to err on the safe side."""
 
-        time, limit = self.mission.time, self.mission.target or 0
+        time = self.mission.time
+        limit = self.mission.target or 0
 
         def meets(period: float | None) -> bool:
             if time and self.mission.target_chance:

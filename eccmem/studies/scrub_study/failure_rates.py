@@ -25,14 +25,16 @@ UNSCRUBBED_TIME = 10 * YEAR  # with no scrubber the rates never settle, so they 
 MAX_SEQUENCES = 50_000
 _KINDS = ("detected_fit", "silent_fit", "loss_fit")
 _ENDS = ("", "_low", "_high")
-_MAX_STRIKES, _MAX_MEAN = 256, 160  # a Poisson number of that mean stays below that maximum
+_MAX_STRIKES = 256
+_MAX_MEAN = 160  # a Poisson number of that mean stays below that maximum
 _LOG_MEANS = np.linspace(math.log(1e-90), math.log(_MAX_MEAN), 6000)
 # From each of these strikes on, only one sequence in so many goes on: they seldom matter.
 _THINNING = {7: 8, 33: 64}
 
 
 def _count_kinds(outcomes: NDArray[np.uint8]) -> Floats:
-    detected, silent = np.sum(outcomes == UNCORRECTABLE), np.sum(outcomes > UNCORRECTABLE)
+    detected = np.sum(outcomes == UNCORRECTABLE)
+    silent = np.sum(outcomes > UNCORRECTABLE)
     return np.array([detected, silent, detected + silent], float)
 
 
@@ -56,7 +58,8 @@ class FailureRates:
         self._rings = model.groups / groups
         shares = self._sample(min(sequences, MAX_SEQUENCES), np.random.default_rng(seed))
         self._first = dict(zip(self._keys(), shares[0].tolist(), strict=True))
-        happens, means = _chances_of_nth_strike(), np.exp(_LOG_MEANS)[:, None]
+        happens = _chances_of_nth_strike()
+        means = np.exp(_LOG_MEANS)[:, None]
         self._mean_shares = dict(zip(self._keys(), (happens @ shares / means).T, strict=True))
         self._last = dict(zip(self._keys(), shares[_MAX_MEAN:].mean(axis=0), strict=True))
 
@@ -66,7 +69,8 @@ class FailureRates:
 
     def _sample(self, sequences: int, random: np.random.Generator) -> Floats:
         """For the first strike, the second and so on, each kind's share and its interval."""
-        cells, clusters = self._model.row_of_cells(self._ring), self._model.exposure.clusters
+        cells = self._model.row_of_cells(self._ring)
+        clusters = self._model.exposure.clusters
         strikes = np.vstack(
             [
                 np.bitwise_xor.reduce([np.roll(cells, -step, axis=0) for step in range(size)])
@@ -94,7 +98,8 @@ class FailureRates:
 
     def _possible_kinds(self, strikes: int) -> list[bool]:
         """What the code's distance rules out needs no confidence interval."""
-        code, flips = self._model.geometry.layout.code, strikes * self._model.flips_per_codeword
+        code = self._model.geometry.layout.code
+        flips = strikes * self._model.flips_per_codeword
         can_report = code.n > code.k and not isinstance(code, MajorityVote)
         is_lost = flips > code.flips
         can_be_silent = is_lost and flips > (code.detected_flips if code.distance else code.flips)

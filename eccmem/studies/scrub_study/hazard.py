@@ -37,7 +37,8 @@ def sum_over_intervals(
 
     if period is None:
         return float(between(np.zeros(1), np.full(1, time))[0])
-    codewords, passes = model.geometry.blocks, math.ceil(time / period)
+    codewords = model.geometry.blocks
+    passes = math.ceil(time / period)
     if codewords * (passes + 1) <= _MAX_LISTED_INTERVALS:
         phases = np.arange(1, codewords + 1)[:, None] / codewords
         visits = ((phases + np.arange(-1, passes + 1)) * period).clip(0, time)
@@ -54,7 +55,8 @@ def sum_over_intervals(
     short, long = sorted((time, period))
     ends = short * _MIDPOINTS
     # The first and the last interval of the mission are cut short.
-    first, starts = between(np.zeros_like(ends), ends), np.zeros(1)
+    first = between(np.zeros_like(ends), ends)
+    starts = np.zeros(1)
     if model.exposure.is_constant:
         cut = 2 * first
     else:
@@ -82,7 +84,8 @@ def _poisson_chances(count: int) -> Floats:
     """A row for each of the means, with the chance of each number of strikes below `count`."""
     from scipy.special import gammaln
 
-    strikes, logs = np.arange(count), _LOG_MEANS[:, None]
+    strikes = np.arange(count)
+    logs = _LOG_MEANS[:, None]
     return np.asarray(np.exp(strikes * logs - np.exp(logs) - gammaln(strikes + 1)))
 
 
@@ -90,11 +93,13 @@ class Hazard:
     """The expected number of losses, given the share of sequences that fail within n strikes."""
 
     def __init__(self, model: StrikeModel, failed_within: Floats, allowance: float = 1) -> None:
-        self._model, self._allowance = model, allowance
+        self._model = model
+        self._allowance = allowance
         self._fragments_each = float(model.fragments.weights.sum()) / model.groups
         # Tabulate a group's cumulative hazard against the mean of its Poisson number of strikes.
         chances = _poisson_chances(len(failed_within))
-        failed, survived = chances @ failed_within, chances @ (1 - failed_within)
+        failed = chances @ failed_within
+        survived = chances @ (1 - failed_within)
         hazards = np.where(
             failed < 0.5, -np.log1p(-failed.clip(0, 0.5)), -np.log(survived + 1e-300)
         )

@@ -112,7 +112,8 @@ class ScrubPresentation(Presentation[Evidence]):
             point = Point.of(row)
             return share_estimate(point.chance) if has_time else _duration(point.mean_time)
 
-        has_time, limit = self.parameters.get("time"), self.parameters.get("target_fit") or math.inf
+        has_time = self.parameters.get("time")
+        limit = self.parameters.get("target_fit") or math.inf
         columns = self._key_columns() | fields("trials")
         heading = "chance of a loss" if has_time else "mean time to a loss"
         columns[heading] = lambda row: main(row).figure
@@ -139,7 +140,8 @@ class ScrubPresentation(Presentation[Evidence]):
         return ["<h2>Details, with 95% intervals</h2>", f'<div class="results">{table}</div>']
 
     def draw(self, plot: Plot) -> str:
-        mission, designs = self._verdict.mission, self._verdict.designs
+        mission = self._verdict.mission
+        designs = self._verdict.designs
         curves = [
             e.curve if (e := self.evidence.get((d.code, d.interleave))) else {} for d in designs
         ]

@@ -37,7 +37,8 @@ class SecdedMemory:
 
     def time_of_collision(self, collisions: Any) -> Floats:
         """When that many pairs of strikes are expected to have collided in a word."""
-        exposure, period = np.asarray(collisions * self.words / self.rate**2), self.hours
+        exposure = np.asarray(collisions * self.words / self.rate**2)
+        period = self.hours
         # The mean age, summed over time, is t^2/2 - t^3/6T during the first period T.
         if self.period is None:
             return np.asarray(np.sqrt(2 * exposure))
@@ -69,7 +70,8 @@ class SecdedMemory:
 
     def _every_strike(self, random: np.random.Generator, batch: int) -> float:
         errors: dict[int, tuple[float, int]] = {}  # by word: its next scrub, and its flips
-        now, period = 0.0, self.hours
+        now = 0.0
+        period = self.hours
         while True:
             gaps = random.exponential(1 / self.rate, batch).tolist()
             cells = random.integers(0, self.words * CELLS, batch).tolist()
@@ -87,7 +89,9 @@ class SecdedMemory:
                     errors[word] = visit, flips ^ 1 << bit
 
     def _pairs_only(self, random: np.random.Generator, count: int) -> Floats:
-        singles, collisions, alive = single_errors(_CODE), np.zeros(count), np.arange(count)
+        singles = single_errors(_CODE)
+        collisions = np.zeros(count)
+        alive = np.arange(count)
         while len(alive):
             collisions[alive] += random.exponential(size=len(alive))
             first, second = random.integers(0, CELLS, (2, len(alive)))

@@ -68,7 +68,8 @@ class StrikeModel:
 
     def row_of_cells(self, groups: ErrorTarget) -> Errors:
         """One error for each cell of whole groups, in their order along the row."""
-        layout, ways = self.geometry.layout, self._interleave
+        layout = self.geometry.layout
+        ways = self._interleave
         cells = groups.in_each_unit(cell_errors(layout.code, layout.bit_positions))
         lanes = cells.reshape(-1, ways, layout.starts[layout.lane], cells.shape[1])
         return lanes.swapaxes(1, 2).reshape(cells.shape)
@@ -76,9 +77,12 @@ class StrikeModel:
     @cached_property
     def fragments(self) -> Fragments:
         cells = self.row_of_cells(self.group)
-        count, places = len(cells), np.arange(len(cells))
+        count = len(cells)
+        places = np.arange(len(cells))
         before = np.vstack([np.zeros_like(cells[:1]), np.bitwise_xor.accumulate(cells)])
-        errors, weights, too_wide = [], [], 0.0
+        errors = []
+        weights = []
+        too_wide = 0.0
         for size, share in self.exposure.clusters.items():
             parts = [
                 before[(places + size - start).clip(0, count)] ^ before[(places - start).clip(0)]
@@ -95,14 +99,16 @@ class StrikeModel:
         """How many sequences of strikes fail with their first, their second, and so on."""
         errors, weights, _ = self.fragments
         tally = np.zeros(_MAX_STRIKES + 2, np.int64)
-        surviving, shares = np.zeros((count, errors.shape[1]), np.uint64), np.cumsum(weights)
+        surviving = np.zeros((count, errors.shape[1]), np.uint64)
+        shares = np.cumsum(weights)
         if not weights.any():  # no strike is survived, so none can pile up
             tally[-1] = count
             return tally
         for strikes in range(1, _MAX_STRIKES + 1):
             surviving ^= errors[np.searchsorted(shares, random.random(len(surviving)) * shares[-1])]
             fatal = self._is_fatal(surviving)
-            tally[strikes], surviving = fatal.sum(), surviving[~fatal]
+            tally[strikes] = fatal.sum()
+            surviving = surviving[~fatal]
             if not len(surviving):
                 break
         tally[-1] = len(surviving)

@@ -213,7 +213,8 @@ class Verdict:
             )
 
     def _target_missed(self, design: Design) -> Iterator[str]:
-        point, limit = design.points[0], self.mission.target or 0
+        point = design.points[0]
+        limit = self.mission.target or 0
         wide = point.wide_fit if self.mission.target_fit else point.wide_chance
         if wide < limit:
             yield f"No scrub period of 1us or more keeps {self._goal}: flips pile up too fast."
