@@ -170,7 +170,8 @@ class Dashboard(BaseApp):
         self.state.play(launch)
         self.map.zoom = 0
         self.event_log.action_release()
-        self.show_first_view("map")
+        self._choose_first_view("map")
+        self.wake()
 
     @property
     def _course(self) -> Course:

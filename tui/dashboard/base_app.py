@@ -67,6 +67,11 @@ class BaseApp(App[None]):
         self._delayed_until = 0.0
         self._collector = IdleCollector()
         self._message_timer: Timer | None = None
+        self.register_theme(DARK)
+        self.register_theme(LIGHT)
+        # Assigning to `theme` would make Textual parse and apply the stylesheet a second time.
+        self.set_reactive(App.theme, DARK.name)
+        self.stylesheet.set_variables(self.get_css_variables())
 
     @property
     def player(self) -> Player:
@@ -77,6 +82,9 @@ class BaseApp(App[None]):
         return self.state.view
 
     def compose(self) -> Iterator[Widget]:
+        self._main_screen = self.screen
+        # The view sets the screen's CSS classes. Choosing it first saves styling each panel again.
+        self._choose_first_view("decay" if self.launch.decay_data else "map")
         yield self.status
         yield Container(
             self.map,
@@ -94,13 +102,10 @@ class BaseApp(App[None]):
         yield self.footer
 
     def on_mount(self) -> None:
-        self._main_screen = self.screen
-        for theme in (DARK, LIGHT):
-            self.register_theme(theme)
         # Some terminals say what their background is; 7 and 15 are the light ones.
-        is_light = os.environ.get("COLORFGBG", "").endswith((";7", ";15"))
-        self.theme = LIGHT.name if is_light else DARK.name
-        self.show_first_view("decay" if self.launch.decay_data else "map")
+        if os.environ.get("COLORFGBG", "").endswith((";7", ";15")):
+            self.theme = LIGHT.name
+        self.action_view(self.view)
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._update_layout)
@@ -147,7 +152,7 @@ class BaseApp(App[None]):
             self._delayed_until = monotonic() + _FRAME_TIME
 
     def _redraw(self) -> None:
-        for panel in self._main_screen.query(Panel):
+        for panel in self._main_screen.walk_children(Panel):
             panel.redraw()
 
     def wake(self) -> None:
@@ -173,14 +178,13 @@ class BaseApp(App[None]):
             view = self.view
         self._switch_view(view, changed=view != self.view)
 
-    def show_first_view(self, view: str) -> None:
+    def _choose_first_view(self, view: str) -> None:
         """Open the view that the scenario's first steps are about, or else `view`."""
         if self.player.target:
             self.map.zoom, view = _VARIABLE_ZOOM, PROGRAM_VIEW if view == "map" else view
         self._switch_view(view)
         if self.player.playback:
             self.player.show_target(self.player.playback.next_target)
-        self.wake()
 
     def on_changed(self) -> None:
         self.wake()
@@ -198,7 +202,7 @@ class BaseApp(App[None]):
         if view != "word":
             self.player.session.small_word = None
         self._update_layout()
-        if changed and not self.command_line.display:
+        if changed and self.command_line.is_attached and not self.command_line.display:
             panels = {
                 "map": self.map,
                 "word": self.inspector,

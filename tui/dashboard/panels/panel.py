@@ -1,6 +1,10 @@
 """The base of every panel: it draws lines of styled runs, and repaints only those that changed."""
 
+from itertools import zip_longest
+from typing import NamedTuple
+
 from rich.segment import Segment
+from rich.style import Style
 from rich.text import Text
 from textual.geometry import Region
 from textual.message import Message
@@ -19,6 +23,14 @@ class Changed(Message):
     """A panel has changed the model, so the others are out of date."""
 
 
+class _Paint(NamedTuple):
+    """What all the lines of one repaint have in common."""
+
+    dark: bool
+    base: Style
+    width: int
+
+
 class Panel(Widget):
     ALLOW_SELECT = False
 
@@ -27,6 +39,7 @@ class Panel(Widget):
         self.state = state
         self._lines: list[Line] = []
         self._titles = "", ""
+        self._paint: _Paint | None = None
 
     @property
     def player(self) -> Player:
@@ -52,22 +65,31 @@ class Panel(Widget):
         self._titles = title, subtitle
 
     def redraw(self) -> None:
-        width, height = self.size
-        if not self.display or width < 1 or height < 1:
+        if not self.display:
             return
-        old, self._lines = self._lines, self.draw(width, height)[:height]
-        for y in range(max(len(old), len(self._lines))):
-            if old[y : y + 1] != self._lines[y : y + 1]:
-                self.refresh(Region(0, y, width, 1))
+        width, height = self.size
+        if width < 1 or height < 1:
+            return
+        old_lines = self._lines
+        self._lines = self.draw(width, height)[:height]
+        pairs = enumerate(zip_longest(old_lines, self._lines))
+        if changed := [Region(0, y, width, 1) for y, (old, new) in pairs if old != new]:
+            self.refresh(*changed)
 
     def on_resize(self) -> None:
         self.redraw()
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._paint = None
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        dark, base = self.app.current_theme.dark, self.rich_style
+        if not self._paint:  # Textual is slow to work these out, so do it once for all lines
+            self._paint = _Paint(self.app.current_theme.dark, self.rich_style, self.size.width)
+        dark, base, width = self._paint
         line = self._lines[y] if y < len(self._lines) else []
         segments = [
             Segment(text, base + (parse_style(style, dark) if isinstance(style, str) else style))
             for text, style in line
         ]
-        return Strip(segments).adjust_cell_length(self.size.width, base)
+        return Strip(segments).adjust_cell_length(width, base)
