@@ -67,7 +67,8 @@ def test_studies_in_every_form(cli, folder, name):
         {k: "" if v is None else str(v) for k, v in row.items()} for row in document["rows"]
     ]
     assert (document["version"], document["parameters"]["seed"]) == (1, 1)
-    assert Image.open("p.png").width == 1280
+    with Image.open("p.png") as plot:
+        assert plot.width == 1280
     out = cli(*command, "--plot", "p.svg")[1]
     assert ElementTree.parse("p.svg").getroot().tag.endswith("svg")
     assert len(out.splitlines()) >= len(rows) + 3
