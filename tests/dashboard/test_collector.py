@@ -20,9 +20,8 @@ def frozen_by_host():
     """An object of a host that has frozen its heap and chosen its own thresholds."""
     thresholds, thing = gc.get_threshold(), []
     gc.set_threshold(901, 11, 12)
-    gc.freeze()
+    gc.freeze()  # not undone, as that would also unfreeze what tests/conftest.py has frozen
     yield thing
-    gc.unfreeze()
     gc.set_threshold(*thresholds)
 
 

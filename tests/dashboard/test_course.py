@@ -1,15 +1,16 @@
 """The course: its questions on the model, and how each step reads on the real screen."""
 
 import re
+from dataclasses import replace
+from functools import cache
 
 import pytest
-from screen import SMALL, User, dashboard
+from screen import SMALL, dashboard, opened
 
 from eccmem.scripting.scenario import read_scenario
 from eccmem.scripting.shipped import shipped
 from eccmem.scripting.steps.flow import Say
 from eccmem.scripting.steps.lessons import Ask
-from eccmem_tui.dashboard.app import Dashboard
 from eccmem_tui.dashboard.model.course import Course
 from eccmem_tui.dashboard.model.launch import Launch
 from eccmem_tui.dashboard.model.player import Player
@@ -61,9 +62,9 @@ async def play_until(user, holds):
         player.tick(100, 0.05)
     player.paused = True
     user.app.wake()
-    await user.pilot.pause()
+    await user.settle()
     user.app.wake()
-    await user.pilot.pause()
+    await user.settle()
     player.paused = bool(player.playback.finished)
 
 
@@ -71,8 +72,14 @@ def first_not_done():
     return Course.shipped().first_not_done()
 
 
-def lesson(name):
+@cache
+def checked_lesson(name):
     return Launch.of_lesson(Course.shipped(), shipped()[name])
+
+
+def lesson(name):
+    """Each lesson is read once, but each test has its own record of finished lessons."""
+    return replace(checked_lesson(name), course=Course.shipped())
 
 
 def take_a_step(player):
@@ -168,11 +175,9 @@ def assert_reads_whole(user):
     ids=str,
 )
 async def test_every_step_reads_whole(name, size):
-    app = Dashboard(lesson(name))
-    app.player.paused = True
-    async with app.run_test(size=size) as pilot:
-        user, playback = User(pilot), app.player.playback
-        shown = height = None
+    async with opened(lesson(name), size=size) as user:
+        app, playback = user.app, user.app.player.playback
+        shown = None
         while not playback.finished:
             if playback.waiting:
                 playback.response.take("1")
@@ -181,10 +186,8 @@ async def test_every_step_reads_whole(name, size):
             if state != shown:
                 shown = state
                 app.wake()
-                await pilot.pause(0)
-                if height != (height := app.narration.styles.height):  # the layout must follow
-                    await user.until(lambda: is_laid_out(app))
-                    await pilot.pause()
+                await user.settle()
+                await user.until(lambda: is_laid_out(app))
                 assert_reads_whole(user)
         assert "Done. Next:" in flat(user) or "That was the last lesson." in flat(user)
 

@@ -129,27 +129,26 @@ def test_every_projection_shows_its_centre_and_inverts(words, width, height, zoo
 
 
 async def test_it_survives_every_size_in_every_view():
-    async with dashboard(paused=False) as user:
+    async with dashboard(paused=False, paints=True) as user:
         for size in [(1, 1), (12, 5), (40, 12), (250, 70), SMALL]:
-            await user.pilot.resize_terminal(*size)
+            await user.resize(*size)
             await user.press(*"whedmvzv")
         await user.sees("Memory by address", "Counters")
 
 
 @pytest.mark.parametrize("key", ["f", "?", "o", ":", "r", "ctrl+p"])
 async def test_pop_ups_survive_a_tiny_terminal(key):
-    async with dashboard() as user:
+    async with dashboard(paints=True) as user:
         await user.press(key)
         before = user.text()
         for size in [*((width, 9) for width in range(1, 9)), SMALL]:
-            await user.pilot.resize_terminal(*size)
-            await user.pilot.pause()
+            await user.resize(*size)
         await user.sees(re.findall("[a-z]{4,}", before)[-1])
 
 
 async def test_themes_and_no_color(monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
-    async with dashboard(size=LARGE) as user:
+    async with dashboard(size=LARGE, paints=True) as user:
         await user.press("t", "2")
         await user.sees("2 cells are wrong", "uncorrectable words 1")
         assert not user.app.current_theme.dark

@@ -1,13 +1,12 @@
 """A teacher's own questions, and a folder of lessons as a course."""
 
 import pytest
-from screen import User
+from screen import opened
 
 from eccmem import EccmemError
 from eccmem.scripting import run_scenario
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.shipped import shipped
-from eccmem_tui.dashboard.app import Dashboard
 from eccmem_tui.dashboard.model.course import Course
 from eccmem_tui.dashboard.model.launch import Launch
 from eccmem_tui.dashboard.model.quiz_response import QuizResponse
@@ -31,9 +30,8 @@ def course(folder):
 
 
 async def test_a_folder_plays_in_the_order_of_its_numbers_with_its_own_ticks(course):
-    app = Dashboard(Launch.of_lesson(course, course.first_not_done().path))
-    async with app.run_test(size=(64, 20)) as pilot:
-        user = User(pilot)
+    launch = Launch.of_lesson(course, course.first_not_done().path)
+    async with opened(launch, size=(64, 20), paused=False) as user:
         await user.sees("Lesson 1 of 3 · [bold]1-first", "Why did it boot? 1 luck 2 a second copy")
         await user.press("full_stop", "1", "enter")
         await user.sees(

@@ -43,7 +43,7 @@ async def test_a_view_is_as_stored(name, size):
         user.app.message.display = False
         await user.until(lambda: not user.app.map.animating)
         user.app.wake()
-        await user.pilot.pause()
+        await user.settle()
         shown = "".join(line.rstrip() + "\n" for line in user.lines())
     compare(shown, name, size)
 
@@ -55,7 +55,7 @@ async def test_the_program_view_is_as_stored(size):
         await user.until(lambda: user.app.player.idle)
         user.app.player.story.tell()
         user.app.wake()
-        await user.pilot.pause()
+        await user.settle()
         compare("".join(line.rstrip() + "\n" for line in user.lines()), "program", size)
 
 
