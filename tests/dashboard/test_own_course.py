@@ -49,6 +49,15 @@ async def test_a_folder_plays_in_the_order_of_its_numbers_with_its_own_ticks(cou
     assert Course.shipped().first_not_done().number == 1
 
 
+def test_a_title_follows_the_edits_to_its_file(course):
+    lesson = course.lessons[0]
+    assert lesson.title == "[bold]1-first"
+    lesson.path.write_text(LESSON.format(title="renamed in class"))
+    assert lesson.title == "[bold]renamed in class"
+    lesson.path.unlink()
+    assert lesson.title == "1-first.yaml"
+
+
 def test_learn_checks_every_lesson_first(course, cli):
     assert "try 'eccmem run week'" in cli("learn", "week")[2]
     assert "try 'eccmem run scrubbing'" in cli("learn", "scrubbing")[2]

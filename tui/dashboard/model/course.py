@@ -4,6 +4,7 @@ import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
 
@@ -24,8 +25,9 @@ class Lesson:
     @property
     def title(self) -> str:
         try:
-            return " ".join(read_scenario(self.path).title.split())
-        except EccmemError:  # it has been edited since the course began; opening it says why
+            status = self.path.stat()
+            return _title_of(self.path, (status.st_mtime_ns, status.st_size))
+        except (EccmemError, OSError):  # broken since the course began; opening it shows the error
             return self.path.name
 
     @property
@@ -73,6 +75,12 @@ class Course:
     def first_not_done(self) -> Lesson:
         """After the whole course, it starts again."""
         return next((lesson for lesson in self.lessons if not lesson.is_done), self.lessons[0])
+
+
+@lru_cache(maxsize=1024)
+def _title_of(path: Path, file_version: tuple[int, int]) -> str:
+    """Cached until the file changes, since the menu of lessons needs every title."""
+    return " ".join(read_scenario(path).title.split())
 
 
 def _state_folder() -> Path:
