@@ -232,3 +232,12 @@ async def test_a_warning_is_seen():
     async with dashboard() as user:
         await user.type("reboot size=16Mb")
         await user.sees("warning: size '16Mb' is taken as bytes")
+
+
+async def test_a_warning_is_seen_from_a_step_that_had_to_wait():
+    async with dashboard() as user:
+        await user.type("advance 500d")
+        await user.type("traffic 1/s hot=12B")
+        assert "warning" not in user.text()
+        await user.press("escape")
+        await user.sees("warning: hot 12B is rounded down to 1 whole word")

@@ -130,7 +130,7 @@ class BaseApp(App[None]):
         self.frames += 1
         self._collector.collect_if_due(self._delayed_until)
         allowed = min(_BUSY_SHARE * seconds, _LONGEST_TICK) - (monotonic() - now)
-        self.player.tick(seconds, max(0.002, allowed))
+        self.state.tick(seconds, max(0.002, allowed))
         # Numbers are unreadable at the full frame rate, so the other panels take turns to redraw.
         turns: list[list[Panel]] = [
             [self.counters, self.status],
@@ -157,7 +157,7 @@ class BaseApp(App[None]):
 
     def wake(self) -> None:
         """Redraw after a change by the user, and restart the frame loop if it has stopped."""
-        self.player.tick(0, KEY_BUDGET)
+        self.state.tick(0, KEY_BUDGET)
         self._redraw()
         if not self._running_frames:
             self._running_frames, self._last_frame = True, monotonic()

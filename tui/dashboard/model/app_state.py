@@ -1,6 +1,8 @@
 """The state that all panels share: the player and the current view."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from eccmem import EccmemError
 from eccmem.scripting.console import parse_command
@@ -30,12 +32,22 @@ class AppState:
 
     def command(self, line: str) -> None:
         """Start the step that a console line describes, and show any error or warning."""
-        # Textual hides standard error, where a warning would otherwise go.
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        with self._warnings_shown():
             try:
                 self.player.submit(parse_command(line, self.player.target))
             except EccmemError as error:
                 self._show_note(Note("fail", str(error)))
             self.player.tick(0, KEY_BUDGET)
+
+    def tick(self, seconds: float, budget: float) -> None:
+        """Run the player. A typed step may start, and warn, long after it was typed."""
+        with self._warnings_shown():
+            self.player.tick(seconds, budget)
+
+    @contextmanager
+    def _warnings_shown(self) -> Iterator[None]:
+        """Textual hides standard error, where a warning would otherwise go."""
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            yield
         for warning in (caught or [])[:1]:
             self._show_note(Note("fail", f"warning: {warning.message}"))
