@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 from screen import SMALL, dashboard, opened
 
+from eccmem.firmware import extra
 from eccmem.scripting.scenario import read_scenario
 from eccmem.scripting.shipped import shipped
 from eccmem.scripting.steps.flow import Say
@@ -220,6 +221,17 @@ async def test_a_finished_lesson_is_ticked_and_leads_to_the_next():
         await user.press("l")
         await user.sees("✓ 1 One parity bit", "2 Three parity bits")
     assert first_not_done().number == 2
+
+
+def test_a_lesson_that_is_skipped_for_a_missing_extra_is_not_ticked(monkeypatch):
+    with monkeypatch.context() as without_extra:
+        without_extra.setattr(extra, "find_spec", lambda name: None)
+        launch = Launch.of_lesson(Course.shipped(), shipped()["ecc-handler"])
+    player = Player(launch, print, lambda view: None)
+    play_model_until(player, lambda playback: playback.finished)
+    assert player.playback.narration.startswith("Skipped: this lesson runs a program.")
+    assert player.playback.completed_lesson  # so that enter leads to the next
+    assert not any(lesson.is_done for lesson in Course.shipped().lessons)
 
 
 async def test_a_state_folder_that_cannot_be_written_does_no_harm(state_folder):

@@ -49,6 +49,15 @@ async def test_a_folder_plays_in_the_order_of_its_numbers_with_its_own_ticks(cou
     assert Course.shipped().first_not_done().number == 1
 
 
+def test_lessons_of_one_name_in_two_folders_have_their_own_ticks(folder):
+    for week in ("week-1", "week-2"):
+        (folder / "term" / week).mkdir(parents=True)
+        (folder / "term" / week / "quiz.yaml").write_text(LESSON.format(title=week))
+    Course.at("term/week-1").lessons[0].mark_done()
+    ticks = [(lesson.part, lesson.is_done) for lesson in Course.at("term").lessons]
+    assert ticks == [("week-1", True), ("week-2", False)]
+
+
 def test_a_title_follows_the_edits_to_its_file(course):
     lesson = course.lessons[0]
     assert lesson.title == "[bold]1-first"
@@ -81,6 +90,8 @@ def test_a_tick_of_an_earlier_release_still_counts(state_folder):
         ("answer: 8", "eight", "You said eight, which is right."),
         ("answer: 0.125", "1/8", "You said 1/8, which is right."),
         ("answer: 4/7", "0.57", "You said 0.57, which is right."),
+        ("answer: 4/7", "0.6", "You said 0.6. Compare that with the answer."),
+        ("answer: 0.06", "0.1", "You said 0.1, which is not right."),
         ("answer: 4/7", "0.43", "You said 0.43, which is not right."),
         ("answer: 0xAF", "AF", "You said AF, which is right."),
         ("answer: 01011010", "0101 1010", "You said 0101 1010, which is right."),

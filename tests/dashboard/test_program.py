@@ -57,6 +57,17 @@ async def test_the_inspector_opens_on_the_word_that_an_opening_step_flipped():
         await user.sees("table+40 · Word 0x")
 
 
+async def test_the_arrows_choose_the_next_and_the_previous_variable():
+    async with dashboard("handler") as user:
+        player = user.app.player
+        ram, variables = player.target.ram, player.target.variables
+        words = [player.word_of(variable.address - ram.address) for variable in variables]
+        assert words[1] != words[-1]
+        for key, index in (("down", 1), ("up", 0), ("up", -1), ("down", 0)):
+            await user.press(key)
+            assert player.selected == words[index]
+
+
 async def test_a_pointer_is_shown_as_the_function_that_it_points_to():
     async with dashboard("checksum", steps=["until add_up"]) as user:
         await user.sees("combine → mix()")
