@@ -1,6 +1,8 @@
 """The `eccmem` command."""
 
+import atexit
 import codecs
+import gc
 import io
 import os
 import sys
@@ -15,6 +17,7 @@ from eccmem.support.version import version
 
 from .commands import code, gdb, hamming, learn, options, run, scenarios, studies, watch
 from .commands.help_page import CommandsFirst
+from .commands.text_parameters import skip_needless_conversions
 from .printing.terminal import INTERRUPTED, PIPE_CLOSED, REFUSED, advise, emit, in_ascii
 
 _ANY_ARGUMENTS = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -44,7 +47,6 @@ def _show_version(context: typer.Context, is_asked_for: bool) -> None:
         raise typer.Exit
 
 
-# Eager, since Typer imports pydantic to convert the other options.
 Version = Annotated[
     bool, typer.Option("--version", help="Show the version.", is_eager=True, callback=_show_version)
 ]
@@ -91,8 +93,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="eccmem")
     _show_each_warning_once()
+    atexit.register(gc.freeze)  # or Python searches every object for cycles as it exits
+    command = typer.main.get_command(app)
+    skip_needless_conversions(command)
     try:
-        app(prog_name="eccmem")
+        command(prog_name="eccmem")
     except EccmemError as error:
         for line in lines_of(error):
             advise(line)

@@ -10,9 +10,10 @@ import cliffs
 import dashboard
 import firmware
 import library
+import start_up
 import sweep
 
-MODULES = library, cliffs, sweep, firmware, dashboard
+MODULES = library, cliffs, sweep, firmware, dashboard, start_up
 BENCHMARKS = {function.__name__: function for module in MODULES for function in module.BENCHMARKS}
 
 if __name__ == "__main__":

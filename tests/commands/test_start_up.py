@@ -15,7 +15,7 @@ from eccmem_tui.cli import main
 main()
 """
 EMULATOR = {"eccmem.memory", "eccmem.config", "eccmem.scripting", "eccmem.codes.matrices"}
-LIBRARIES = {"rich", "ruamel.yaml", "sortedcontainers", "numpy.random"}
+LIBRARIES = {"pydantic", "rich", "ruamel.yaml", "sortedcontainers", "numpy.random"}
 
 
 def python(program, *arguments):
