@@ -76,7 +76,7 @@ Source = Literal[
 ]
 
 
-@dataclass(frozen=True, kw_only=True, init=False)
+@dataclass(frozen=True, kw_only=True)
 class Event:
     """One thing that happened, at a `time` in nanoseconds, to the word at `address`.
 
@@ -109,28 +109,17 @@ class Event:
     detail: str = ""
     pc: int | None = None
 
-    def __init__(
-        self,
-        *,
-        time: int,
-        kind: Kind,
-        source: Source,
-        address: int,
-        place: Place,
-        outcome: Outcome | None = None,
-        syndrome: int | None = None,
-        bits: tuple[int, ...] = (),
-        count: int = 1,
-        last_address: int | None = None,
-        detail: str = "",
-        pc: int | None = None,
-    ) -> None:
-        # The generated constructor of a frozen class makes a subscriber's run a tenth slower.
-        own = vars(self)
-        own["time"], own["kind"], own["source"], own["address"] = time, kind, source, address
-        own["place"], own["outcome"], own["syndrome"], own["bits"] = place, outcome, syndrome, bits
-        own["count"], own["last_address"], own["detail"] = count, last_address, detail
-        own["pc"] = pc
+
+# The constructor of a frozen dataclass sets each field through a call, which is four times slower
+# than an assignment. So the log fills in one of these drafts, and then assigns its `__class__`.
+class EventDraft:
+    """Becomes an `Event` once it has all of that class's fields."""
+
+
+class PlaceDraft:
+    """Becomes a `Place` once it has all of that class's fields."""
+
+    __slots__ = ("bank", "column", "row")
 
 
 @lru_cache(4096)  # every event needs it, mostly for the same few masks

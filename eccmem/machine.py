@@ -42,7 +42,7 @@ class Machine:
         self.scrubber = Scrubber(array, log, spares, config.scrub)
         self.injector = Injector(geometry, array, log, spares)
         self.sources, self.rowhammer = ActiveSources(), config.new_rowhammer()
-        self.patrol = ScrubQueue(self.scrubber)
+        self.patrol = ScrubQueue(self.scrubber, self._set_clock)
         self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
         self._batches = StrikeBatches(config.geometry, self.scrubber, self.patrol, self._ecs)
         self._cycles = self._ecs and SteadyCycles(self.scrubber, self.patrol, self._ecs)
@@ -159,11 +159,13 @@ class Machine:
             self.array.apply_deferred()
         if self._ecs:
             self._ecs.run_to(time - 1)
-        for moment in self.patrol.run_to(time):
-            self.log.now = moment
+        self.patrol.run_to(time)
         self.log.now = time
         if self._ecs:
             self._ecs.run_to(time)
+
+    def _set_clock(self, time: int) -> None:
+        self.log.now = time
 
     def flush(self) -> None:
         """Bring the counts up to date and deliver every event."""

@@ -7,7 +7,7 @@ from eccmem.hardware.spares import SpareRows
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.defects import Defect, inject
 from eccmem.storage.log import CANCELLED, Log
-from eccmem.storage.state import State
+from eccmem.storage.state import State, new_tuple
 
 
 class Injector:
@@ -38,7 +38,7 @@ class Injector:
         if stuck or upset:  # a flip that undoes an earlier one cancels both
             log.count_fate(CANCELLED, (mask & stuck).bit_count() + 2 * (mask & upset).bit_count())
             mask &= ~stuck
-        self.array.put(block, State(written, held ^ mask, stuck, upset ^ mask))
+        self.array.put(block, new_tuple(State, (written, held ^ mask, stuck, upset ^ mask)))
 
     def inject(self, defect: Defect, source: Source = "injection") -> None:
         inject(self.array, self.log, defect)

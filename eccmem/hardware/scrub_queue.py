@@ -10,7 +10,7 @@ These always hold:
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import Any
 
@@ -29,7 +29,9 @@ from eccmem.support.arrays import Flags, Floats, Ints
 class ScrubQueue:
     needs_exact_times = False
 
-    def __init__(self, scrubber: Scrubber) -> None:
+    def __init__(self, scrubber: Scrubber, set_clock: Callable[[int], None]) -> None:
+        self.due: float = math.inf  # when it next reaches a block that needs a visit of its own
+        self._set_clock = set_clock
         self._scrubber, self._array, self._spares = scrubber, scrubber.array, scrubber.spares
         self._recurring = RecurringErrors(scrubber.array, scrubber.log)
         self._size = scrubber.array.size
@@ -47,6 +49,7 @@ class ScrubQueue:
                     self._enqueue(block, state)
         if period != self._scrubber.period:
             self._scrubber.set_period(period)
+            self._update_due()
 
     def block_changed(self, block: int, state: State | None) -> None:
         recurring = self._recurring
@@ -66,12 +69,21 @@ class ScrubQueue:
         if state.written != state.cells and block not in self._queued:
             step = self._scrubber.step
             self._queued.add(block)
-            heappush(self._visits, step + (block - step) % self._size)
+            heappush(self._visits, visit := step + (block - step) % self._size)
+            if visit == self._visits[0]:
+                self._update_due()
 
     def _dequeue(self) -> int:
         block = heappop(self._visits) % self._size
         self._queued.remove(block)
+        self._update_due()
         return block
+
+    def _update_due(self) -> None:
+        if self._visits and self._scrubber.period:
+            self.due = self._scrubber.time_of(self._visits[0])
+        else:
+            self.due = math.inf
 
     def visits_since(self, blocks: Ints, start: int, delays: Floats) -> NDArray[Any]:
         """How often it has visited each block since `start` plus that block's delay."""
@@ -92,13 +104,6 @@ class ScrubQueue:
 
     def has_visited(self, blocks: Ints, start: int, delays: Floats) -> Flags:
         return np.asarray(self.visits_since(blocks, start, delays) > 0, bool)
-
-    @property
-    def due(self) -> float:
-        """When it next reaches a block that needs a visit of its own."""
-        if self._visits and self._scrubber.period:
-            return self._scrubber.time_of(self._visits[0])
-        return math.inf
 
     @property
     def may_change_tiles(self) -> bool:
@@ -123,10 +128,11 @@ class ScrubQueue:
         self._scrubber.step += steps
         self._repair_tiles_until += steps
         self._visits[:] = [visit + steps for visit in self._visits]
+        self._update_due()
         self._recurring.skip(steps)
 
-    def run_to(self, time: int) -> Iterator[int]:
-        """Scrub until `time`. Before each action it yields that action's time, for the clock."""
+    def run_to(self, time: int) -> None:
+        """Scrub until `time`. Before each action, it has the clock set to that action's time."""
         scrubber, visits, overlay = self._scrubber, self._visits, self._array.overlay
         target = scrubber.steps_by(time) if scrubber.period else 0
         if scrubber.step < target and self._array.single_flips.waiting[FOR_PATROL]:
@@ -136,11 +142,11 @@ class ScrubQueue:
                 self._dequeue()  # it equals its tile again, and is counted with the tile
             stop = visits[0] + 1 if visits and visits[0] < target else target
             if self.may_change_tiles:
-                yield from self._pass_over_tiles(stop)
+                self._pass_over_tiles(stop)
             else:
                 scrubber.step = stop
             if visits and visits[0] < scrubber.step:
-                yield scrubber.time_of(visits[0])
+                self._set_clock(int(self.due))
                 state = overlay[block := self._dequeue()]
                 errors = scrubber.visit(block, state)
                 if errors and overlay.get(block) is state:
@@ -155,7 +161,7 @@ class ScrubQueue:
             self._scrubber.log.count(CORRECTED, repaired)
             self._scrubber.log.count_fate(SCRUBBED, repaired)
 
-    def _pass_over_tiles(self, stop: int) -> Iterator[int]:
+    def _pass_over_tiles(self, stop: int) -> None:
         """Move towards `stop`, repairing wide faults and retiring the first row that fills."""
         scrubber, start, full_row = self._scrubber, self._scrubber.step, None
         if repairing := start < self._repair_tiles_until:
@@ -165,7 +171,7 @@ class ScrubQueue:
                 return
             stop, full_row = self._count_by_row(stop)
         scrubber.step = stop
-        yield scrubber.time_of(stop - 1)
+        self._set_clock(scrubber.time_of(stop - 1))
         if repairing:
             for first, last, _ in visited_ranges(self._size, start, stop):
                 self._array.repair(first, last, lambda tile: tile.scrubbed)

@@ -2,22 +2,27 @@
 
 from collections import Counter, deque
 from collections.abc import Callable
-from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 from eccmem.errors import EccmemError
-from eccmem.events import CORRECTED, OUTCOMES, Event, Kind, Outcome, Place, Source, set_bits
+from eccmem.events import (
+    CORRECTED,
+    OUTCOMES,
+    Event,
+    EventDraft,
+    Kind,
+    Outcome,
+    Place,
+    PlaceDraft,
+    Source,
+    set_bits,
+)
 from eccmem.layout import Layout
 from eccmem.storage.state import DecodeResult, State, scrubbed
 
 CONSUMED, OVERWRITTEN, SCRUBBED, CANCELLED = range(4)  # the fates of an upset
 _MAX_RETRIES = 1000
-
-
-@lru_cache(1024)  # a strike and its correction share one
-def _place_of(word: int, rows: int, columns: int) -> Place:
-    return Place(word // columns // rows, word // columns % rows, word % columns)
 
 
 class Log:
@@ -28,7 +33,9 @@ class Log:
         self.hidden = self.strikes = self.upsets = 0
         self.subscribers: list[Callable[[Event], object]] = []
         self.pending: deque[Event] = deque()
-        self._layout, self._rows, self._columns = layout, rows, columns
+        self._layout = layout
+        self._word_bytes = layout.word_bytes
+        self._rows, self._columns = rows, columns
         self._delivering = False
 
     def __getstate__(self) -> dict[str, Any]:
@@ -65,23 +72,30 @@ class Log:
         detail: str = "",
     ) -> None:
         """An event at a word, or over the words up to `last`. `bits` is a mask."""
-        if self.subscribers:
-            size = self._layout.word_bytes
-            event = Event(
-                time=self.now,
-                kind=kind,
-                source=source,
-                address=size * word,
-                place=_place_of(word, self._rows, self._columns),
-                outcome=outcome,
-                syndrome=syndrome,
-                bits=set_bits(bits),
-                count=count,
-                last_address=None if last is None else size * last,
-                detail=detail,
-                pc=self.pc,
-            )
-            self.pending.append(event)
+        if not self.subscribers:
+            return
+        place: Any = PlaceDraft()
+        row = word // self._columns
+        place.bank = row // self._rows
+        place.row = row % self._rows
+        place.column = word % self._columns
+        place.__class__ = Place
+
+        event: Any = EventDraft()
+        event.time = self.now
+        event.kind = kind
+        event.source = source
+        event.address = word * self._word_bytes
+        event.place = place
+        event.outcome = outcome
+        event.syndrome = syndrome
+        event.bits = set_bits(bits)
+        event.count = count
+        event.last_address = None if last is None else last * self._word_bytes
+        event.detail = detail
+        event.pc = self.pc
+        event.__class__ = Event
+        self.pending.append(event)
 
     def error(
         self,
@@ -110,14 +124,17 @@ class Log:
         else:
             index = self._word_to_report(state, wrong, outcome, found) if index is None else index
             wrong = self._numbered_from(index, wrong)
-        decode = layout.protection.decode
+        if found:
+            syndrome = found.syndrome
+        else:
+            _, _, syndrome = layout.protection.decode(state.cells, index // layout.span)
         self.emit(
             "error",
             source,
             block * layout.words + index,
             None if last is None or last == block else (last + 1) * layout.words - 1,
             outcome=OUTCOMES[outcome],
-            syndrome=found.syndrome if found else decode(state.cells, index // layout.span)[2],
+            syndrome=syndrome,
             bits=wrong,
             count=count,
         )
@@ -163,11 +180,17 @@ class Log:
 
     def deliver(self) -> None:
         """Call the subscribers. It is done between operations, so they may use the memory."""
-        if self._delivering or not self.pending:
+        pending = self.pending
+        if self._delivering or not pending:
             return
         self._delivering = True
         try:
-            self._deliver(len(self.pending))
+            if len(pending) == 1:  # the usual case, which is worth saving a call and a loop
+                event = pending.popleft()
+                for subscriber in self.subscribers:
+                    subscriber(event)
+            else:
+                self._deliver(len(pending))
             if self.pending:
                 self._deliver(len(self.pending))  # the events that the subscribers caused
                 self._deliver_until_quiet()

@@ -25,6 +25,10 @@ class State(NamedTuple):
         return cells & ~self.stuck | self.cells & self.stuck if self.stuck else cells
 
 
+# `new_tuple(State, fields)` is twice as fast as `State(*fields)`, for the path of every strike.
+new_tuple = tuple.__new__
+
+
 class DecodeResult(NamedTuple):
     """The controller's verdict on one codeword of a block, and its true outcome."""
 
@@ -80,16 +84,21 @@ def scrubbed(layout: Layout, state: State) -> Scrubbed:
     written, cells, stuck, upset = state
     if stuck or cells & layout.protection.pin_flags:
         return _scrubbed(layout, state)
-    errors, after = _scrubbed_error(layout, written ^ cells, upset)
-    return errors, State(written, written ^ after.cells, 0, after.upset)
+    errors, still_wrong, still_upset = _scrubbed_error(layout, written ^ cells, upset)
+    return errors, new_tuple(State, (written, written ^ still_wrong, 0, still_upset))
 
 
 @lru_cache(4096)
-def _scrubbed_error(layout: Layout, error: int, upset: int) -> Scrubbed:
-    """Its state has the cells that are still wrong in place of the cells."""
+def _scrubbed_error(
+    layout: Layout, error: int, upset: int
+) -> tuple[tuple[DecodeResult, ...], int, int]:
+    """Scrub a block whose wrong cells are `error`, whatever its data.
+
+    Returns the errors reported, the mask of the cells that stay wrong, and that of the upsets left.
+    """
     zero = layout.protection.zero
     errors, after = _scrubbed(layout, State(zero, zero ^ error, 0, upset))
-    return errors, after._replace(cells=after.cells ^ zero)
+    return errors, after.cells ^ zero, after.upset
 
 
 def _scrubbed(layout: Layout, state: State) -> Scrubbed:
