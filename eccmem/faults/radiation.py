@@ -15,6 +15,7 @@ from eccmem.support.units import rough_duration
 
 MAX_STRIKES = 10**9  # in one call
 _BATCH = 512  # part of what a seed means: never change it
+_DRAWN_TOGETHER = 8 * _BATCH  # once the first batch is used up, since each draw has a fixed cost
 
 
 class Strikes(NamedTuple):
@@ -91,11 +92,20 @@ class Radiation(FaultSource):
         self.due = self.start + int(self._upcoming[-1][0])
 
     def act(self) -> None:
+        self.land(*self.take())
+
+    def take(self) -> tuple[int, int]:
+        """The first cell and the size of the strike that is due, which the caller must land."""
         _, cell, size = self._upcoming.pop()
         self._taken += 1
         if self._upcoming:
             self.due = self.start + int(self._upcoming[-1][0])
         else:
+            if self._taken == len(self._drawn.times):
+                self.ahead(_DRAWN_TOGETHER)
             self._refill()
+        return cell, size
+
+    def land(self, cell: int, size: int) -> None:
         word, bit = cell_at(self._injector.geometry, cell)
         self._injector.strike(word, bit, size, self.exposure.shape, "radiation")

@@ -21,7 +21,10 @@ class ActiveSources:
         self.all = tuple(sources)
 
     def get(self, kind: type[S]) -> S | None:
-        return next((source for source in self.all if isinstance(source, kind)), None)
+        for source in self.all:
+            if type(source) is kind:
+                return source
+        return None
 
     def add(self, source: FaultSource, now: int) -> None:
         """Switch a source on, in place of any other of its kind."""

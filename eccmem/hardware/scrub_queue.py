@@ -17,10 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.events import CORRECTED
 from eccmem.hardware.recurring_errors import RecurringErrors, visited_ranges
 from eccmem.hardware.scrubber import Scrubber
-from eccmem.storage.log import SCRUBBED
 from eccmem.storage.single_flips import FOR_PATROL
 from eccmem.storage.state import State
 from eccmem.support.arrays import Flags, Floats, Ints
@@ -35,7 +33,7 @@ class ScrubQueue:
         self._scrubber, self._array, self._spares = scrubber, scrubber.array, scrubber.spares
         self._recurring = RecurringErrors(scrubber.array, scrubber.log)
         self._size = scrubber.array.size
-        self._visits: list[int] = []  # a heap of the steps that visit a damaged overlay block
+        self.visits: list[int] = []  # a heap of the steps that visit a damaged overlay block
         self._queued: set[int] = set()  # their blocks
         self._repair_tiles_until = 0  # the step by which the changed tiles have all had a pass
         self._stride = 1024  # steps whose corrections are counted by row in one go
@@ -45,8 +43,8 @@ class ScrubQueue:
         if period and not self._scrubber.period:
             self._array.unpack(0, self._size)
             for block, state in self._array.overlay.items():
-                if block not in self._recurring.blocks:
-                    self._enqueue(block, state)
+                if state.written != state.cells and block not in self._recurring.blocks:
+                    self.enqueue(block)
         if period != self._scrubber.period:
             self._scrubber.set_period(period)
             self._update_due()
@@ -57,31 +55,33 @@ class ScrubQueue:
             recurring.remove(block, self._scrubber.step)
         if self._array.damaged_tiles or recurring.covered:
             recurring.update_covered(block, state is not None, self._scrubber.step)
-        if state and self._scrubber.period:
-            self._enqueue(block, state)
+        if state and state.written != state.cells and self._scrubber.period:
+            self.enqueue(block)
 
     def tiles_will_change(self, *, damaging: bool) -> None:
         self._recurring.count_tiles(self._scrubber.step)
         if damaging:
             self._repair_tiles_until = self._scrubber.step + self._size
 
-    def _enqueue(self, block: int, state: State) -> None:
-        if state.written != state.cells and block not in self._queued:
+    def enqueue(self, block: int) -> None:
+        """Queue the next visit to a damaged overlay block."""
+        if block not in self._queued:
             step = self._scrubber.step
             self._queued.add(block)
-            heappush(self._visits, visit := step + (block - step) % self._size)
-            if visit == self._visits[0]:
-                self._update_due()
+            heappush(self.visits, visit := step + (block - step) % self._size)
+            if visit == self.visits[0]:
+                self.due = self._scrubber.time_of(visit)
 
-    def _dequeue(self) -> int:
-        block = heappop(self._visits) % self._size
+    def dequeue(self) -> int:
+        """Take the first visit off the queue, and return its block."""
+        block = heappop(self.visits) % self._size
         self._queued.remove(block)
         self._update_due()
         return block
 
     def _update_due(self) -> None:
-        if self._visits and self._scrubber.period:
-            self.due = self._scrubber.time_of(self._visits[0])
+        if self.visits and self._scrubber.period:
+            self.due = self._scrubber.time_of(self.visits[0])
         else:
             self.due = math.inf
 
@@ -119,7 +119,7 @@ class ScrubQueue:
     def phase(self) -> object:
         """All that decides its future, counted from the present step."""
         step = self._scrubber.step
-        visits, repairing = sorted(v - step for v in self._visits), self._repair_tiles_until - step
+        visits, repairing = sorted(v - step for v in self.visits), self._repair_tiles_until - step
         return step % self._size, visits, max(0, repairing), dict(self._recurring.blocks)
 
     def skip(self, duration: int) -> None:
@@ -127,19 +127,19 @@ class ScrubQueue:
         steps = duration // (self._scrubber.period or 1) * self._size
         self._scrubber.step += steps
         self._repair_tiles_until += steps
-        self._visits[:] = [visit + steps for visit in self._visits]
+        self.visits[:] = [visit + steps for visit in self.visits]
         self._update_due()
         self._recurring.skip(steps)
 
     def run_to(self, time: int) -> None:
         """Scrub until `time`. Before each action, it has the clock set to that action's time."""
-        scrubber, visits, overlay = self._scrubber, self._visits, self._array.overlay
+        scrubber, visits, overlay = self._scrubber, self.visits, self._array.overlay
         target = scrubber.steps_by(time) if scrubber.period else 0
         if scrubber.step < target and self._array.single_flips.waiting[FOR_PATROL]:
             self._repair_single_flips(target)
         while scrubber.step < target:
             while visits and visits[0] < target and visits[0] % self._size not in overlay:
-                self._dequeue()  # it equals its tile again, and is counted with the tile
+                self.dequeue()  # it equals its tile again, and is counted with the tile
             stop = visits[0] + 1 if visits and visits[0] < target else target
             if self.may_change_tiles:
                 self._pass_over_tiles(stop)
@@ -147,7 +147,7 @@ class ScrubQueue:
                 scrubber.step = stop
             if visits and visits[0] < scrubber.step:
                 self._set_clock(int(self.due))
-                state = overlay[block := self._dequeue()]
+                state = overlay[block := self.dequeue()]
                 errors = scrubber.visit(block, state)
                 if errors and overlay.get(block) is state:
                     # Every later visit would find the same, so those are counted and not made.
@@ -158,8 +158,7 @@ class ScrubQueue:
         """Nobody subscribes and no threshold counts while they wait, so only the count matters."""
         for start, stop, _ in visited_ranges(self._size, self._scrubber.step, target):
             repaired = self._array.single_flips.repair(FOR_PATROL, start, stop)
-            self._scrubber.log.count(CORRECTED, repaired)
-            self._scrubber.log.count_fate(SCRUBBED, repaired)
+            self._scrubber.log.count_scrubbed_flips(repaired)
 
     def _pass_over_tiles(self, stop: int) -> None:
         """Move towards `stop`, repairing wide faults and retiring the first row that fills."""

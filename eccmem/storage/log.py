@@ -25,6 +25,42 @@ CONSUMED, OVERWRITTEN, SCRUBBED, CANCELLED = range(4)  # the fates of an upset
 _MAX_RETRIES = 1000
 
 
+def locate_error(
+    layout: Layout, state: State, outcome: int, found: DecodeResult | None, index: int | None = None
+) -> tuple[int, int]:
+    """The word of a block at which an error is reported, and the mask of its wrong bits.
+
+    That is word `index`, if it is given.
+    """
+    wrong = layout.protection.wrong_bits(state.written, state.cells)
+    if layout.words == 1:
+        return 0, wrong
+    if index is None:
+        index = _word_to_report(layout, state, wrong, outcome, found)
+    return index, _numbered_from(layout, index, wrong)
+
+
+def _numbered_from(layout: Layout, index: int, mask: int) -> int:
+    """A block's bits, numbered from word `index` on through the other words of its codeword."""
+    span = layout.span
+    bits = offset = 0
+    for other in (index - index % span + (index + turn) % span for turn in range(span)):
+        bits |= layout.gather(mask, other) << offset
+        offset += layout.cells_of(other)
+    return bits
+
+
+def _word_to_report(
+    layout: Layout, state: State, wrong: int, outcome: int, found: DecodeResult | None
+) -> int:
+    """A codeword is reported at its first word, or at the first that a correction changes."""
+    errors = [found] if found else scrubbed(layout, state)[0]
+    codeword = next((error.codeword for error in errors if error.outcome == outcome), 0)
+    words = range(codeword * layout.span, (codeword + 1) * layout.span)
+    corrected = (index for index in words if wrong & layout.word_masks[index])
+    return next(corrected, words[0]) if outcome == CORRECTED else words[0]
+
+
 class Log:
     def __init__(self, layout: Layout, rows: int, columns: int) -> None:
         self.now = 0  # the clock, which the machine sets
@@ -34,7 +70,6 @@ class Log:
         self.subscribers: list[Callable[[Event], object]] = []
         self.pending: deque[Event] = deque()
         self._layout = layout
-        self._word_bytes = layout.word_bytes
         self._rows, self._columns = rows, columns
         self._delivering = False
 
@@ -58,6 +93,52 @@ class Log:
         if before.upset:
             self.fates[fate] += (before.upset & ~after.upset).bit_count()
 
+    def count_scrubbed_flips(self, flips: int) -> None:
+        """The patrol has corrected so many upsets, each alone in its block."""
+        self.counts[CORRECTED] += flips
+        self.fates[SCRUBBED] += flips
+
+    def place_of(self, word: int) -> Place:
+        row = word // self._columns
+        draft: Any = PlaceDraft()
+        draft.bank = row // self._rows
+        draft.row = row % self._rows
+        draft.column = word % self._columns
+        draft.__class__ = Place
+        place: Place = draft
+        return place
+
+    def event(
+        self,
+        kind: Kind,
+        source: Source,
+        address: int,
+        place: Place,
+        bits: tuple[int, ...],
+        outcome: Outcome | None = None,
+        syndrome: int | None = None,
+        count: int = 1,
+        last_address: int | None = None,
+        detail: str = "",
+    ) -> Event:
+        """An event that happens now."""
+        draft: Any = EventDraft()
+        draft.time = self.now
+        draft.kind = kind
+        draft.source = source
+        draft.address = address
+        draft.place = place
+        draft.outcome = outcome
+        draft.syndrome = syndrome
+        draft.bits = bits
+        draft.count = count
+        draft.last_address = last_address
+        draft.detail = detail
+        draft.pc = self.pc
+        draft.__class__ = Event
+        event: Event = draft
+        return event
+
     def emit(
         self,
         kind: Kind,
@@ -71,31 +152,24 @@ class Log:
         count: int = 1,
         detail: str = "",
     ) -> None:
-        """An event at a word, or over the words up to `last`. `bits` is a mask."""
-        if not self.subscribers:
-            return
-        place: Any = PlaceDraft()
-        row = word // self._columns
-        place.bank = row // self._rows
-        place.row = row % self._rows
-        place.column = word % self._columns
-        place.__class__ = Place
-
-        event: Any = EventDraft()
-        event.time = self.now
-        event.kind = kind
-        event.source = source
-        event.address = word * self._word_bytes
-        event.place = place
-        event.outcome = outcome
-        event.syndrome = syndrome
-        event.bits = set_bits(bits)
-        event.count = count
-        event.last_address = None if last is None else last * self._word_bytes
-        event.detail = detail
-        event.pc = self.pc
-        event.__class__ = Event
-        self.pending.append(event)
+        """Queue an event at a word, or over the words up to `last`. `bits` is a mask."""
+        if self.subscribers:
+            size = self._layout.word_bytes
+            last_address = None if last is None else size * last
+            place, numbers = self.place_of(word), set_bits(bits)
+            event = self.event(
+                kind,
+                source,
+                size * word,
+                place,
+                numbers,
+                outcome,
+                syndrome,
+                count,
+                last_address,
+                detail,
+            )
+            self.pending.append(event)
 
     def error(
         self,
@@ -118,12 +192,7 @@ class Log:
         if not self.subscribers:
             return
         layout = self._layout
-        wrong = layout.protection.wrong_bits(state.written, state.cells)
-        if layout.words == 1:
-            index = 0
-        else:
-            index = self._word_to_report(state, wrong, outcome, found) if index is None else index
-            wrong = self._numbered_from(index, wrong)
+        index, wrong = locate_error(layout, state, outcome, found, index)
         if found:
             syndrome = found.syndrome
         else:
@@ -158,42 +227,30 @@ class Log:
         bits = self._layout.gather(corrections, word % self._layout.words)
         self.emit("hidden", source, word, last, bits=bits, count=count)
 
-    def _numbered_from(self, index: int, mask: int) -> int:
-        """A block's bits, numbered from word `index` on through the other words of its codeword."""
-        layout, span = self._layout, self._layout.span
-        bits = offset = 0
-        for other in (index - index % span + (index + turn) % span for turn in range(span)):
-            bits |= layout.gather(mask, other) << offset
-            offset += layout.cells_of(other)
-        return bits
-
-    def _word_to_report(
-        self, state: State, wrong: int, outcome: int, found: DecodeResult | None
-    ) -> int:
-        """A codeword is reported at its first word, or at the first that a correction changes."""
-        layout = self._layout
-        errors = [found] if found else scrubbed(layout, state)[0]
-        codeword = next((error.codeword for error in errors if error.outcome == outcome), 0)
-        words = range(codeword * layout.span, (codeword + 1) * layout.span)
-        corrected = (index for index in words if wrong & layout.word_masks[index])
-        return next(corrected, words[0]) if outcome == CORRECTED else words[0]
-
     def deliver(self) -> None:
         """Call the subscribers. It is done between operations, so they may use the memory."""
-        pending = self.pending
-        if self._delivering or not pending:
+        if self._delivering or not self.pending:
             return
         self._delivering = True
         try:
-            if len(pending) == 1:  # the usual case, which is worth saving a call and a loop
-                event = pending.popleft()
-                for subscriber in self.subscribers:
-                    subscriber(event)
-            else:
-                self._deliver(len(pending))
+            self._deliver(len(self.pending))
             if self.pending:
-                self._deliver(len(self.pending))  # the events that the subscribers caused
-                self._deliver_until_quiet()
+                self._deliver_reactions()
+        finally:
+            self._delivering = False
+
+    def announce(self, event: Event) -> None:
+        """Queue an event and `deliver`, but skip the queue if nothing is ahead of the event."""
+        if self._delivering or self.pending:
+            self.pending.append(event)
+            self.deliver()
+            return
+        self._delivering = True
+        try:
+            for subscriber in self.subscribers:
+                subscriber(event)
+            if self.pending:
+                self._deliver_reactions()
         finally:
             self._delivering = False
 
@@ -203,8 +260,9 @@ class Log:
             for subscriber in self.subscribers:
                 subscriber(event)
 
-    def _deliver_until_quiet(self) -> None:
-        """Subscribers are reacting to events that they caused, which may never end."""
+    def _deliver_reactions(self) -> None:
+        """Deliver the events that subscribers have caused, and stop a chain that never ends."""
+        self._deliver(len(self.pending))
         retries: Counter[tuple[str, int]] = Counter()
         counted = 0  # of the pending events
         while self.pending:

@@ -18,9 +18,9 @@ from eccmem.codes.catalogue import find_code
 FAULTSIM, EINSIM = 0.21e6, 0.19e6
 
 
-def speed_up(work, name, target, **arguments):
-    old, new = (measure(name, release=r, **arguments)[0] for r in ("1.0", None))
-    return work, f"{old / new:.3g}× release 1.0", f"{target}×", old / new >= target
+def speed_up(work, name, target, release="1.0", **arguments):
+    old, new = (measure(name, release=r, **arguments)[0] for r in (release, None))
+    return work, f"{old / new:.3g}× release {release}", f"{target}×", old / new >= target
 
 
 def strikes():
@@ -36,7 +36,10 @@ def strikes():
     yield speed_up(
         "the same, a tenth on two cells", "strikes", 20, count=2e5, clusters=[[1, 9], [2, 1]]
     )
-    yield speed_up("the same, with a subscriber", "heard_strikes", 1)
+
+
+def subscribers():
+    yield speed_up("strikes under a scrubber, with a subscriber", "heard_strikes", 3, release="1.2")
 
 
 def scaling():
@@ -110,10 +113,8 @@ def liquid(data):
 
 def codec():
     """Every word really goes through the code here, as it does under a wide fault or in a study."""
-    data, code = (
-        np.random.default_rng(1).integers(0, 2**64, 1 << 22, np.uint64),
-        find_code("hamming"),
-    )
+    data = np.random.default_rng(1).integers(0, 2**64, 1 << 22, np.uint64)
+    code = find_code("hamming")
     encode = best(lambda: code.encode_rows(data[:, None]), 5)
     cells = code.encode_rows(data[:, None].copy())
     cells.data[:: len(data) // 1000] ^= np.uint64(1)
@@ -147,4 +148,4 @@ def study():
         yield f"`study {name}`", measured, f"{target}× {peer}", 1 / new > target * rate
 
 
-BENCHMARKS = [strikes, scenarios, bursts, codec, one_word, scaling, refusals, study]
+BENCHMARKS = [strikes, subscribers, scenarios, bursts, codec, one_word, scaling, refusals, study]
