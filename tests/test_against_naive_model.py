@@ -1,7 +1,6 @@
 """`Memory`, with all its short cuts, must match the naive model after every operation."""
 
 from collections import Counter
-from dataclasses import asdict
 from random import Random
 from unittest import mock
 from zlib import crc32
@@ -50,7 +49,7 @@ def _small_thresholds():
 
 
 def nonzero(counts):
-    return +Counter(asdict(counts))
+    return {name: count for name in counts.__slots__ if (count := getattr(counts, name))}
 
 
 class Pair:
@@ -208,15 +207,15 @@ class Pair:
 
     def compare_cells(self):
         assert [self.fast.peek(self.size * word) for word in range(self.words)] == self.slow.cells
-        census = Counter(self.slow.outcome(word) for word in range(self.words))
+        census = self.slow.census()
         assert nonzero(self.fast.census()) == census
         self.survey.refresh(10**6)
         assert nonzero(self.survey.census()) == census
-        latent = sum(mask.bit_count() for mask in self.slow.upset)
+        latent = sum(map(int.bit_count, self.slow.upset))
         assert nonzero(self.fast.upsets) == self.slow.fates + Counter(latent=latent)
 
     def compare_counts(self):
-        assert nonzero(self.fast.counts) == self.slow.counts
+        assert nonzero(self.fast.counts) == +self.slow.counts
         logged = Counter(clean=self.slow.counts["clean"])
         for event in self.events:
             if event.kind == "error":

@@ -1,7 +1,7 @@
 """A slow, obvious model of the memory: a list of cells, and a scrubber that walks every word."""
 
 from collections import Counter
-from fractions import Fraction
+from functools import cache
 
 from naive_codes import naive_chips, naive_code
 
@@ -44,7 +44,8 @@ class NaiveMemory:
         self.cells, self.truth, self.stuck = [0] * words, [0] * words, [0] * words
         self.upset = [0] * words
         self.demand_scrub, self.halt, self.halted = demand_scrub, halt, False
-        self.now, self.period, self.next_visit, self.position = 0, None, None, 0
+        self.now, self.period, self.position = 0, None, 0
+        self.patrol_start, self.visits = 0, 0  # since the period was set
         self.counts, self.fates = Counter(), Counter()
         self.spares, self.spared, self.row_errors, self.wide_faults = spares, [], Counter(), []
         self.held, self.size = {}, self.code.bits // 8
@@ -54,9 +55,11 @@ class NaiveMemory:
         self.chips = naive_chips(self.code, self.width, inner, self.beats) if on_die else None
         self.together = self.chips.words if on_die else self.span
         self.disturbed, self.refreshes = Counter(), 0
-        self.dead, self.hidden = {}, 0  # levels of dead pins, by the word's bit
+        self.dead, self.hidden = (), 0  # for each dead pin, the word's bit and its level
         self.ecs, self.ecs_steps = on_die and ecs, 0
         self.stretches = min(stretches, words // self.together)
+        # Most blocks are looked at again and again while they hold the same.
+        self.decodings, self.outcomes = cache(self._decodings), cache(self._outcomes)
 
     def cells_of(self, word):
         return (self.chips or self.code).sizes[word % self.together]
@@ -70,17 +73,41 @@ class NaiveMemory:
 
     def output(self, word):
         """A block as the chips' decoders leave it."""
-        cells = [self.cells[w] for w in self.block(word)]
+        cells = list(self.block_of(self.cells, word))
         return self.chips.corrected(cells) if self.chips else cells
 
-    def decode(self, word):
-        output, words = self.output(word), []
-        for w in self.group(word):
-            cells = output[w % self.together]
-            for bit, level in self.dead.items():
+    def block_of(self, values, word):
+        first = word - word % self.together
+        return tuple(values[first : first + self.together])
+
+    def _decodings(self, block, dead):
+        """Of each codeword in a block's cells."""
+        words = []
+        for w, cells in enumerate(self.chips.corrected(block) if self.chips else block):
+            for bit, level in dead:
                 cells = cells & ~(1 << bit) | level << bit
             words.append(cells % 2 ** self.code.sizes[w % self.span])
-        return self.code.decode(tuple(words))
+        firsts = range(0, self.together, self.span)
+        return [self.code.decode(tuple(words[w : w + self.span])) for w in firsts]
+
+    def _outcomes(self, block, truth, dead):
+        """Of each word in a block's cells."""
+        read = [(v, verdict) for data, verdict, _ in self.decodings(block, dead) for v in data]
+        return [named(verdict, v == meant) for (v, verdict), meant in zip(read, truth, strict=True)]
+
+    def decode_block(self, word):
+        return self.decodings(self.block_of(self.cells, word), self.dead)
+
+    def decode(self, word):
+        return self.decode_block(word)[word % self.together // self.span]
+
+    def block_outcomes(self, word):
+        cells, truth = self.block_of(self.cells, word), self.block_of(self.truth, word)
+        return self.outcomes(cells, truth, self.dead)
+
+    def census(self):
+        firsts = range(0, len(self.cells), self.together)
+        return Counter([outcome for first in firsts for outcome in self.block_outcomes(first)])
 
     def encoded(self, block, data):
         """A block with some codewords replaced; `data` has them by any of their words."""
@@ -108,7 +135,7 @@ class NaiveMemory:
 
     def repair(self, word):
         """Decode a block, write its corrections back, and return its errors' outcomes."""
-        found = {w: self.decode(w) for w in self.block(word)[:: self.span]}
+        found = dict(zip(self.block(word)[:: self.span], self.decode_block(word), strict=True))
         errors = {w: named(v, self.intact(w, d)) for w, (d, v, _) in found.items() if v != "clean"}
         if repairs := {
             w: data for w, (data, verdict, _) in found.items() if verdict == "corrected"
@@ -132,8 +159,7 @@ class NaiveMemory:
         return list(data) == [self.truth[w] for w in self.group(word)]
 
     def outcome(self, word):
-        data, verdict, _ = self.decode(word)
-        return named(verdict, data[word % self.span] == self.truth[word])
+        return self.block_outcomes(word)[word % self.together]
 
     def read(self, word):
         data, verdict, syndrome = self.decode(word)
@@ -260,7 +286,7 @@ class NaiveMemory:
         ]
         bits = [b for at, b in enumerate(self.bits_on(chip)) if at % self.pins_of(chip) in pins]
         if self.chips and part == "chip" and not transient:
-            self.dead |= dict.fromkeys(bits, value)
+            self.dead += tuple((bit, value) for bit in bits)
             return
         self.force(words, bits, value, not transient)
         if not transient and part in ("column", "bank", "chip"):
@@ -305,16 +331,18 @@ class NaiveMemory:
 
     def set_scrub(self, period):
         if period != self.period:
-            self.period = period
-            self.gap = period and Fraction(period * self.together, len(self.cells))
-            self.next_visit = period and self.now + self.gap
+            self.period, self.patrol_start, self.visits = period, self.now, 0
+
+    def next_visit(self):
+        blocks = len(self.cells) // self.together
+        return self.patrol_start + -(-(self.visits + 1) * self.period // blocks)
 
     def patrol_to(self, time):
-        while self.period and self.next_visit <= time:
-            self.now = -(-self.next_visit // 1)
-            word = self.position
+        while self.period and (due := self.next_visit()) <= time:
+            self.now, self.visits, word = due, self.visits + 1, self.position
             self.position = (word + self.together) % len(self.cells)
-            self.next_visit += self.gap
+            if all(verdict == "clean" for _, verdict, _ in self.decode_block(word)):
+                continue
             outcomes = self.repair(word)
             self.counts.update(outcomes)
             self.count_against_row(word, len(outcomes) - outcomes.count("uncorrectable"))

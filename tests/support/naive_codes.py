@@ -12,6 +12,23 @@ from eccmem.codes.catalogue import find_code
 IMPORTED = str(Path(__file__).parents[1] / "stored" / "careless-decoder-1.txt")
 RELEASED = ("hamming", "hsiao", "sec", "parity", "none", "chipkill")  # these have 72 cells a word
 
+_WORD_PITCH = 256  # no word has more cells
+
+
+def joined(words):
+    return sum(word << _WORD_PITCH * w for w, word in enumerate(words))
+
+
+def rows_of(columns):
+    """The rows of a matrix that has a column for each cell, as masks over joined words."""
+    rows = range(max(columns.values(), default=0).bit_length())
+    places = [(1 << _WORD_PITCH * w + b, column) for (w, b), column in columns.items()]
+    return [sum(place for place, column in places if column >> row & 1) for row in rows]
+
+
+def parities(rows, cells):
+    return sum([(cells & mask).bit_count() % 2 << row for row, mask in enumerate(rows)])
+
 
 class NaiveCode:
     def __init__(self, name):
@@ -28,6 +45,7 @@ class NaiveCode:
             cell: sum(int(bit) << row for row, bit in enumerate(column))
             for cell, column in zip(self.cells, code.matrix.T, strict=False)
         }
+        self.rows = rows_of(self.column)
         self.inverted = self.syndrome_of(
             cell for bit, cell in enumerate(self.column) if code.encode(0) >> bit & 1
         )
@@ -48,8 +66,7 @@ class NaiveCode:
         return syndrome
 
     def syndrome(self, words):
-        ones = (cell for cell in self.column if words[cell[0]] >> cell[1] & 1)
-        return self.syndrome_of(ones) ^ self.inverted
+        return parities(self.rows, joined(words)) ^ self.inverted
 
     @staticmethod
     def flipped(words, cells):
@@ -82,9 +99,8 @@ class NaiveCode:
         third = len(self.cells) // 3
         for copies in (self.cells[bit::third] for bit in range(third)):
             values = [words[w] >> b & 1 for w, b in copies]
-            yield from (
-                c for c, value in zip(copies, values, strict=True) if values.count(value) == 1
-            )
+            if 0 < sum(values) < 3:
+                yield copies[values.index(sum(values) % 2)]
 
     def _decode(self, words):
         syndrome = self.syndrome(words)
@@ -124,28 +140,25 @@ class NaiveChips:
             cells = [(w, b) if b < self.bus[w] else None for w, b in own] + self.checks[chip]
             columns = zip(cells, naive_code(inner).matrix_columns, strict=True)
             self.columns.append({cell: column for cell, column in columns if cell})
+        self.rows = [rows_of(own) for own in self.columns]
         self.repairs = cache(self._repairs)
 
-    def syndrome(self, chip, block):
-        syndrome = 0
-        for (w, b), column in self.columns[chip].items():
-            syndrome ^= column * (block[w] >> b & 1)
-        return syndrome
+    def syndromes(self, block):
+        cells = joined(block)
+        return [parities(rows, cells) for rows in self.rows]
 
     def _repairs(self, block):
-        syndromes = [self.syndrome(chip, block) for chip in range(len(self.columns))]
-        pairs = zip(self.columns, syndromes, strict=True)
-        return [cell for own, syndrome in pairs for cell in own if own[cell] == syndrome]
+        failed = [pair for pair in zip(self.columns, self.syndromes(block), strict=True) if pair[1]]
+        return [cell for own, syndrome in failed for cell in own if own[cell] == syndrome]
 
     def corrected(self, block):
         return NaiveCode.flipped(block, self.repairs(tuple(block)))
 
     def encoded(self, block):
         block = [word % 2**bus for word, bus in zip(block, self.bus, strict=True)]
-        for chip, cells in enumerate(self.checks):
-            syndrome = self.syndrome(chip, block)
-            block = NaiveCode.flipped(block, [c for j, c in enumerate(cells) if syndrome >> j & 1])
-        return block
+        pairs = zip(self.checks, self.syndromes(block), strict=True)
+        ones = [c for cells, syndrome in pairs for j, c in enumerate(cells) if syndrome >> j & 1]
+        return NaiveCode.flipped(block, ones)
 
 
 naive_chips = cache(NaiveChips)
