@@ -31,6 +31,22 @@ def assert_holds(stored, actual, path="", *, values=True):
         assert actual == (pytest.approx(stored, 1e-9) if type(stored) is float else stored), path
 
 
+def assert_holds_for_numpy(version, stored, actual, path=""):
+    """NumPy does not promise that its distributions stay the same, and the studies use them."""
+    assert_holds(stored, actual, path, values=version == np.__version__)
+    if version != np.__version__:
+        pytest.skip(f"the keys hold, but the values need NumPy {version}, not {np.__version__}")
+
+
+def test_under_another_numpy_keys_are_compared_and_values_are_skipped_visibly():
+    with pytest.raises(pytest.skip.Exception, match=r"the values need NumPy 0\.1"):
+        assert_holds_for_numpy("0.1", {"low": 1}, {"low": 2})
+    with pytest.raises(AssertionError, match="low is gone"):
+        assert_holds_for_numpy("0.1", {"low": 1}, {})
+    with pytest.raises(AssertionError, match="low"):
+        assert_holds_for_numpy(np.__version__, {"low": 1}, {"low": 2})
+
+
 @pytest.mark.parametrize("first", range(0, histories.MEMORIES, 20))
 def test_memories(first):
     for number in range(first, first + 20):
@@ -45,9 +61,10 @@ def test_scenarios(first):
 
 @pytest.mark.parametrize("line", histories.COMMANDS)
 def test_commands(line):
-    # NumPy does not promise that its distributions stay the same, and the studies use them.
-    same_samples = STORED["numpy"] == np.__version__ or not line.startswith("study")
-    assert_holds(STORED[line], histories.command(line), values=same_samples)
+    if line.startswith("study"):
+        assert_holds_for_numpy(STORED["numpy"], STORED[line], histories.command(line))
+    else:
+        assert_holds(STORED[line], histories.command(line))
 
 
 def test_the_scenarios_use_every_released_step():
@@ -64,6 +81,7 @@ def test_later_releases(release, name):
     stored, actual = pins.answers(release), pins.as_stored(pins.cases(release)[name]())
     if name.startswith("code list"):  # later releases add families at the end
         del actual["rows"][len(stored[name]["rows"]) :]
-    uses_distributions = name.startswith("study") and not name.startswith("study campaign")
-    same_samples = stored["numpy"] == np.__version__ or not uses_distributions
-    assert_holds(stored[name], actual, name, values=same_samples)
+    if name.startswith("study") and not name.startswith("study campaign"):
+        assert_holds_for_numpy(stored["numpy"], stored[name], actual, name)
+    else:
+        assert_holds(stored[name], actual, name)
