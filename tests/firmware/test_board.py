@@ -6,14 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-import jsonschema
 import pytest
 import thumb
+from scenario_validator import validate
 
 from eccmem import EccmemError
 from eccmem.firmware import Board, extra
 from eccmem.firmware.program import shipped_programs
-from eccmem.scripting.schema import scenario_schema
 
 FLASH, SPIN = 0x08000000, 0xE7FE
 
@@ -203,7 +202,7 @@ def test_without_the_extra_one_line_says_what_to_install(cli, monkeypatch):
 
 def run(cli, elf, *steps, options=()):
     document = {"firmware": {"elf": elf}, "memory": {"seed": 1}, "steps": steps}
-    jsonschema.validate(json.loads(json.dumps(document)), scenario_schema())
+    validate(json.loads(json.dumps(document)))
     Path("s.yaml").write_text(json.dumps(document))
     return cli("run", "s.yaml", *options)
 

@@ -8,6 +8,7 @@ from typing import get_args
 import jsonschema
 import pytest
 from ruamel.yaml import YAML
+from scenario_validator import validate
 
 from eccmem import EccmemError, Memory, Outcome
 from eccmem.scripting import run_scenario, scenario_schema
@@ -254,7 +255,7 @@ steps:
   - read: {address: 8, expect: UE}
   - expect: {CE: 1, uncorrected: 1}
 """
-    jsonschema.validate(YAML(typ="safe").load(text), scenario_schema())
+    validate(YAML(typ="safe").load(text))
     result = run(folder, text)
     assert (result.expectations, result.failed) == (6, 0)
 

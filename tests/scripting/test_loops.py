@@ -5,8 +5,8 @@ import pickle
 from pathlib import Path
 from xml.etree import ElementTree
 
-import jsonschema
 import pytest
+from scenario_validator import validate
 
 import eccmem
 from eccmem.scripting import run_scenario
@@ -14,7 +14,6 @@ from eccmem.scripting.bundle import ScenarioBundle
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.recording import Recording
 from eccmem.scripting.scenario import open_scenario
-from eccmem.scripting.schema import scenario_schema
 
 
 def loop(name, steps, **keys):
@@ -37,7 +36,7 @@ def test_a_nested_loop_equals_its_steps_written_out(cli):
     inner = loop("bit", body("$word", "${bit}"), from_=1, to=71, step=7)
     looped = file_of(loop("word", [inner], in_=["0x40", "0x48"]))
     plain = file_of(*(s for w in (0x40, 0x48) for b in range(1, 72, 7) for s in body(w, b)))
-    jsonschema.validate(looped, scenario_schema())
+    validate(looped)
     logs = []
     for document in (looped, plain):
         assert run(cli, document, "--events", "log")[0] == 0

@@ -1,14 +1,14 @@
 import json
 from datetime import timedelta
 
-import jsonschema
 import numpy as np
 import pytest
 from ruamel.yaml import YAML
+from scenario_validator import validate
 
 from eccmem import EccmemError
 from eccmem.codes import Code
-from eccmem.scripting import run_scenario, scenario_schema
+from eccmem.scripting import run_scenario
 
 TEXT = """\
 title: ${days} days for $$5
@@ -22,7 +22,7 @@ steps:
 
 def test_parameters_stand_for_values_and_can_be_set(folder, cli):
     (folder / "s.yaml").write_text(TEXT)
-    jsonschema.validate(YAML(typ="safe").load(TEXT), scenario_schema())
+    validate(YAML(typ="safe").load(TEXT))
     assert run_scenario("s.yaml").title == "2 days for $5"
     result = run_scenario("s.yaml", parameters={"days": 3, "shares": {3: 1}, "period": None})
     (boot,) = result.boots
