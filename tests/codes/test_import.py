@@ -1,8 +1,10 @@
 """`eccmem code import`, held against iverilog and against designs whose answers are known."""
 
 import os
+import re
 import shutil
 import subprocess
+from copy import deepcopy
 from itertools import combinations
 from pathlib import Path
 
@@ -17,10 +19,30 @@ if not os.environ.get("CI"):
 
 STORED = Path(__file__).parents[1] / "stored" / "careless-decoder-1.txt"
 PAIR = "--encoder enc --decoder dec --output code.txt"
+REAL_START, REAL_GATES_OF = yosys.start, yosys.gates_of
+
+
+@pytest.fixture(scope="module")
+def known_gates():
+    REAL_START(lambda: None)
+    return {}
 
 
 @pytest.fixture
-def imported(cli, folder):
+def imported(cli, folder, monkeypatch, known_gates):
+    """Yosys is slow to start, and most designs here share an encoder or a decoder with another."""
+
+    def gates_of(design, module):
+        others = rf"module (?!{module}\b)(enc|dec)\b.*?endmodule"
+        own_text = re.sub(others, "", design.text, flags=re.DOTALL)
+        key = module, own_text, *design.files, *design.parameters.items()
+        if key not in known_gates:
+            known_gates[key] = REAL_GATES_OF(design, module)
+        return deepcopy(known_gates[key])
+
+    monkeypatch.setattr(yosys, "start", lambda on_first_run: None)
+    monkeypatch.setattr(yosys, "gates_of", gates_of)
+
     def run(text, options=PAIR, name="design.sv"):
         (folder / name).write_text(text)
         status, out, err = cli("code", "import", name, *options.split())
@@ -162,6 +184,8 @@ def test_a_refusal_names_its_cause_and_writes_nothing(imported, text, options, m
 
 
 def test_yosys_has_a_time_limit_and_is_an_extra(imported, monkeypatch):
+    monkeypatch.setattr(yosys, "start", REAL_START)
+    monkeypatch.setattr(yosys, "gates_of", REAL_GATES_OF)
     monkeypatch.setattr(yosys, "TIME_LIMIT", 0.01)
     assert "Yosys has not read enc in 0.01 seconds" in imported(CARELESS)
     monkeypatch.setattr(yosys, "find_spec", lambda name: None)
