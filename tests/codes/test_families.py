@@ -9,6 +9,8 @@ import pytest
 
 from eccmem import EccmemError, Memory, studies
 from eccmem.codes import Code, code_verilog, hamming_encode
+from eccmem.codes.catalogue import find_code
+from eccmem.events import UNCORRECTABLE
 
 
 def outcomes(code, **errors):
@@ -121,8 +123,8 @@ def test_s4ed_is_secded_that_no_dead_chip_can_fool():
 def test_chipkill10_is_the_published_reed_solomon_code():
     assert outcomes("chipkill10", dead_chips=1) == {"corrected": 10 * 255}
     assert outcomes("chipkill10", dead_chips=2)["miscorrected"] == 45 * 255 * 8
-    decode = Code("chipkill10").decode
-    assert sum(decode(check << 64).status != "uncorrectable" for check in range(65536)) == 2551
+    decode = find_code("chipkill10").decode  # that of a Code would also explain each word
+    assert sum(decode(check << 64)[1] != UNCORRECTABLE for check in range(65536)) == 2551
     geometry = Memory("8B", "chipkill10").geometry
     assert (geometry.chips, geometry.chip_and_pin(21), geometry.bit(2, 1)) == (10, (2, 1), 17)
     row = studies.lifetime("chipkill10", acceleration=10, trials=300_000, seed=1).rows[-1]

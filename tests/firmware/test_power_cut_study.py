@@ -14,6 +14,7 @@ from eccmem.firmware.board import start
 from eccmem.firmware.snapshot import Snapshot
 from eccmem.firmware.target import Target
 from eccmem.studies.firmware_study.golden_run import Goal
+from eccmem.studies.power_cut_study import boots
 from eccmem.studies.power_cut_study.operations import new_memory, run_undisturbed
 from eccmem.studies.power_cut_study.trials import Trials
 
@@ -97,7 +98,8 @@ def test_a_boot_that_never_reads_the_torn_word_is_doubted():
         ("NEED_A_PAIR", "come in or after a write by program_word"),
     ],
 )
-def test_each_way_to_end_is_told_and_equals_the_plain_way(cure, verdict, tmp_path):
+def test_each_way_to_end_is_told_and_equals_the_plain_way(cure, verdict, tmp_path, monkeypatch):
+    monkeypatch.setattr(boots, "_MORE_WORK", 5e4)  # each boot that hangs uses all of it
     elf = logger(cure, tmp_path)
     assert verdict in studies.power_cut(elf, tears=6, seed=1).verdict
     target = Target.of(elf, None)

@@ -130,11 +130,10 @@ def _numbers(*commands):
 
 def simulate(modules):
     """For each module, its checks for each of WORDS."""
-    uses = [f"wire [5:0] c{name}; {name} u{name}(d, c{name});" for name in modules]
-    shows = [f'd = {word}; #1 $display("%0d", c{name});' for name in modules for word in WORDS]
-    bench = "\n".join(
-        ["module bench; reg [15:0] d;", *uses, "initial begin", *shows, "end endmodule"]
-    )
+    # An input that all shared would have the simulator evaluate all of them for each line.
+    uses = [f"reg [15:0] d{m}; wire [5:0] c{m}; {m} u{m}(d{m}, c{m});" for m in modules]
+    shows = [f'd{m} = {word}; #1 $display("%0d", c{m});' for m in modules for word in WORDS]
+    bench = "\n".join(["module bench;", *uses, "initial begin", *shows, "end endmodule"])
     Path("all.v").write_text("".join(modules.values()) + bench)
     return _numbers(
         ["iverilog", "-g2012", "-gstrict-expr-width", "-o", "sim", "all.v"], ["vvp", "sim"]
