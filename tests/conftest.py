@@ -10,6 +10,8 @@ import pytest
 import typer
 from hypothesis import HealthCheck, settings
 
+from eccmem.firmware import board_file
+from eccmem.studies.firmware_study import golden_run
 from eccmem_tui.cli import main
 from eccmem_tui.printing import progress
 
@@ -20,6 +22,7 @@ settings.register_profile("thorough", max_examples=3000, **_SLOW)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 _built_once = cache(typer.main.get_command)  # Typer would build every command again for each call
+board_file.parse_yaml = cache(board_file.parse_yaml)  # most of the time that making a board takes
 
 
 def pytest_xdist_auto_num_workers():
@@ -40,6 +43,12 @@ def state_folder(tmp_path_factory, monkeypatch):
     monkeypatch.setattr("eccmem_tui.dashboard.model.course.user_state_path", lambda *_, **__: path)
     monkeypatch.setenv("XDG_STATE_HOME", str(path))
     return path
+
+
+@pytest.fixture(autouse=True)
+def _no_hint_of_a_slow_run(monkeypatch):
+    """That warning follows the wall clock, so a busy computer would fail tests with it."""
+    monkeypatch.setattr(golden_run, "_SECONDS_BEFORE_A_HINT", math.inf)
 
 
 @pytest.fixture
