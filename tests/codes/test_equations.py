@@ -269,3 +269,10 @@ def test_an_encoder_is_probed():
     ):
         with pytest.raises(EccmemError, match=message):
             Code.from_encoder(function, data_bits=16)
+
+
+@pytest.mark.parametrize(("literal", "invert"), [("022", 0x12), ("022u", 0x12), ("22", 0x16)])
+def test_in_c_a_leading_zero_means_octal(folder, literal, invert):
+    lines = each("c |= __builtin_parity(d & {m:#x}) << {j};")
+    code = read(folder, f"u8 ecc(u16 d) {{ u8 c = 0;\n{lines}\nreturn c ^ {literal}; }}")
+    assert checks(code) == by_masks(MASKS, invert)

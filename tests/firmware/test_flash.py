@@ -96,6 +96,14 @@ def test_an_erase_takes_one_sector_or_the_bank_and_cures_a_lost_word(prepared):
     assert board.memories["flash"].upsets.overwritten == 2
 
 
+def test_an_erase_ends_the_blame_for_a_second_write(prepared):
+    twice = [*programming(0xFFFFFFFE), *programming(0xFFFFFFFD)]
+    board = prepared(*UNLOCK, *twice, *erasing(1), *programming(5), *loads(WORD))
+    with pytest.warns(UserWarning, match="a second time") as warned:
+        assert printed(board) == [5]
+    assert len(warned) == 1
+
+
 def test_a_partial_word_waits_until_it_is_forced(prepared):
     partial = [*UNLOCK, *programming(7, count=1), *loads(SR, WORD)]
     board = prepared(*partial, (STORE, CR, PG | FW), IDLE, *loads(SR, WORD, WORD + 4))

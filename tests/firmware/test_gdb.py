@@ -155,6 +155,22 @@ def test_steps_watchpoints_faults_and_reads_leave_the_history_alone():
     assert logs[0] == logs[1] != []
 
 
+def test_a_watchpoint_stops_only_for_its_kind_of_access():
+    debuggee = debuggee_of("checksum")
+    target = debuggee.system.target
+
+    def function_at(kind, name, size):
+        debuggee.traps.insert(point := Point(kind, target.bus_address(name), size))
+        debuggee.resume(step=False)
+        debuggee.traps.remove(point)
+        return target.program.name_of(debuggee.registers()["pc"]).partition("+")[0]
+
+    assert function_at("rwatch", "samples", 4) == "sort"  # measure has only written it
+    assert function_at("swbreak", "add_up", 2) == "add_up"
+    function_at("watch", "samples", 4)  # add_up only reads it
+    assert debuggee.system.status.exit_status == 0
+
+
 @pytest.mark.parametrize(
     "line",
     [

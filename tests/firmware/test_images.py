@@ -8,6 +8,7 @@ from cortex_m import build_for_h743, needs_compiler
 
 from eccmem import EccmemError
 from eccmem.firmware import Board
+from eccmem.firmware.images import read_images
 from eccmem.scripting import run_scenario
 
 pytestmark = needs_compiler
@@ -17,8 +18,8 @@ int main(void) { print("boot\\n"); ((void (*)(void))REGISTER(0x08020004))(); }
 """
 
 
-def objcopy(kind, name, address=AT):
-    Path("data.bin").write_bytes(DATA)
+def objcopy(kind, name, address=AT, content=DATA):
+    Path("data.bin").write_bytes(content)
     options = ["-I", "binary", "-O", kind, f"--change-addresses={address}"]
     subprocess.run(["arm-none-eabi-objcopy", *options, "data.bin", name], check=True)
     return Path(name)
@@ -41,6 +42,18 @@ def test_each_kind_of_file_lands_at_its_address_in_erased_flash(images):
     objcopy("ihex", "data.hex")
     objcopy("srec", "data.s37")
     assert stored(images) == b"\xff" + DATA + b"\xff"
+
+
+@pytest.mark.parametrize(
+    ("kind", "address", "record"),
+    [("ihex", 0x1FF00, ":020000021000"), ("srec", 0x100, "S2"), ("srec", 0x100, "S1")],
+    ids=["segments", "24 bits", "16 bits"],
+)
+def test_records_with_short_addresses(kind, address, record):
+    content = DATA[:999] if record == "S1" else DATA
+    path = objcopy(kind, "data.txt", address, content)
+    assert record in [line[: len(record)] for line in path.read_text().split()]
+    assert read_images(path)[0].parts == ((address, content),)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
