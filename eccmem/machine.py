@@ -67,8 +67,15 @@ class Machine:
 
     def start(self, source: FaultSource) -> None:
         """Switch a fault source on, in place of any other of its kind."""
+        self.stop(type(source))
         self.sources.add(source, self.log.now)
         source.begin(self.injector, self.streams.open(source.stream_number))
+
+    def stop(self, kind: type[FaultSource]) -> None:
+        """Switch off the fault source of this kind, if there is one."""
+        if source := self.sources.get(kind):
+            self.sources.remove(kind)
+            source.end(self.log.now)
 
     @contextmanager
     def hammering(self, attack: Attack) -> Iterator[None]:
@@ -79,8 +86,8 @@ class Machine:
         try:
             yield
         finally:
-            attack.end(self.log.now)
-            self.sources.remove(Attack)
+            if self.sources.get(Attack) is attack:  # or else a later one has already ended it
+                self.stop(Attack)
 
     def check_span(self, duration: int) -> None:
         """Refuse to start on a span of time that would never end."""

@@ -448,7 +448,7 @@ class Memory:
         options: dict[str, Any] = {"flux": flux, "altitude": altitude, "acceleration": acceleration}
         options |= {"clusters": clusters, "shape": shape, "profile": profile}
         if is_off(rate):
-            self._machine.sources.remove(Radiation)
+            self._machine.stop(Radiation)
         else:
             self._machine.start(Radiation(Exposure(self._geometry, rate, **options)))
 
@@ -505,7 +505,7 @@ class Memory:
         True
         """
         if is_off(table):
-            self._machine.sources.remove(Ageing)
+            self._machine.stop(Ageing)
         else:
             self._machine.start(Ageing(FaultRates.of(self._geometry, table, acceleration, pins)))
 

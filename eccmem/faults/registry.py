@@ -15,7 +15,10 @@ S = TypeVar("S", bound=FaultSource)
 
 
 class ActiveSources:
-    """At most one source of each kind. A machine and a dry run each keep such a set."""
+    """At most one source of each kind. A machine and a dry run each keep such a set.
+
+    It neither begins nor ends them, since a dry run may hold the very sources of a running machine.
+    """
 
     def __init__(self, sources: Iterable[FaultSource] = ()) -> None:
         self.all = tuple(sources)

@@ -157,7 +157,7 @@ class Attack(FaultSource):
                 rowhammer.counts.pop(row, None)
 
     def end(self, now: int) -> None:
-        """It may be cut short, as by a machine check."""
+        """Count the activations made so far. A machine check may have cut the attack short."""
         self._count_up_to(min(max(self._next, self.done), self.done_by(now)))
         self.due = math.inf
 

@@ -13,7 +13,8 @@ class FaultSource(ABC):
     """Times are nanoseconds on the memory's clock.
 
     The dry run makes a source only to price it, so the constructor must be cheap and have no
-    effect. A machine then calls `begin` once, and `act` each time that the clock reaches `due`.
+    effect. A machine then calls `begin` once, `act` each time that the clock reaches `due`, and
+    `end` once if the source is replaced or switched off.
     """
 
     stream_number: ClassVar[int]  # unlike any other, and part of what a seed means: never change it
@@ -31,6 +32,9 @@ class FaultSource(ABC):
     @abstractmethod
     def act(self) -> None:
         """Inject what is due now, and set the next `due`."""
+
+    def end(self, now: int) -> None:  # noqa: B027 (most sources have nothing to undo)
+        """Undo what `begin` has set up. One that observes the cells must stop doing so here."""
 
     @abstractmethod
     def expected(self, start: int, stop: int) -> float:
