@@ -60,6 +60,11 @@ def _preset_of(given: dict[str, Any]) -> dict[str, Any]:
     return {} if preset is None else PRESETS[choice(preset, "preset", PRESETS)]
 
 
+def usual_refresh(given: dict[str, Any]) -> str:
+    """The refresh period that these settings have unless they name one."""
+    return str(_preset_of(given).get("refresh", USUAL_REFRESH))
+
+
 def hardware_of(given: dict[str, Any]) -> dict[str, Any]:
     """`code`, `chips` and `on_die`: each as given, else from the preset, else the default."""
     own = {key: given[key] for key in _WITHOUT_PRESET if given.get(key) is not None}
@@ -139,7 +144,7 @@ class Config:
         self.rowhammer = self.vulnerability.setting if self.vulnerability else None
         refresh = given["refresh"]
         if isinstance(refresh, _UnlessPreset):
-            refresh = _preset_of(given).get("refresh", refresh)
+            refresh = usual_refresh(given)
         self.refresh = parse_period(refresh)
         if self.refresh and self.refresh < 1000:
             raise EccmemError(f"refresh {given['refresh']} is too short: give 1us or more")

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from eccmem.config import usual_refresh
 from eccmem.faults.exposure import clusters_in_words
 from eccmem.scripting.boots import Boot, in_force
 from eccmem.scripting.settings import DEFAULTS
@@ -21,8 +22,28 @@ _DERIVED = ("chips", "banks", "columns", "interleave", "seed")
 _USUAL = {"para": 0.0}  # as `Config` keeps it
 
 
+def _has_own_refresh(settings: dict[str, Any]) -> bool:
+    return bool(settings["refresh"] != usual_refresh(settings))
+
+
 def meaningful(settings: dict[str, Any]) -> dict[str, Any]:
-    return {k: v for k, v in settings.items() if k not in _DEPENDS_ON or settings[_DEPENDS_ON[k]]}
+    """The settings that have an effect, and a `refresh` that is not the preset's or the default."""
+    return {
+        key: value
+        for key, value in settings.items()
+        if key not in _DEPENDS_ON
+        or settings[_DEPENDS_ON[key]]
+        or (key == "refresh" and _has_own_refresh(settings))
+    }
+
+
+def _is_unusual(settings: dict[str, Any], key: str) -> bool:
+    if key in _DERIVED:
+        return False
+    if key == "refresh" and _has_own_refresh(settings):
+        return True
+    is_default = spelled(settings[key]) == spelled(_USUAL.get(key, DEFAULTS[key]))
+    return not is_default and key in meaningful(settings)
 
 
 def worth_stating(settings: dict[str, Any], chosen: Collection[str]) -> dict[str, Any]:
@@ -30,8 +51,7 @@ def worth_stating(settings: dict[str, Any], chosen: Collection[str]) -> dict[str
     return {
         key: value
         for key, value in settings.items()
-        if key in (*chosen, "size", "code", "scrub")
-        or (key not in _DERIVED and spelled(value) != spelled(_USUAL.get(key, DEFAULTS[key])))
+        if key in (*chosen, "size", "code", "scrub") or _is_unusual(settings, key)
     }
 
 
@@ -104,4 +124,6 @@ def figures(boots: Sequence[Boot]) -> tuple[list[list[str]], dict[str, str]]:
     add("", [{"hidden by the chips": boot.hidden} for boot in boots])
     add("words now", [asdict(boot.census) for boot in boots])
     add("flipped cells", [asdict(boot.upsets) for boot in boots])
-    return rows, {k: value for k, value in each[0].items() if k not in (*tabled, "code", "seed")}
+    # Even the usual refresh is among them, in case the user chose it: see `worth_stating`.
+    shared = each[0] | {"refresh": spelled(boots[0].settings["refresh"])}
+    return rows, {k: value for k, value in shared.items() if k not in (*tabled, "code", "seed")}
