@@ -36,7 +36,11 @@ def _family_and_width(code: str) -> tuple[str, int | None] | None:
 
 
 def is_built_in(code: str, path: PathLike | None = None) -> bool:
-    """Whether this names a built-in code. A file wins over a name that release 1.0 lacked."""
+    """Whether `code` names a built-in code.
+
+    A name that release 1.0 already had always does. A newer name gives way to a file of that name,
+    since 1.0 would have read the file.
+    """
     named = _family_and_width(code)
     if named and (named[1] or not FAMILIES[named[0]].padded or "ded" in code.lower()):
         return not os.path.isfile(path or code)
@@ -87,7 +91,7 @@ def find_code(code: Any) -> LinearCode:
 
 
 def find_codes(codes: Sequence[Any]) -> list[LinearCode]:
-    """As `find_code`, but different codes get different names, as two files of one name need."""
+    """`find_code` for each, renaming different codes that would otherwise share a name."""
     found = [find_code(code) for code in codes]
     renamed = []
     for given, code in zip(codes, found, strict=True):
@@ -126,7 +130,7 @@ def warn_of_length(name: str) -> None:
 
 
 def _meant_by(name: str) -> str | None:
-    """A hint for a name as papers and data sheets have it: (39,32), SECDED(72,64) or bch28."""
+    """A hint for a name in the style of papers and data sheets: (39,32), SECDED(72,64) or bch28."""
     found = re.fullmatch(r"([a-z -]*)[_(\[]*(\d{1,4})(?:[,_ /x-]+(\d{1,4}))?[)\]]?", name.lower())
     if not found:
         return None

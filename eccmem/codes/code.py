@@ -1,4 +1,4 @@
-"""The public `Code`: it checks its arguments, and explains each decode in words."""
+"""The public `Code` class, which checks its arguments and explains each decode in words."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,7 +19,10 @@ from eccmem.support.files import PathLike
 
 @dataclass(frozen=True)
 class Decoded:
-    """A decoder's answer. `status` is clean, corrected or uncorrectable: it can tell no more."""
+    """A decoder's answer.
+
+    `status` is clean, corrected or uncorrectable. A decoder cannot tell when it is wrong.
+    """
 
     data: int
     status: Outcome
@@ -109,7 +112,7 @@ class Code:
 
     @property
     def name(self) -> str:
-        """Its name, or that of its file."""
+        """The code's name, or the name of its file."""
         return self._linear_code.name
 
     @property

@@ -29,7 +29,7 @@ def is_code_file(text: str) -> bool:
 def code_file_text(
     code: SyndromeTable, table: DecoderTable | None, remarks: Sequence[str] = ()
 ) -> str:
-    """The code's check columns must be the identity."""
+    """The text of a code file. The code's check columns must be the identity."""
     digits = -(-code.r // 4)
     lines = [f"# {printable(' '.join(remark.split()))}" for remark in remarks]
     lines += [f"{_MARK}: {_VERSION}", f"data bits: {code.k}", f"check bits: {code.r}", ""]
@@ -59,7 +59,7 @@ def _table_lines(table: DecoderTable, digits: int) -> Iterator[str]:
 
 
 class _Lines:
-    """The lines that are no comments, as keys and values, to be taken in their order."""
+    """The file's `key: value` lines, without comments, to be taken in order."""
 
     def __init__(self, text: str) -> None:
         numbered = enumerate((line.partition("#")[0] for line in text.split("\n")), 1)
@@ -74,7 +74,7 @@ class _Lines:
         return ParseError(f"{problem}: mend this line, or import the design again", self.number)
 
     def take(self, key: str, pattern: str, example: str) -> tuple[str, ...]:
-        """The groups of the two patterns, which the next line must match."""
+        """Take the next line, which must match `key: pattern`, and return the groups of both."""
         found_key = self.next_key
         line = ""
         if self._left:
@@ -153,7 +153,7 @@ def _read_table(lines: _Lines, code: SyndromeTable) -> DecoderTable:
         if max(bits) >= code.k or len(set(bits)) < len(bits):
             raise lines.refusal(f"a repair lists data bits from 0 to {code.k - 1}, each once")
         repairs[syndrome] = sum(1 << bit for bit in bits)
-    # This line shows whether any has been lost.
+    # The count on the last line shows whether a line of repairs has been lost.
     (count,) = lines.take("end", r"table(?: of (\d{1,9}) repairs)?", "end: table")
     if count and int(count) != len(repairs):
         raise lines.refusal(f"the table has {len(repairs)} repairs, and not {count}")

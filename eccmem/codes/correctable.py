@@ -12,26 +12,26 @@ Error = tuple[int, ...]  # the bits of a codeword that are wrong
 
 
 class Correctable(ABC):
-    """No two of its errors may have the same syndrome."""
+    """The errors that a decoder corrects. No two of them may have the same syndrome."""
 
     @property
     @abstractmethod
     def flips(self) -> int:
-        """It holds every error of up to so many bits."""
+        """The number of flips up to which every error is corrected."""
 
     @property
     @abstractmethod
     def words(self) -> str:
-        """What it corrects, as in "2 flips"."""
+        """What is corrected, in words, like "2 flips"."""
 
     @property
     @abstractmethod
     def none_fits(self) -> str:
-        """Why the checks that fail point at none of its errors."""
+        """The sentence that explains a syndrome which belongs to no correctable error."""
 
     @abstractmethod
     def errors(self, n: int) -> Iterator[Error]:
-        """Those of a codeword of `n` bits. Seeded test vectors depend on their order."""
+        """The correctable errors of an `n`-bit codeword. Seeded vectors depend on their order."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,9 @@ class AnySymbol(Correctable):
 
 @dataclass(frozen=True)
 class Symbols(Correctable):
-    """Any error in a few symbols, however the bits of those lie in the chips."""
+    """Any error within `most` symbols, wherever the symbols' bits lie in the chips."""
 
-    symbols: Sequence[Sequence[int]]  # the bits of each
+    symbols: Sequence[Sequence[int]]  # the bits of each symbol
     most: int
 
     @property
@@ -106,7 +106,7 @@ class Symbols(Correctable):
 
 @dataclass(frozen=True)
 class SomeFlips(Correctable):
-    """For a weak code, in which only these bits have a syndrome of their own."""
+    """Single flips of the listed bits only: in a weak code, the others share a syndrome."""
 
     bits: Sequence[int]
 

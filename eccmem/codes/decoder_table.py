@@ -31,7 +31,10 @@ _REPORTS = {
 
 @dataclass(frozen=True, eq=False)
 class DecoderTable(Correctable):
-    """A syndrome here is the stored checks XOR those that the stored data should have."""
+    """A decoder's behaviour, by syndrome.
+
+    A syndrome here is the stored checks XOR the checks recomputed from the stored data.
+    """
 
     data_columns: Sequence[int]  # the syndrome of a flip in each data bit
     verdicts: bytes  # by syndrome
@@ -41,7 +44,7 @@ class DecoderTable(Correctable):
 
     @cached_property
     def accepted(self) -> list[int]:
-        """The syndromes, but for 0, at which the data is handed over as good."""
+        """The nonzero syndromes at which the decoder hands the data over as good."""
         verdicts = np.frombuffer(self.verdicts, np.uint8)
         return list(np.flatnonzero(verdicts != UNCORRECTABLE).tolist())[1:]
 
@@ -84,7 +87,8 @@ class TableDecoder(SyndromeTable):
 
     @property
     def settles_in_one_repair(self) -> bool:
-        return False  # a stuck cell may undo a part of a repair, and the rest be taken amiss
+        # A stuck cell may undo part of a repair, and the decoder may then misread what is left.
+        return False
 
     def decode(self, cells: int, part: int = 0) -> tuple[int, int, int]:
         data = cells & self.data_mask
@@ -94,7 +98,7 @@ class TableDecoder(SyndromeTable):
 
     @cached_property
     def _arrays(self) -> tuple[NDArray[np.uint8], NDArray[np.int32], gf2.Rows]:
-        """By syndrome, the verdict and the row of its repair; and those rows."""
+        """The table as arrays: verdicts by syndrome, repair numbers by syndrome, and repairs."""
         table = self.corrects
         rows = np.zeros(1 << self.r, np.int32)
         rows[list(table.repairs)] = np.arange(1, len(table.repairs) + 1)
@@ -125,7 +129,7 @@ class TableDecoder(SyndromeTable):
         return max((repair.bit_count() for repair in handed_over), default=0)
 
     def outcomes(self, flips: int) -> Counts:
-        """Of all errors of so many flips, exactly."""
+        """The exact count of each outcome, over all errors of `flips` bits."""
         table = self.corrects
         found = {}
         codewords = weights.errors_with_syndromes(self, [], flips) or 0
@@ -209,7 +213,11 @@ def as_table_decoder(code: SyndromeTable, table: DecoderTable | None = None) -> 
 
 
 def with_decoder(code: SyndromeTable, table: DecoderTable) -> SyndromeTable:
-    """A decoder that does just what eccmem's does keeps the closed forms and the quick methods."""
+    """The code with this decoder.
+
+    If the table equals eccmem's own decoder, the result stays a plain `SyndromeTable`, which has
+    closed forms and faster methods.
+    """
     ours = table_of(code)
     if (ours.verdicts, ours.repairs) == (table.verdicts, table.repairs):
         return replace(code, decoder_is_assumed=False)

@@ -57,7 +57,8 @@ def _hsiao(data_bits: int) -> LinearCode:
         row_weights = [sum(column >> row & 1 for column in columns) for row in range(r)]
         if max(row_weights) - min(row_weights) <= 1:
             return SyndromeTable("hsiao", columns + gf2.identity(r), r)
-        # Move a one from the heaviest row to the lightest. Some column can, and stay unique.
+        # Move a one from the heaviest row to the lightest. There is always a column that stays
+        # unique when this is done to it.
         heavy, light = (1 << row_weights.index(pick(row_weights)) for pick in (max, min))
         both = heavy | light
         movable = (c for c in reversed(columns) if c & both == heavy and c ^ both not in columns)
@@ -78,7 +79,10 @@ def _flash(data_bits: int) -> LinearCode:
 
 
 def _s4ed(data_bits: int) -> LinearCode:
-    """SECDED with odd columns, in which no three of a chip's four sum to any column."""
+    """SECDED that detects any error in one x4 chip.
+
+    The columns have odd weight, and no three of a chip's four columns sum to any column.
+    """
 
     def sums(chip: tuple[int, ...]) -> set[int]:
         return {a ^ b ^ c for a, b, c in combinations(chip, 3)}
@@ -97,7 +101,8 @@ def _powers(modulus: int, length: int) -> list[int]:
     powers = [1]
     top = 1 << modulus.bit_length() - 1
     while len(powers) < length:
-        powers.append(powers[-1] << 1 ^ (modulus if powers[-1] << 1 & top else 0))
+        shifted = powers[-1] << 1
+        powers.append(shifted ^ modulus if shifted & top else shifted)
     return powers
 
 
@@ -114,7 +119,10 @@ def _dected(data_bits: int) -> LinearCode:
 
 
 def _reed_solomon(chips: list[list[int]]) -> LinearCode:
-    """Over GF(256) with x^8+x^4+x^3+x^2+1. The checks are sum(s_i) and sum(a^i s_i)."""
+    """Reed-Solomon over GF(256) with x^8+x^4+x^3+x^2+1.
+
+    The checks are sum(s_i) and sum(a^i s_i).
+    """
     powers = _powers(0x11D, len(chips) + 8)
     columns = [0] * (8 * len(chips))
     for chip, symbol in enumerate(chips):
@@ -124,8 +132,8 @@ def _reed_solomon(chips: list[list[int]]) -> LinearCode:
 
 
 def _chipkill(data_bits: int) -> LinearCode:
-    """A symbol is one chip's four bits of an even word, and of the next."""
-    # Each chip's first bit, and how far on its bits of the next word are.
+    """Chipkill over two words: a symbol is one chip's four bits of each word."""
+    # For each chip: its first bit in the first word, and the distance to its bits in the second.
     chips = [(4 * chip, 64) for chip in range(16)] + [(128, 8), (132, 8)]
     symbols = [[*range(bit, bit + 4), *range(bit + gap, bit + gap + 4)] for bit, gap in chips]
     return _reed_solomon(symbols)
@@ -137,7 +145,11 @@ def _chipkill10(data_bits: int) -> LinearCode:
 
 
 def _on_die(data_bits: int) -> LinearCode:
-    """All 120 odd columns go first: no two sum to a third, so fewer pairs are miscorrected."""
+    """A (136,128) SEC code.
+
+    It uses all 120 odd columns first: no two of them sum to a third, so fewer pairs of flips are
+    miscorrected.
+    """
     even = [column for column in range(256) if column.bit_count() == 2]
     return SyndromeTable("ondie", odd_columns(8) + even[:8] + gf2.identity(8), 8)
 

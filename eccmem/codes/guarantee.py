@@ -15,12 +15,12 @@ _KINDS = {(1, 1): "SEC", (1, 2): "SECDED", (2, 3): "DEC-TED"}  # by flips correc
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Bits whose flips, all together, fail no check, though the code has checks enough."""
+    """Bits that can flip together unnoticed, which a code with this many checks could avoid."""
 
-    kind: str  # that so many checks can give
+    kind: str  # the kind of code that this many checks allow
     bits: tuple[int, ...]
     data_bits: int
-    others: int  # further sets of bits like it
+    others: int  # how many further sets of bits have the same flaw
 
     def __str__(self) -> str:
         data = [bit for bit in self.bits if bit < self.data_bits]
@@ -50,7 +50,9 @@ class Guarantee:
 
 
 def _bits(kind: str, bits: list[int]) -> str:
-    return f"{kind} bit{'s' * (len(bits) > 1)} {listed(bits)}" if bits else ""
+    if not bits:
+        return ""
+    return f"{kind} {'bits' if len(bits) > 1 else 'bit'} {listed(bits)}"
 
 
 @lru_cache(32)

@@ -43,7 +43,8 @@ def listing(code: LinearCode) -> str:
     corrects = code.corrects.words
     symbols = code.corrects.symbols if isinstance(code.corrects, Symbols) else code.chips
     order = [bit for symbol in symbols for bit in symbol]
-    # A file can hold symbols only if the data bits keep their order when those lie side by side.
+    # A file can describe symbols only if putting each symbol's bits side by side keeps the data
+    # bits in order.
     has_symbols = bool(symbols) and [bit for bit in order if bit < k] == list(range(k))
     if (code.chips and not has_symbols) or isinstance(code, MajorityVote):
         corrects = corrects if code.chips else "one of the three copies of each bit"
@@ -59,7 +60,7 @@ def listing(code: LinearCode) -> str:
         f"# corrects     {corrects}",
         f"# overhead     {code.r / k:.1%} ({code.r} check bits)",
         f"# row weights  {' '.join(map(str, weights)) or 'none'} ({sum(weights)} ones in all)",
-        *[f"# decoder      {ASSUMED_DECODER}"] * code.decoder_is_assumed,
+        *([f"# decoder      {ASSUMED_DECODER}"] if code.decoder_is_assumed else []),
         *_origins(code),
     ]
     if code.invert:

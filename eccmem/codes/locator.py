@@ -12,7 +12,7 @@ _ZERO = "1'b0"
 
 
 def locator(code: LinearCode, syndromes: dict[int, int]) -> list[str]:
-    """Lines that drive `flips`. `syndromes` has one for each correctable error, by its mask."""
+    """Verilog lines that drive `flips`. `syndromes` maps each correctable error to its syndrome."""
     n = code.n
     r = code.r
     if code.chips:
@@ -33,7 +33,8 @@ def locator(code: LinearCode, syndromes: dict[int, int]) -> list[str]:
         for low in range(0, r, _GROUP):
             high = min(low + _GROUP, r) - 1
             part = value % (2 << high) >> low
-            terms.append(name := f"s{low}_{part:x}")
+            name = f"s{low}_{part:x}"
+            terms.append(name)
             size = high - low + 1
             predecoded[name] = f"wire {name} = syndrome[{high}:{low}] == {size}'h{part:X};"
         matches.append(f"wire e{number} = {' & '.join(terms)};")
@@ -62,7 +63,10 @@ def _symbol_locator(code: LinearCode, chip: int) -> list[str]:
 
 
 def syndrome_lookup(name: str, values: NDArray[np.bool_]) -> list[str]:
-    """Lines that drive `name` from a table by syndrome, in rows that every tool can read."""
+    """Verilog lines that drive `name` from a table by syndrome.
+
+    The table is cut into rows, since not every tool can read one very wide constant.
+    """
     r = len(values).bit_length() - 1
     low = min(r, _GROUP)
     rows = [

@@ -67,7 +67,7 @@ def decode(code: LinearCode, data: int, checks: int) -> Answer:
 
 
 def syndrome(code: LinearCode, value: int) -> Answer:
-    """Bit j of the value is row j of the matrix, as in a read."""
+    """What a syndrome means. Bit j of `value` is the check in row j of the matrix, as in a read."""
     _require_fit(value, "syndrome", code.r, code)
     check_columns = code.columns[code.k :]
     cells = code.zero ^ gf2.Basis(check_columns).terms(value) << code.k
@@ -91,7 +91,7 @@ def syndrome(code: LinearCode, value: int) -> Answer:
 
 
 def _is_extended_hamming(code: LinearCode) -> bool:
-    """Whether the data bits are in Hamming's order, under a top check that evens the codeword."""
+    """Whether the data bits are in Hamming's order, and the top check is the overall parity."""
     positions = [column & ~(1 << code.r - 1) for column in code.columns[: code.k]]
     all_odd = all(column.bit_count() % 2 for column in code.columns)
     return code.k > 2 and all_odd and positions == sorted(positions) and positions[:3] == [3, 5, 6]

@@ -28,14 +28,14 @@ class ParseError(EccmemError):
 
 @dataclass
 class Directives:
-    """The directives that a file gives. The others are absent, or None."""
+    """The directives in a file. One that the file does not give is absent, or None."""
 
     choices: dict[str, str] = field(default_factory=dict)
     checks: list[int] | None = None  # columns, from 1 on the left
     corrects: int | None = None
     adjacent: bool = False  # whether it corrects only runs of neighbouring flips
     in_symbols: bool = False  # whether `corrects` counts symbols
-    symbol: int | None = None  # bits in one
+    symbol: int | None = None  # bits in a symbol
     invert: int | None = None
     # These come from equations or from JSON, and not from a line of their own.
     data: list[int] | None = None  # the column of each data bit

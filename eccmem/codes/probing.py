@@ -60,7 +60,11 @@ def probe_encoder(function: Callable[[int], int], k: int) -> SyndromeTable:
 
 
 def telling_words(k: int) -> list[int]:
-    """Pairs of bits, and sparse, even and dense words, as a rare product needs each of these."""
+    """Data words that are likely to expose a non-linear term in an encoder.
+
+    They are pairs of bits and sparse, even and dense words, since a product of inputs may show in
+    only one of these kinds.
+    """
     random = Random(0)
     ones = (1 << k) - 1
     words = [0, ones, *map(sum, islice(combinations(gf2.identity(k), 2), 2500))]

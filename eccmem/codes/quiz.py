@@ -10,7 +10,7 @@ from eccmem.events import Outcome
 from eccmem.support.seeds import Purpose, Stream
 
 TASKS = ("encode", "decode")
-_MOST_DRAWS = 200  # for something new, before it is taken that there is none
+_MOST_DRAWS = 200  # attempts to draw something new, before concluding that nothing new is left
 
 
 class Exercise(NamedTuple):
@@ -20,7 +20,7 @@ class Exercise(NamedTuple):
 
     @property
     def answer(self) -> str:
-        """In a few words, for a key."""
+        """The answer in a few words, for an answer key."""
         working = self.working
         if self.task == "encode":
             return working.codeword

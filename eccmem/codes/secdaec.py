@@ -9,7 +9,7 @@ from eccmem.codes.correctable import Correctable, Error
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.syndrome_table import SyndromeTable
 
-_MOST_TRIES = 1000  # it decides which widths need one more check: never change it
+_MOST_TRIES = 1000  # this decides which widths need one more check, so never change it
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,11 @@ def secdaec(data_bits: int) -> LinearCode:
 
 
 def _search(r: int, n: int) -> list[int]:
-    """From the identity backwards, the lightest column that fits, with a little backtracking."""
+    """`n` columns for `r` checks, or [] if none are found.
+
+    The search starts from the identity and prepends the lightest column that fits, with a little
+    backtracking.
+    """
     odd = sorted((column for column in range(1 << r) if column.bit_count() % 2), key=int.bit_count)
     columns = gf2.identity(r)
     first_to_try = 0

@@ -14,9 +14,7 @@ from eccmem.support.words import listed
 
 @dataclass(frozen=True)
 class Working:
-    """The answer to an exercise, and in `lines` how a teacher would reach it. Print it to
-    read them.
-    """
+    """The answer to an exercise. Printing it shows `lines`, the steps that lead to the answer."""
 
     data: str  # as received, if the word is uncorrectable
     codeword: str  # repaired, if it could be
@@ -34,7 +32,7 @@ class Working:
 
 
 def small_word(kind: str, data: str) -> tuple[LinearCode, list[int], int]:
-    """A "parity", "hamming" or "extended" code for `data`, its bits in order, and the word."""
+    """A "parity", "hamming" or "extended" code, its bits in printed order, and `data` encoded."""
     if kind == "parity":
         code = parity(len(data))
         return code, [code.k, *range(code.k)], code.encode(int(data[::-1], 2))
@@ -77,7 +75,7 @@ class _TextbookCode:
     def working(
         self, bits: str, cells: int, verdict: int, steps: list[str], repaired: int | None = None
     ) -> Working:
-        """The answer `cells` to the input `bits`, with the lines that every working opens with."""
+        """The `Working` for the input `bits` and the answer `cells`, with its opening lines."""
         side = "right" if self.from_right else "left"
         convention = f"{self.parity} parity, position 1 on the {side}"
         if self.extended:
@@ -106,7 +104,7 @@ class _TextbookCode:
         ]
 
     def table_lines(self, **rows: tuple[int, int]) -> list[str]:
-        """A table of bits by position. A row is its cells, and how many of them to show."""
+        """A table of bits by position. Each row is given as its cells and how many are known."""
         table = {
             "position": [str(self.positions[bit]) for bit in self.order],
             "role": [

@@ -46,10 +46,14 @@ def weight_counter(code: LinearCode) -> Callable[[int], int] | None:
 
 
 def errors_with_syndromes(code: LinearCode, syndromes: list[int], weight: int) -> int | None:
-    """How many errors of this weight have one of these syndromes, or none; None if too costly."""
+    """How many errors of this weight have the syndrome 0 or one of `syndromes`.
+
+    Returns None if the code has too many checks to count them.
+    """
     if code.r > _ENUMERABLE:
         return None
-    # MacWilliams for cosets: each word of the dual counts with the set's Walsh transform there.
+    # The MacWilliams identity for cosets: each word of the dual code is weighted by the Walsh
+    # transform of the set of syndromes at that word.
     signs = np.zeros(1 << code.r, np.int64)
     signs[[0, *syndromes]] = 1
     for bit in range(code.r):

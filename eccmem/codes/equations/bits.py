@@ -20,12 +20,18 @@ class Input(NamedTuple):
 
 
 class Logic(NamedTuple):
+    """A variable that stands for the result of non-linear logic."""
+
     line: int
-    zero_if_true: tuple[Bit, ...]  # of a comparison: the bits that are all 0 when it holds
+    zero_if_true: tuple[Bit, ...]  # for a comparison: the bits that are all 0 when it holds
 
 
 class Value(NamedTuple):
-    """Verilog widens operands to suit their use, so `bits` may run on past `width`, then `fill`."""
+    """A vector of symbolic bits.
+
+    Verilog widens an operand to suit its use, so `bits` may be longer than `width`. Every bit
+    beyond `bits` equals `fill`.
+    """
 
     bits: Sequence[Bit]  # the least significant first
     width: int
@@ -45,7 +51,7 @@ class Value(NamedTuple):
 
     @property
     def own(self) -> list[Bit]:
-        """Its bits where nothing widens it."""
+        """Exactly `width` bits: the value where no context widens it."""
         return self.widened(self.width)
 
     @property
@@ -57,13 +63,13 @@ class Value(NamedTuple):
 
 
 class Variables:
-    """Numbers the variables, and does the logic that may need a new one."""
+    """Numbers the variables, and does AND, OR and addition, which may need a new variable."""
 
     def __init__(self) -> None:
         self.all: list[Input | Logic | None] = [None]  # by bit number; 0 is the constant
         self.first_lines: dict[str, int] = {}  # where each input was first read
-        self.line = 1  # that is being run
-        self.logic = 0  # the mask of the variables that are no parities
+        self.line = 1  # the source line that is being run
+        self.logic = 0  # a mask of the variables that are `Logic`
         self._known: dict[Hashable, Bit] = {}
 
     def _new(self, variable: Input | Logic) -> Bit:
@@ -79,7 +85,9 @@ class Variables:
         return self._known[key]
 
     def opaque(self, zero_if_true: Iterable[Bit] = ()) -> Bit:
-        self.logic |= (bit := self._new(Logic(self.line, tuple(zero_if_true))))
+        """A new variable for a result that is not a parity of the inputs."""
+        bit = self._new(Logic(self.line, tuple(zero_if_true)))
+        self.logic |= bit
         return bit
 
     def both(self, a: Bit, b: Bit) -> Bit:

@@ -14,7 +14,7 @@ _BARE_NUMBER = re.compile(r'\s*(?:[0-9A-Fa-f]+h?|[xX]"\w+")\s*')
 
 
 def without_captions(lines: list[str]) -> list[str]:
-    """A title or a caption is words, with no operator and no mask."""
+    """The lines, without any title or caption: text that has no operator and no mask."""
     code = [index for index, line in enumerate(lines) if _CODE.search(line) or _KEYWORD.match(line)]
     if not code:
         return []
@@ -22,7 +22,7 @@ def without_captions(lines: list[str]) -> list[str]:
     names = set(re.findall(r"\b[^\W\d]\w*", text))
     stems = {_stem(name) for name in names}
     has_equations = "=" in text
-    # What is in doubt goes to the parser, which reads it or refuses it.
+    # A doubtful line is kept, so that the parser either reads it or refuses it.
     code += [
         index
         for index, line in enumerate(lines)
@@ -39,7 +39,7 @@ def _stem(word: str) -> str:
 
 
 def _could_be_equation(line: str, names: set[str], stems: set[str]) -> bool:
-    """Whether it sums bits, or is mostly signals that the equations use too."""
+    """Whether the line sums bits, or consists mostly of signals that the equations use."""
     if _SUM.search(line):
         return True
     line = _RANGE.sub("range", line)  # as a caption names its bits

@@ -1,4 +1,4 @@
-"""Finds what may be a reset by its shape: an input that chooses a branch of constants."""
+"""Recognises a possible reset, or "clear": an input that selects a branch of constants."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Clear(NamedTuple):
 
 
 class ClearFound(Exception):
-    """The run must start again, as the statements above may have tested the same input."""
+    """Restarts the run, since earlier statements may have tested the same input."""
 
     def __init__(self, clear: Clear) -> None:
         self.clear = clear
@@ -30,7 +30,10 @@ class ClearFound(Exception):
 def tested_input(
     truth: Bit, variables: Variables, flag_width: Callable[[str], int]
 ) -> tuple[str, bool] | None:
-    """The flag that alone decides a condition, and whether the condition holds when it is set."""
+    """The input flag that alone decides a condition, if there is one.
+
+    Returns its name, and whether the condition holds when the flag is set.
+    """
     if (truth >> 1).bit_count() != 1:
         return None
     variable = variables.all[truth.bit_length() - 1]

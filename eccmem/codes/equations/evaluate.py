@@ -52,13 +52,15 @@ class Signal:
     bounds: tuple[int, int] | None = None  # its left and right index, if it is declared
     signed: bool = False
     is_array: bool = False  # then each element is a signal of its own
-    bits: dict[int, Bit] = field(default_factory=dict)  # those assigned, by significance
-    lines: dict[int, int] = field(default_factory=dict)  # where each was last assigned
-    read: set[int] = field(default_factory=set)  # since then
-    early: dict[int, int] = field(default_factory=dict)  # read before they were assigned: where
-    readers: set[str] = field(default_factory=set)  # the signals that are made from it
-    known_width: int = 0  # of an undeclared one: as far as masks and indices tell
-    mask_width: int = 0  # that its masks state, as in 16'hAD5B
+    bits: dict[int, Bit] = field(default_factory=dict)  # the assigned bits, by significance
+    # The line on which each bit was last assigned.
+    lines: dict[int, int] = field(default_factory=dict)
+    read: set[int] = field(default_factory=set)  # the bits read since they were last assigned
+    # For each bit that was read before it was assigned, the line of that read.
+    early: dict[int, int] = field(default_factory=dict)
+    readers: set[str] = field(default_factory=set)  # the signals that are computed from this one
+    known_width: int = 0  # for an undeclared signal, the width that masks and indices imply
+    mask_width: int = 0  # the width that its masks state, as in 16'hAD5B
 
     @property
     def width(self) -> int:
@@ -79,21 +81,21 @@ class Evaluator:
         held: dict[str, bool],
         seeks_clears: bool,
     ) -> None:
-        """`held` has the level at which an `if` finds each input that may be a clear."""
+        """`held` gives the level at which `if` statements see each input that may be a clear."""
         self._held = held
         self._seeks_clears = seeks_clears
         self.variables = Variables()
         self.language = language
         self.signals: dict[str, Signal] = {}
-        self.masks: list[tuple[int, int, int]] = []  # that stand alone: line, value and width
+        self.masks: list[tuple[int, int, int]] = []  # bare numbers: line, value and width
         self._functions = functions
         self._outer = self.signals
         self._operators = Operators(self.variables, language is Language.C)
         self._work = 0
         self._counters: dict[int, Name | None] = {}  # by the id of each loop
-        self._in_module = False  # of Verilog
-        self._condition: Bit = 1  # under which the present statement runs
-        self._arguments: list[Value] | None = None  # that a called function has yet to take
+        self._in_module = False  # whether a Verilog module is being run
+        self._condition: Bit = 1  # the present statement runs only if this holds
+        self._arguments: list[Value] | None = None  # those that a called function has yet to take
         self._target = ""
         self._result = ""
         self._steps = 0
@@ -104,7 +106,7 @@ class Evaluator:
 
     def run(self, statements: list[Statement]) -> None:
         for node in statements:
-            self._steps = self._steps + 1
+            self._steps += 1
             self.variables.line = node.line
             if self._steps > _MAX_STEPS or self._work > _MAX_WORK:
                 raise self.refusal("this runs too long: keep only the equations")
@@ -133,7 +135,7 @@ class Evaluator:
                 assert_never(node)
 
     def find_widths(self, statements: list[Statement]) -> None:
-        """An undeclared vector is as wide as the masks and the indices that are used with it."""
+        """Widen each undeclared vector to fit the masks and indices that are used with it."""
         for node in walk(statements):
             match node:
                 case Index(_, Name() as name, Number() as index):
@@ -257,7 +259,8 @@ class Evaluator:
         self._work += len(places) ** 2
         for (signal, place), bit in zip(places, value.widened(len(places)), strict=True):
             old = signal.bits.get(place)
-            # Readers of a signal see its last value, which running in order would not give them.
+            # In hardware, every reader of a signal sees its last value. Running the statements in
+            # order would give earlier readers another, so a second assignment is refused.
             was_read = place in signal.read
             is_concurrent = not self._in_order and self._condition == 1
             if old not in (None, bit) and (is_deferred if was_read else is_concurrent):
@@ -269,7 +272,7 @@ class Evaluator:
             signal.read.discard(place)
 
     def _imply_nets(self, target: Expression, value: Value) -> None:
-        """In a module, a net that is not declared has one bit. To drop the rest is a mistake."""
+        """Give each undeclared net one bit, as Verilog does, and refuse to drop further bits."""
         places = self._places(target)
         for signal, place in places:
             if signal.role != "undeclared":
@@ -282,11 +285,12 @@ class Evaluator:
             signal.bounds = 0, 0
 
     def _natural_width(self, value: Value) -> int:
-        """Of what is assigned to an undeclared name. A sum of bits drops its carry."""
+        """The width that an undeclared name takes from its value. A sum of bits drops its carry."""
         if value.constant is not None:
             return value.width
         logic = self.variables.logic
-        kept = (p for p, b in enumerate(value.bits) if b > 1 and not (p and b & logic))
+        variable = [(place, bit) for place, bit in enumerate(value.bits) if bit > 1]
+        kept = [place for place, bit in variable if place == 0 or not bit & logic]
         return max(kept, default=0) + 1
 
     def _places(self, node: Expression) -> list[tuple[Signal, int]]:
@@ -311,7 +315,10 @@ class Evaluator:
         return [(signal, place) for place in range(places[-1], places[0] + 1)]
 
     def _owner(self, node: Expression) -> Signal:
-        """The signal of its lowest bit. To list a wide vector's bits for each index is slow."""
+        """The signal that holds the expression's lowest bit.
+
+        A plain name is looked up directly, since listing a wide vector's bits is slow.
+        """
         return self._signal(node.name) if isinstance(node, Name) else self._places(node)[0][0]
 
     def _element(self, array: Signal, index: int) -> Signal:
@@ -344,7 +351,10 @@ class Evaluator:
         self._run_under(self._condition ^ taken, node.otherwise)
 
     def _tested_flag(self, node: If, truth: Bit) -> tuple[str, bool] | None:
-        """An input; or a signal that is made of scalar inputs alone, like a synchronised reset."""
+        """The flag that an `if` tests, and whether the condition holds when the flag is set.
+
+        A flag is an input, or a signal made of one-bit inputs alone, like a synchronised reset.
+        """
         if tested := tested_input(truth, self.variables, self._flag_width):
             return tested
         names = [part.name for part in walk([node.condition]) if isinstance(part, Name)]
@@ -359,7 +369,7 @@ class Evaluator:
         return (names[0], not truth & 1) if inputs and is_flag else None
 
     def _flag_width(self, name: str) -> int:
-        """0 unless it is a scalar input. In C, any integer may be a flag."""
+        """The width of an input that can be a flag, or else 0. In C, any integer can be one."""
         signal = self._outer.get(name)
         if not signal or signal.role not in ("input", "undeclared") or signal.bits:
             return 0
@@ -444,7 +454,7 @@ class Evaluator:
         return self._read(node)
 
     def _chain(self, node: Expression) -> Value:
-        """A long chain of operators leans to the left, and is too deep for recursion."""
+        """Evaluate a chain of binary operators in a loop, as it may be too deep for recursion."""
         steps = []
         while isinstance(node, Binary):
             steps.append(node)

@@ -125,7 +125,7 @@ class ExpressionParser:
         return word in C_WIDTHS or word in _C_QUALIFIERS or bool(_C_SIZED.fullmatch(word))
 
     def c_type(self) -> tuple[int, bool]:
-        """Its width, and whether it is signed."""
+        """Parse a C type, and return its width and whether it is signed."""
         words = []
         while self.starts_c_type(self.token.text):
             words.append(self.next().text)
@@ -211,7 +211,7 @@ class ExpressionParser:
                 parts = value, int(found[1] or max(32, value.bit_length())), False
             else:
                 digits = text.rstrip("ul")
-                suffix = text[len(text.rstrip("ul")) :]
+                suffix = text[len(digits) :]
                 is_octal = self.is_c and re.fullmatch(r"0\d+", digits)
                 value = int(digits, 8 if is_octal else 0 if digits[1:2] in ("x", "b") else 10)
                 width = max(64 if "l" in suffix or value >> 32 else 32, value.bit_length())

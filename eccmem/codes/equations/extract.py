@@ -25,7 +25,7 @@ from eccmem.codes.equations.vhdl import VhdlParser
 from eccmem.codes.matrix_text import Directives, ParseError, hint
 from eccmem.events import set_bits
 
-_MAX_CLEARS = 4  # each costs two more runs
+_MAX_CLEARS = 4  # each possible clear costs two more runs
 _DESIGN = re.compile(r"(?m)\bend(module|package)\b|^[ \t]*(module|package)\s+\w+\s*[#(;]")
 _SYNDROME = re.compile(r"(?i)(?<!a)syn(?!c)|^s$")
 _CHECKS = re.compile(r"(?i)ch(ec)?k|par|ecc|enc|^cb|^[cp]$")
@@ -44,7 +44,7 @@ def read_equations(text: str, directives: Directives) -> ParityChecks:
 
 
 def _read_all(text: str, directives: Directives) -> ParityChecks:
-    """If the file has several modules or functions, they must all be of one code."""
+    """The checks that the file describes. All its modules and functions must agree on them."""
     language, tokens = tokenize(text)
     parser = (VhdlParser if language is Language.VHDL else Parser)(language, tokens)
     try:
@@ -68,7 +68,7 @@ def _read_all(text: str, directives: Directives) -> ParityChecks:
 
 @dataclass
 class _Reading:
-    """Of one module or function, or of the statements outside any."""
+    """Finds the checks of one module or function, or of the statements outside any."""
 
     language: Language
     outside: list[Statement]
@@ -160,7 +160,7 @@ class _Extraction:
         )
 
     def _check_family(self) -> Family:
-        """The signal that holds the checks or the syndrome. Other parities must follow from it."""
+        """The signal that holds the checks or the syndrome: the linear result of highest rank."""
         linear = [f for f in self._results if all(map(self._is_parity, f.bits.values()))]
         parities = [f for f in linear if any((bit >> 1).bit_count() > 1 for bit in f.bits.values())]
         if not parities:
@@ -208,7 +208,7 @@ class _Extraction:
         return ParityChecks.of_encoder(rows, len(inputs), constant, order, hints)
 
     def is_cleared(self, signal: str, cleared: Settled) -> bool:
-        """Whether this input makes every check constant, or else leaves them all alone."""
+        """Whether asserting `signal` either makes every check constant or changes none."""
         netlist = self._netlist
         family = self._family
         is_data = netlist.family_name(signal) in netlist.inputs_of(family.bits.values())
@@ -222,7 +222,7 @@ class _Extraction:
             for at in before
             if before[at] == after[at] and netlist.inverted(*at) == cleared.inverted(*at)
         }
-        # A codeword's data may pass by the register that holds its checks.
+        # The data bits of a codeword may bypass the register that holds its checks.
         data = {at for at in kept if len(before[at]) == 1}
         return len(kept) == len(before) or not any(after[at] for at in after.keys() - data)
 
@@ -243,7 +243,7 @@ class _Extraction:
                     )
 
     def _rivals(self) -> list[str]:
-        """A hint, if only its name set an inner signal above another that has other parities."""
+        """A hint, if the checks were chosen by name and another signal holds further parities."""
         checks = [bit >> 1 for bit in self._family.bits.values()]
         rank = len(gf2.Basis(checks))
         for family in self._netlist.passed_over(self._family):
@@ -264,7 +264,10 @@ class _Extraction:
         )
 
     def _is_decoder(self, rows: list[int], width: int, sources: int, hints: list[str]) -> bool:
-        """By what the file states; and only if it states nothing, by the look of the matrix."""
+        """Whether the rows are a decoder's syndrome, as opposed to an encoder's checks.
+
+        What the file states decides. Only if it states nothing does the look of the matrix count.
+        """
         if said := self._said.choices.get("identity"):
             return said == "included"
         named_as_syndrome = bool(_SYNDROME.search(as_written(self._family.name)))
@@ -275,7 +278,7 @@ class _Extraction:
             len(f.bits) == width and not any(b & 1 for b in f.bits.values()) for f in self._others
         )
         if named_as_syndrome and has_stored_checks:
-            # Two inputs make no encoder. With one, the matrix must bear the name out.
+            # An encoder has only one input. With one input, the matrix must confirm the name.
             if sources == 1 and (has_copy or not has_checks_on_top(rows, width)):
                 case = f"{self._family.name} is an encoder's checks, over the data alone"
                 hints.append(hint(case, "identity: omitted", "identity: included"))
@@ -296,7 +299,7 @@ class _Extraction:
         return is_syndrome
 
     def _repairs(self) -> list[tuple[Bit, Bit, int]]:
-        """Of a decoder's corrected data, in order: each input, what inverts it, and its line."""
+        """For each bit of a decoder's corrected data: its input, what inverts it, and its line."""
         logic = self._variables.logic
         for family in self._others:
             pairs = [(bit & ~logic, bit & logic, family.lines[p]) for p, bit in family.bits.items()]
@@ -329,7 +332,7 @@ class _Extraction:
         return ParityChecks(rows, len(inputs), data or None, constant=constant, hints=hints)
 
     def _check_repairs(self, syndrome: list[Bit]) -> None:
-        """A decoder that compares the syndrome with a number must have each bit's own there."""
+        """Refuse a decoder that repairs a bit at another syndrome than that bit's flip gives."""
         for bit, test, line in self._repairs():
             logic = self._variables.all[test.bit_length() - 1]
             compared = (
@@ -337,11 +340,11 @@ class _Extraction:
             )
             if [b >> 1 for b in compared[: len(syndrome)]] != [b >> 1 for b in syndrome]:
                 continue
-            wanted = sum(
-                ((a ^ b) & 1) << row
-                for row, (a, b) in enumerate(zip(compared, syndrome, strict=False))
-            )
-            if wanted != (column := sum(bool(b & bit) << row for row, b in enumerate(syndrome))):
+            # A bit that is compared with 1 appears inverted.
+            inversions = [(a ^ b) & 1 for a, b in zip(compared, syndrome, strict=False)]
+            wanted = sum(inverted << row for row, inverted in enumerate(inversions))
+            column = sum(1 << row for row, check in enumerate(syndrome) if check & bit)
+            if wanted != column:
                 variable = self._variables.all[bit.bit_length() - 1]
                 assert isinstance(variable, Input)
                 raise ParseError(

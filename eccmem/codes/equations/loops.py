@@ -1,4 +1,4 @@
-"""Finds the loops that can be proved endless long before they run out of steps."""
+"""Finds a loop's counter, so that an endless loop is refused long before the step limit."""
 
 from collections.abc import Iterable
 
@@ -34,7 +34,7 @@ def _changed(statements: list[Statement]) -> set[str]:
 
 
 def sole_counter(loop: While, functions: Iterable[Unit]) -> Name | None:
-    """What the last statement steps, if nothing else has a say in when the loop ends."""
+    """The variable that the loop's last statement steps, if it alone decides when the loop ends."""
     if not loop.body:
         return None
     *body, step = loop.body

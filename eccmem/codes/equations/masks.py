@@ -55,7 +55,10 @@ def from_masks(
 
 
 def _look_like_columns(numbers: list[int], width: int) -> bool:
-    """As the tables of Linux's EDAC drivers do, with or without the columns of the checks."""
+    """Whether the numbers look like a syndrome for each bit, as in Linux's EDAC drivers.
+
+    The list may or may not include the columns of the checks.
+    """
     count = len(numbers)
     distinct = set(numbers) - {0}
     if len(distinct) < count or count <= width or (width < 5 and count <= 8):
@@ -65,7 +68,7 @@ def _look_like_columns(numbers: list[int], width: int) -> bool:
 
 
 def has_checks_on_top(rows: list[int], width: int) -> bool:
-    """A decoder's last columns are the identity, perhaps under a row of overall parity."""
+    """Whether the last columns are the identity, perhaps under a row of overall parity."""
     columns = gf2.transpose(rows, width)[-len(rows) :]
     return [column & -column for column in columns] == gf2.identity(len(rows))
 
@@ -73,7 +76,7 @@ def has_checks_on_top(rows: list[int], width: int) -> bool:
 def is_syndrome_by_look(
     rows: list[int], width: int, hints: list[str], likely_checks: bool = False
 ) -> bool:
-    """Whether masks cover the check bits too. It adds a hint unless there is little doubt."""
+    """Whether the masks seem to cover the check bits too. In doubt, a hint is added to `hints`."""
     r = len(rows)
     columns = gf2.transpose(rows, width)
     if r == 1 or width <= r or all(column.bit_count() != 1 for column in columns):

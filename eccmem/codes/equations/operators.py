@@ -18,7 +18,7 @@ _CONVERSIONS = ("std_logic_vector", "std_ulogic_vector", "unsigned", "$unsigned"
 
 
 class Operators:
-    """C truncates each result to its type. Verilog keeps it for as wide as its use."""
+    """Applies operators. C cuts each result to its type, while Verilog keeps the higher bits."""
 
     def __init__(self, variables: Variables, is_c: bool) -> None:
         self._variables = variables
@@ -71,7 +71,7 @@ class Operators:
             return Value.of([variables.none_of(differences) ^ (symbol == "!=")])
         if symbol in _ON_NUMBERS or symbol in _ORDERS:
             return self._on_numbers(symbol, a, b, width, signed)
-        length = max(len(a.bits), len(b.bits)) + 1  # the last stands for all those above
+        length = max(len(a.bits), len(b.bits)) + 1  # the last bit stands for all higher ones
         xs, ys = a.widened(length), b.widened(length)
         if symbol in ("+", "-"):
             borrow = int(symbol == "-")
@@ -115,7 +115,7 @@ class Operators:
         return Value.number(_ON_NUMBERS[symbol](x, y), width, signed)
 
     def built_in(self, name: str, arguments: list[Value]) -> Value:
-        """A function that the file does not define."""
+        """Call a well-known function that the file uses without defining it."""
         if len(arguments) == 1:
             (value,) = arguments
             if name in _CONVERSIONS:

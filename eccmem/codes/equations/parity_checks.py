@@ -1,4 +1,4 @@
-"""What equations amount to, and how that is handed on as a matrix."""
+"""The parity checks that a file's equations amount to, and their conversion to a matrix."""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +10,7 @@ from eccmem.codes.matrix_text import Directives
 class ParityChecks:
     rows: list[int]  # a mask for each check
     width: int
-    data: list[int] | None = None  # the bit of the masks that is each data bit, if that is stated
+    data: list[int] | None = None  # the place of each data bit in the masks, if the file states it
     constant: int = 0  # the checks that fail if every cell is 0
     covers_checks: bool = True  # whether the masks are over the codeword, or only the data
     hints: list[str] = field(default_factory=list)
@@ -30,7 +30,7 @@ class ParityChecks:
         return cls(list(spread), len(order), places[:k], constant, hints=hints)
 
     def _whole_rows(self) -> list[int]:
-        """Over the codeword, shifted up past the constant."""
+        """Each check as a mask over the whole codeword, with its constant as an extra bit 0."""
         own = [0 if self.covers_checks else 1 << self.width + j for j in range(len(self.rows))]
         return [(row | own[j]) << 1 | self.constant >> j & 1 for j, row in enumerate(self.rows)]
 
@@ -39,7 +39,7 @@ class ParityChecks:
         return len(gf2.Basis(mine)) == len(gf2.Basis(theirs)) == len(gf2.Basis(mine + theirs))
 
     def as_matrix(self, directives: Directives) -> list[str]:
-        """Rows of 0 and 1. What else is known goes into `directives`, unless they say otherwise."""
+        """Rows of 0 and 1. Also fills in the `directives` that the file has not given."""
         identity = "included" if self.covers_checks else "omitted"
         usual = {"identity": identity, "bit 0": "right", "matrix": "parity-check"}
         directives.choices = usual | directives.choices

@@ -37,7 +37,11 @@ class Scopes:
         self._open.pop()
 
     def declare(self, name: str) -> str:
-        """A block's name is always changed, as one outside it may be declared further down."""
+        """Declare a name in the innermost scope, and return what the evaluator will call it.
+
+        A name in a block is always changed, since the same name may be declared outside the block
+        further down.
+        """
         *outer, scope = self._open
         keeps_name = scope.is_unit and not any(name in other.names for other in outer)
         return scope.names.setdefault(name, name if keeps_name else f"<{scope.number}>{name}")

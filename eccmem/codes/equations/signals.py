@@ -65,7 +65,7 @@ class Settled:
         return bit
 
     def terms(self, family: Family) -> dict[tuple[str, int], set[Input | Logic]]:
-        """The variables in each bit, which unlike their numbers are the same in another run."""
+        """The variables in each bit. Unlike their numbers, these can be compared between runs."""
         names = [member.name for member in family.members.values() if member.name in self._signals]
         return {
             (name, place): {v for n in set_bits(bit) if (v := self.variables.all[n])}
@@ -86,11 +86,11 @@ class Netlist(Settled):
         for signal in sorted(
             self._signals.values(), key=lambda s: min(s.lines.values(), default=0)
         ):
-            self._file(signal)
+            self._add_to_family(signal)
         self.families = [f for f in self._families.values() if f.bits]
         self.has_logic = not all(family.is_constant for family in self.families)
 
-    def _file(self, signal: Signal) -> None:
+    def _add_to_family(self, signal: Signal) -> None:
         numbered = _NUMBERED.fullmatch(signal.name)
         is_scalar = not any(bit > 1 for place, bit in signal.bits.items() if place)
         if not signal.bits:
@@ -118,7 +118,7 @@ class Netlist(Settled):
         family.bits = dict(sorted(family.bits.items()))
 
     def results(self) -> list[Family]:
-        """The declared outputs. Without any, all that is not merely a step towards a vector."""
+        """The declared outputs or, if there are none, all signals but the intermediate ones."""
         families = [family for family in self.families if not family.is_constant]
         if outputs := [f for f in families if any(s.role == "output" for s in f.members.values())]:
             has_parity = any(self._is_linear(f) and len(f.bits) > 1 for f in outputs)
@@ -132,7 +132,7 @@ class Netlist(Settled):
         return [family for family in families if not self._feeds_a_vector(family)]
 
     def passed_over(self, chosen: Family) -> list[Family]:
-        """The other inner parities, if the checks are taken from one that is no output."""
+        """The other inner parities that could have been `chosen`, if that is not an output."""
         inner = [f for f in self.families if all(s.role != "output" for s in f.members.values())]
         if chosen not in inner or len(inner) == len(self.families):
             return []
@@ -148,7 +148,7 @@ class Netlist(Settled):
         return any(f is not family and len(f.bits) > 1 and self._is_linear(f) for f in users)
 
     def without_padding(self, family: Family) -> dict[int, Bit]:
-        """Its bits, less the zeros at the top of a wide type."""
+        """The family's bits, without the constant zeros at the top of a wide type."""
         bits = dict(family.bits)
         signal = family.members.get(None)
         if signal and signal.bounds and not self._is_c and len(bits) < signal.width:
@@ -156,8 +156,8 @@ class Netlist(Settled):
             raise ParseError(
                 f"bit {missing} of {family.name} is never assigned: add it", signal.line
             )
-        while bits[top := max(bits)] == 0:
-            del bits[top]
+        while bits[max(bits)] == 0:
+            del bits[max(bits)]
         for place, bit in bits.items():
             if bit <= 1:
                 raise ParseError(
@@ -190,7 +190,7 @@ class Netlist(Settled):
         return min(self.variables.first_lines.get(signal.name, signal.line) for signal in members)
 
     def inputs_of(self, bits: Iterable[Bit]) -> dict[str, list[Bit]]:
-        """Each vector that these are made of, with all its bits, used or not."""
+        """Each input vector that `bits` depend on, by name, with all its bits, used or not."""
         used: dict[Family, dict[int, Bit]] = {}
         for number in sorted({number for bit in bits for number in set_bits(bit >> 1)}):
             variable = self._input(2 << number)
@@ -221,7 +221,7 @@ class Netlist(Settled):
         return [used.get(p) or self.variables.input(name, p) for p in range(min(width, MAX_BITS))]
 
     def unused_width(self, inputs: list[Bit], checks: int) -> list[str]:
-        """A hint, if masks are wider than the bits that they use, and than the codeword."""
+        """A hint, if the masks state a width that is neither the data's nor the codeword's."""
         signal = self._signals.get(self._input(inputs[-1]).signal)
         if (
             not signal
@@ -233,7 +233,10 @@ class Netlist(Settled):
         return [f"{signal.name} has {top + 1} bits, add the line 'input [{top}:0] {signal.name};'"]
 
     def without_gaps(self, inputs: list[Bit], rows: list[int], checks: list[int]) -> list[Bit]:
-        """Undeclared data may be numbered from 1, or by its position among the checks."""
+        """The inputs, without unused numbers that are only an effect of the numbering.
+
+        Undeclared data may be numbered from 1, or by its positions among the checks.
+        """
         signal = self._signals.get(self._input(inputs[0]).signal)
         unused = {p for p in range(len(inputs)) if not any(row >> p & 1 for row in rows)}
         is_numbered = not signal or (not signal.bits and max(signal.read, default=0) == 0)
@@ -247,7 +250,7 @@ class Netlist(Settled):
 
     @staticmethod
     def check_numbering(family: Family, places: list[int]) -> None:
-        """A gap means a line that was left out, unless the checks have Hamming's positions."""
+        """Refuse a gap in the numbers, unless the checks are numbered by Hamming's positions."""
         missing = sorted(set(range(min(places), max(places))) - set(places))
         by_position = [1 << power for power in range(max(places).bit_length())]
         if missing and sorted(set(places) - {0}) != by_position:

@@ -126,7 +126,7 @@ class Parser(ExpressionParser):
             )
 
     def ended(self, statement: Statement) -> Statement:
-        """A statement ends at a semicolon or a comma; in a data sheet, also with its line."""
+        """Consume the end of `statement`: a semicolon, a comma or, in a data sheet, a new line."""
         at_new_line = self.token.kind == "end" or self.token.line > self.tokens[self.at - 1].line
         if not self.accept(";", ",") and not at_new_line:
             raise self.refusal("an operator or ';'")
@@ -174,7 +174,7 @@ class Parser(ExpressionParser):
         return opening in ("[", "'") or (opening == "{" and self._is_list_of_numbers())
 
     def _is_list_of_numbers(self) -> bool:
-        """As C and Python write masks. Verilog's {1'b0, 1'b1} is one value."""
+        """Whether a list of masks in C or Python follows. Verilog's {1'b0, 1'b1} is one value."""
         first = self.peek(2) if self.peek() in ("{", "[") else self.peek()
         return first[:2].lower() in ("0x", "0b")
 
@@ -207,7 +207,10 @@ class Parser(ExpressionParser):
         return Array(line, items)
 
     def _array_sizes(self) -> bool:
-        """Skips them, as the elements are counted where they are given."""
+        """Skip any array sizes, and return whether there were some.
+
+        The sizes are not needed, since the elements are counted where they are given.
+        """
         if not self.accept("["):
             return False
         while self.next().text != "]":
@@ -264,7 +267,7 @@ class Parser(ExpressionParser):
         return Declaration("", role, bounds, is_integer)
 
     def _verilog_declarations(self, closing: str, role: str = "local") -> list[Statement]:
-        """Up to and with `closing`. A name with no type of its own has that of the one before."""
+        """Parse declarations through `closing`. A name without a type takes the previous one."""
         nodes: list[Statement] = []
         kind = None
         while not self.accept(closing):

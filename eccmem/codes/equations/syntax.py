@@ -114,7 +114,7 @@ class Assign(Node):
 
 @dataclass
 class Procedure(Node):
-    """Statements that run in order, among others that hold all at once."""
+    """Statements that run in order, unlike the concurrent statements around them."""
 
     body: list[Statement]
 

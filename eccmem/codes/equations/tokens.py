@@ -60,7 +60,7 @@ def without_comments(text: str) -> str:
 
 
 def _refuse_delays(text: str) -> None:
-    """A delay looks like a comment, which would take the rest of its statement with it."""
+    """Refuse a Verilog delay like #1, which would be dropped as a comment with its statement."""
     code = without_comments(text)
     if not (_VERILOG.search(code) or re.search(r"\balways|<=", code)):
         return
@@ -150,7 +150,7 @@ class _Expander:
         at = 0
         while at < len(tokens):
             token = tokens[at]
-            at = at + 1
+            at += 1
             if (name := token.text.lstrip("`")) not in self._macros:
                 result.append(token)
                 continue
@@ -168,7 +168,7 @@ class _Expander:
 
 
 def _arguments(tokens: list[Token], at: int, macro: Token) -> tuple[list[list[Token]], int]:
-    """Those of the macro call that opens at this index, and the index after it."""
+    """The arguments of the macro call that opens at index `at`, and the index after the call."""
     arguments: list[list[Token]] = [[]]
     depth = 0
     for index in range(at, len(tokens)):

@@ -115,7 +115,8 @@ class VhdlParser(Parser):
         return [If(line, condition, then, self._body())]
 
     def _for(self, line: int) -> list[Statement]:
-        counter = Name(line, name := self.scopes.declare(self.name()))
+        name = self.scopes.declare(self.name())
+        counter = Name(line, name)
         self.expect("in")
         first = self.expression()
         rising = self.expect("to", "downto") == "to"
@@ -151,7 +152,7 @@ class VhdlParser(Parser):
         return [Declare(line, Declaration(name, role, bounds, is_integer, value)) for name in names]
 
     def _type(self) -> Bounds | None:
-        """Its bounds; None for a vector whose width comes from its value."""
+        """Parse a type, and return its bounds, or None if its width comes from its value."""
         line = self.token.line
         name = self.token.text
         if name in _SCALARS:

@@ -13,7 +13,7 @@ class Row(NamedTuple):
 
 
 _SEPARATORS = r"""\s,;"'\[\]{}()|&"""
-_BREAK = "\0"  # ends a row, or starts a line that is no row; no text file can hold it
+_BREAK = "\0"  # ends a row, or marks a line that is not a row; no text file can contain it
 _LATEX = re.compile(r"\\begin\{(?:\w*matrix\*?|array|tabular)\}(?:\{[^{}]*\}|\[\w\])?")
 _ONLY_BITS = re.compile(f"[01{_SEPARATORS}]*")
 _LATEX_MARKUP = re.compile(r"\\(?:color|textcolor|cellcolor)\{\w+\}|\\[a-zA-Z]+|\\[ ,;:!]|[$~]")
@@ -24,7 +24,7 @@ _ASSIGNMENT = re.compile(r"\s*[A-Za-z][\w.]*\s*:?=\s*(?:[A-Za-z][\w.]*\()*")
 
 
 def dense_rows(text: str) -> tuple[list[Row], str]:
-    """The rows as strings of 0 and 1, and the words around them. Comments are gone already."""
+    """The rows as strings of 0 and 1, and the words around them. `text` has no comments."""
     rows = []
     words = []
     for row in _split(text):
@@ -66,7 +66,10 @@ def _split(text: str) -> list[Row]:
 
 
 def _matlab_rows(text: str, span: tuple[int, int], lines_are_rows: bool) -> list[Row]:
-    """A semicolon ends a row, as does a line without `...`. Elsewhere it only separates cells."""
+    """The rows of a MATLAB matrix, or none if the semicolons seem to separate only cells.
+
+    In MATLAB, a row ends at a semicolon, or with a line that does not end in `...`.
+    """
     lines = [line.rstrip() for line in text[slice(*span)].split("\n")]
     body = "\n".join(line[:-3] if line.endswith("...") else line + _BREAK for line in lines)
     lengths = [n for part in re.split(f"[;{_BREAK}]", body) if (n := len("".join(_tokens(part))))]

@@ -54,7 +54,7 @@ def read_rows(text: str) -> tuple[list[str], Directives, str]:
 
 
 def _dense(text: str, directives: Directives) -> tuple[list[Row], str]:
-    """No rows if the text is equations or masks."""
+    """The rows and words of a dense matrix, or no rows if the text is equations or masks."""
     lines = text.split("\n")
     has_equations = any(_EQUATION.search(line[:1000]) for line in lines)
     if (
@@ -77,7 +77,10 @@ def _dense(text: str, directives: Directives) -> tuple[list[Row], str]:
 
 
 def _json_among_words(text: str) -> str:
-    """A matrix in JSON under a title or after a name. As bare rows, it would lose its keys."""
+    """The JSON document of a matrix that follows a title or a name, or else "".
+
+    Read as a dense matrix, such a document would lose its keys.
+    """
     if not (opening := re.search(r'\{\s*"', text)):
         return ""
     try:

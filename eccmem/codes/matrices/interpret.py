@@ -45,7 +45,7 @@ def parse_matrix(text: str, path: PathLike) -> LinearCode:
 
 
 def decoder_of_single_flips(columns: Columns) -> Correctable:
-    """It leaves out the bits whose flip has no syndrome, or the same as another's."""
+    """The single flips that can be corrected: those with a nonzero syndrome of their own."""
     times = Counter(columns)
     bits = [bit for bit, column in enumerate(columns) if column and times[column] == 1]
     return AnyFlips(1) if len(bits) == len(columns) else SomeFlips(bits)
@@ -71,7 +71,10 @@ def warn_if_weak(code: LinearCode, source: str) -> None:
 
 
 class _Interpreter:
-    """Makes a code of the rows. `columns` start at bit 0; `numbers` are theirs in the file."""
+    """Makes a code from a file's rows.
+
+    `columns` are in order from bit 0, and `numbers` holds the number of each in the file.
+    """
 
     def __init__(self, rows: list[str], directives: Directives, words: str) -> None:
         self.directives = directives
@@ -157,7 +160,7 @@ class _Interpreter:
         )
 
     def alternatives(self) -> list[str]:
-        """A hint, if this looks like a generator, lacks its identity, or is mirrored."""
+        """A hint, if the matrix looks like a generator, lacks its identity, or is mirrored."""
         columns = self.columns
         r = self.height
         choices = self.choices
@@ -175,7 +178,7 @@ class _Interpreter:
         return []
 
     def _looks_like_generator(self) -> bool:
-        """Whether it is titled so, or gives a sensible code when read as a generator."""
+        """Whether the title says "generator", or the matrix gives a sensible code as one."""
         k = self.height
         n = self.width
         if re.search("(?i)generator", self.words) and not re.search("(?i)check", self.words):
@@ -297,7 +300,10 @@ class _Interpreter:
         return invert
 
     def _symbols(self, columns: Columns, order: list[int], most: int) -> Correctable:
-        """Each symbol is so many neighbouring columns of the file. `columns` are by bit."""
+        """Errors in up to `most` symbols, each of which is a run of columns in the file.
+
+        `columns` are in the order of the codeword's bits.
+        """
         size = self.directives.symbol
         n = len(columns)
         lines = self.directives.lines
@@ -311,7 +317,7 @@ class _Interpreter:
         groups = [[order.index(at + i) for i in range(size)] for at in range(0, n, size)]
         built_in = FAMILIES["chipkill10"].build(64)
         if (list(columns), groups, most) == (list(built_in.columns), built_in.chips, 1):
-            return built_in.corrects  # which also knows how its chips are wired
+            return built_in.corrects  # the built-in code also knows how its chips are wired
         symbols = Symbols(groups, most)
         if symbols.count > MAX_PATTERNS:
             raise ParseError(
@@ -390,7 +396,7 @@ def _pattern_count(n: int, flips: int) -> int:
 
 
 def _correctable_flips(columns: Columns, r: int, most: int, limit: int) -> int:
-    """The most flips, up to `most` and a table of `limit`, that all have their own syndromes."""
+    """How many flips the matrix can correct, trying up to `most` flips and `limit` errors."""
     syndromes = {0}
     for flips in range(1, most + 1):
         if (patterns := _pattern_count(len(columns), flips)) > min(limit, 1 << r):
