@@ -1,4 +1,4 @@
-"""A wired decoder's verdict and repair at every syndrome, and whether nothing else matters."""
+"""Tabulates a wired decoder by syndrome, and checks that it depends on nothing else."""
 
 import math
 from collections.abc import Sequence
@@ -23,21 +23,21 @@ from eccmem.rtl.wiring import Wiring
 from eccmem.rtl.words import as_bits, as_words, random_words
 from eccmem.support.words import listed
 
-_AT_ONCE = 1 << 15  # words
-_MOST_ERRORS = 3000  # of one weight, that show what the flags mean
+_AT_ONCE = 1 << 15  # words that are simulated together
+_MOST_ERRORS = 3000  # of each weight, that are tried to learn what the flags mean
 
 
 class Decoding(NamedTuple):
     flags: Flags
     table: DecoderTable
     evidence: Evidence
-    drops_lost_data: bool  # what it gives with an uncorrectable word is not the data, repaired
+    drops_lost_data: bool  # for an uncorrectable word, its output is not the repaired data
 
 
 def find_flags(
     wiring: Wiring, corrected: Sequence[str] | None, uncorrectable: Sequence[str] | None
 ) -> Flags:
-    """Those that the user has named, and for a kind that has none named, those that behave so."""
+    """The decoder's flags: as the user named them, or else as their behaviour shows."""
     k = wiring.encoder.k
     n = len(wiring.places)
     _, outputs = wiring.simulate(as_bits([0], k), as_bits([0], n))
@@ -109,7 +109,10 @@ def tabulate(wiring: Wiring, code: SyndromeTable, flags: Flags) -> Decoding:
 
 
 def _trials(code: SyndromeTable) -> tuple[list[int], list[int]]:
-    """Data, and an error in each: all there are, or else small errors and random syndromes."""
+    """Data words, and an error for each.
+
+    A small code gets every stored word. A large one gets small errors and random syndromes.
+    """
     if code.n <= EXHAUSTIVE_BITS:
         stored = range(1 << code.n)
         return [w & code.data_mask for w in stored], [w >> code.k << code.k for w in stored]
@@ -127,7 +130,11 @@ def _trials(code: SyndromeTable) -> tuple[list[int], list[int]]:
 def _verify(
     wiring: Wiring, code: SyndromeTable, flags: Flags, table: DecoderTable
 ) -> tuple[Evidence, bool]:
-    """Refuse it if the data matters. Also tells whether that is so for a lost word's data."""
+    """Refuse a decoder whose behaviour depends on the data as well as on the syndrome.
+
+    Only the data output for an uncorrectable word may do so. The flag that is returned says whether
+    it does.
+    """
     all_data, all_errors = _trials(code)
     model = as_table_decoder(code, table)
     drops_lost_data = False
@@ -167,11 +174,8 @@ def _depends_on_data(
 ) -> EccmemError:
     due, verdict, _ = model.decode(model.encode(data) ^ error)
     places = sorted(wiring.places[bit] for bit in set_bits(error))
-    damage = (
-        f"bit{'s' * (len(places) > 1)} {listed(places)} of its codeword flipped"
-        if error
-        else "no flip"
-    )
+    noun = "bits" if len(places) > 1 else "bit"
+    damage = f"{noun} {listed(places)} of its codeword flipped" if error else "no flip"
     unsteady = (
         f" ({listed(wiring.unsteady)} also changes with clean data)" if wiring.unsteady else ""
     )
@@ -185,7 +189,10 @@ def _depends_on_data(
 
 
 def _is_proved(wiring: Wiring, flags: Flags) -> bool:
-    """Each stored check is what the stored data gives, XOR a bit of the syndrome."""
+    """Whether following the gates proves that only the syndrome matters, for all data.
+
+    Each stored check is modelled as the check of the stored data, XOR a bit of the syndrome.
+    """
     k = wiring.encoder.k
     checks = set(wiring.places[k:])
     cells = [

@@ -31,7 +31,7 @@ SAMPLES = 60_000
 
 
 class Cells(NamedTuple):
-    """What is stored, from its least significant bit."""
+    """The bits of the stored codeword, from the least significant."""
 
     label: str
     parities: tuple[Parity, ...]
@@ -40,7 +40,7 @@ class Cells(NamedTuple):
 
 class Evidence(NamedTuple):
     is_proved: bool
-    words: int  # that were tried
+    words: int  # how many were tried
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Encoder:
     netlist: Netlist
     data_ports: tuple[str, ...]
     ties: Ties
-    outputs: dict[str, tuple[Parity, ...]]  # those that look affine, and depend on the data
+    outputs: dict[str, tuple[Parity, ...]]  # the outputs that look affine, and depend on the data
     not_affine: tuple[str, ...]
 
     @property
@@ -75,7 +75,7 @@ class Encoder:
         return simulate_each(self.netlist, driven, [self.ties])[0]
 
     def own_cells(self) -> Cells:
-        """Without a decoder to show them: every output that adds something, and the data."""
+        """The codeword, if no decoder shows it: the data, and each output that adds a parity."""
         ports: list[str] = []
         for port in sorted(self.outputs, key=lambda port: -len(self.outputs[port])):
             so_far = {parity for other in ports for parity in self.outputs[other]}
@@ -96,7 +96,7 @@ class Encoder:
         return Cells(label, self.data.parities + parities, tuple(ports))
 
     def verify(self, ports: Sequence[str]) -> Evidence:
-        """Refuse it unless these outputs are affine."""
+        """Refuse the encoder unless the outputs `ports` are affine in the data."""
         k = self.k
         is_exhaustive = k <= EXHAUSTIVE_BITS
         words = range(1 << k) if is_exhaustive else telling_words(k) + random_words(SAMPLES, k)
@@ -131,13 +131,16 @@ def spread(netlist: Netlist, ports: Sequence[str], bits: list[Known]) -> dict[st
 
 
 def _parities(bits: Bits) -> tuple[Parity, ...]:
-    """From the outputs for the data 0, and then for each single bit."""
+    """Each output bit as a parity, from its values for the data 0 and for each single bit."""
     masks = as_words((bits[:, 1:] ^ bits[:, :1]).T)
     return tuple(Parity(mask, int(bit)) for mask, bit in zip(masks, bits[:, 0], strict=True))
 
 
 def _data_candidates(widths: Mapping[str, int]) -> Iterator[tuple[str, ...]]:
-    """A wider input than the data's may be a mask that injects errors, or a decoder's."""
+    """The sets of input ports that could be the data.
+
+    The widest input need not be: it may be a mask that injects errors, or belong to a decoder.
+    """
     widest = max(widths.values(), default=0)
     if widest == 1:
         for count in range(len(widths), max(1, len(widths) - 3), -1):
@@ -151,7 +154,7 @@ def _data_candidates(widths: Mapping[str, int]) -> Iterator[tuple[str, ...]]:
 
 
 def find_encoders(netlist: Netlist, given: Mapping[str, int]) -> list[Encoder]:
-    """Those that give different outputs. Ties that make no difference are 0."""
+    """Each distinct way to read the module as an encoder. Inputs with no effect are tied to 0."""
     widths = {port: width for port, width in netlist.used_inputs.items() if port not in given}
     found: dict[object, Encoder] = {}
     for ports in _data_candidates(widths):

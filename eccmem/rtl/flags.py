@@ -19,10 +19,10 @@ _SURE = 0.75  # the share of cases that decides what a flag means
 
 class Flag(NamedTuple):
     port: str
-    mask: int  # of its bits
-    value: int  # that they have when it is raised
+    mask: int  # the bits of the port that make up the flag
+    value: int  # the value of those bits when the flag is raised
     label: str
-    is_raised_by_others: bool = False  # by every value but that one
+    is_raised_by_others: bool = False  # if so, every value except `value` raises it
 
     @property
     def as_option(self) -> str:
@@ -38,7 +38,7 @@ class Flag(NamedTuple):
 
 class Flags(NamedTuple):
     corrected: list[Flag]
-    uncorrectable: list[Flag]  # these win
+    uncorrectable: list[Flag]  # these take precedence
 
     @property
     def as_options(self) -> str:
@@ -57,8 +57,8 @@ class Responses(NamedTuple):
     """What a decoder does with some errors of one weight."""
 
     outputs: Mapping[str, Bits]
-    is_right: NDArray[np.bool_]  # the data that is read
-    data_flips: NDArray[np.int64]  # that need a repair
+    is_right: NDArray[np.bool_]  # whether the data that is read is right
+    data_flips: NDArray[np.int64]  # how many data bits need a repair
     errors: Bits
 
 
@@ -73,7 +73,7 @@ def _changed_from(port: str, width: int, idle: int, bit: int | None = None) -> F
 def named_flags(
     option: str, texts: Sequence[str], idle: Mapping[str, int], widths: Mapping[str, int]
 ) -> list[Flag]:
-    """From PORT=VALUE; or from PORT or PORT[BIT], which is raised when it is not idle."""
+    """Parse flags given as PORT=VALUE, or as PORT or PORT[BIT], which are raised when not idle."""
     flags = []
     for text in (
         text.strip() for text in texts if text.strip().lower() != "none" or "none" in widths
@@ -100,7 +100,7 @@ def named_flags(
 
 
 def _is_syndrome(port: str, idle: int, by_weight: Sequence[Responses]) -> bool:
-    """Whether it is linear in the error, and has more than one independent bit."""
+    """Whether an output is linear in the error, and has more than one independent bit."""
     singles = by_weight[0].outputs[port]
     at_rest = np.array([[idle >> bit & 1] for bit in range(len(singles))], np.uint8)
     columns = (singles ^ at_rest).astype(np.float32)
@@ -112,7 +112,7 @@ def _is_syndrome(port: str, idle: int, by_weight: Sequence[Responses]) -> bool:
 
 
 def _candidates(port: str, width: int, idle: int) -> Iterator[Flag]:
-    """A status of several bits may be coded in any way, so each of its values is a flag."""
+    """The flags that a port could hold. Each value of a status of several bits is one."""
     if width == 1:
         yield _changed_from(port, width, idle)
     elif width <= _WIDEST_STATUS:
@@ -121,7 +121,10 @@ def _candidates(port: str, width: int, idle: int) -> Iterator[Flag]:
 
 
 def _share_right(flag: Flag, by_weight: Sequence[Responses]) -> float | None:
-    """Of the lightest errors that often raise it, those that leave the data right."""
+    """The share of errors that leave the data right, among those that raise the flag.
+
+    Only the lowest weight that often raises it counts. Returns None if no error does.
+    """
     raised = [flag.raised(responses.outputs) for responses in by_weight]
     if not (most := max(each.mean() for each in raised)):
         return None
@@ -139,7 +142,10 @@ def _comes_with_wide_repairs(flag: Flag, by_weight: Sequence[Responses]) -> bool
 def flags_by_behaviour(
     idle: Mapping[str, int], by_weight: Sequence[Responses], *, strict: bool
 ) -> Flags:
-    """A flag reports a correction if the data is then right. `idle` has the ports to consider."""
+    """Sort the ports in `idle` into flags for a correction and flags for a loss.
+
+    A flag reports a correction if the data is right when it is raised.
+    """
     flags = Flags([], [])
     syndromes = []
     unclear = {}
@@ -155,16 +161,17 @@ def flags_by_behaviour(
             repairs_several = share < 0.5 and _comes_with_wide_repairs(flag, by_weight)
             if strict and (repairs_several or 1 - _SURE < share < _SURE):
                 unclear[flag] = share
-            (flags.corrected if share >= 0.5 or repairs_several else flags.uncorrectable).append(
-                flag
-            )
+            if share >= 0.5 or repairs_several:
+                flags.corrected.append(flag)
+            else:
+                flags.uncorrectable.append(flag)
     for flag, share in unclear.items():
         raise EccmemError(
             f"the decoder repairs the data rightly in {share:.0%} of the cases with {flag.label}, "
             "so that could mean a correction or a loss: say which flags are which, as in "
             f"{flags.as_options}"
         )
-    # A design that has no flag for it shows a correction, or an error, by its syndrome.
+    # In a design without such a flag, a nonzero syndrome reports the correction or the error.
     for flag in syndromes:
         corrects = (_share_right(flag, by_weight) or 0) >= 0.5
         if not flags.corrected and (corrects or not flags.uncorrectable):

@@ -1,4 +1,4 @@
-"""From a design to a code: what was found, and what it rests on."""
+"""Imports a design as a code, with the evidence for what was found."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -72,7 +72,8 @@ def _check_ties(ties: Mapping[str, int], netlists: list[Netlist]) -> None:
 def _of_encoder_alone(encoders: list[Encoder]) -> Imported:
     whole = [encoder for encoder in encoders if encoder.has_checks and not encoder.not_affine]
     if not whole:
-        encoders[0].verify(encoders[0].not_affine)  # which refuses it, with a word that shows why
+        # This raises, and names a data word that shows why.
+        encoders[0].verify(encoders[0].not_affine)
     if len({encoder.own_cells().parities for encoder in whole}) > 1:
         cells = whole[0].own_cells().parities
         raise two_readings([whole[0], next(e for e in whole if e.own_cells().parities != cells)])

@@ -50,7 +50,7 @@ class Netlist:
         self._layers = self._layered()
 
     def _read_cells(self, module: Mapping[str, Any]) -> set[int]:
-        """Returns the nets that clock a register."""
+        """Record the gate that drives each net, and return the nets that clock a register."""
         clocks = set()
         inputs = {net for nets in self.inputs.values() for net in nets}
         for cell in module["cells"].values():
@@ -101,7 +101,10 @@ class Netlist:
         return [by_output[net] for net in nets if net in by_output]
 
     def _layered(self) -> list[tuple[str, NDArray[np.intp]]]:
-        """Gates of one kind and depth run together: their outputs, and then their inputs."""
+        """The gates, grouped by depth and kind so that each group is simulated at once.
+
+        A group's array has a row of output nets, and then a row for each input pin.
+        """
         depths: dict[int, int] = defaultdict(int)
         layers = defaultdict(list)
         for gate in self.gates:
@@ -111,7 +114,7 @@ class Netlist:
 
     @property
     def used_inputs(self) -> dict[str, int]:
-        """The widths of those on which some output depends."""
+        """The width of each input on which some output depends."""
         return {port: len(nets) for port, nets in self.inputs.items() if port not in self.unused}
 
     def simulate(self, inputs: Mapping[str, Bits], trials: int) -> dict[str, Bits]:
@@ -142,11 +145,11 @@ class Netlist:
             self._propagate(values)
             if np.array_equal(values[states], values[nexts]):
                 break
-            after = values[outputs]
+            before_clock = values[outputs]
             values[states] = values[nexts]
         else:
             self._propagate(values)
-            changing = after ^ values[outputs]
+            changing = before_clock ^ values[outputs]
         settled, unsettled = (
             np.unpackbits(rows.view(np.uint8), axis=1, count=trials, bitorder="little")
             for rows in (values[outputs], changing)

@@ -1,4 +1,4 @@
-"""Follows parities of the data through the gates, which proves what trials can only sample."""
+"""Follows parities of the data through the gates, to prove what simulation can only sample."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _OF_SYNDROME = Known(0, None)
 def known_outputs(
     netlist: Netlist, inputs: Mapping[str, Sequence[Known]], ties: Ties
 ) -> dict[str, list[Known | None]]:
-    """What each output is for all data. None where this method cannot tell."""
+    """Each output bit as a function of the data, or None where this method cannot tell."""
     nets: dict[int, Known | None] = dict.fromkeys(range(netlist.size), _ZERO)
     nets[1] = _ONE
     for port, value in ties.items():

@@ -32,12 +32,13 @@ _MOST_JOINED = 3  # ports
 
 
 class Fit(NamedTuple):
-    """How well a wiring works. A greater one is better."""
+    """How well a wiring works. Fits compare as tuples, and the greater is the better."""
 
     corrected: tuple[float, float]  # the shares of flips in data, and in checks, that do no harm
-    steady: int  # minus the outputs that change with clean data, and are no part of the word
+    # Minus the number of outputs that vary with clean data, and are not part of the word.
+    steady: int
     is_in_order: bool  # the data comes out as it went in
-    responding: int  # bits of the other outputs that some error changes
+    responding: int  # how many bits of the other outputs some error changes
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,10 @@ class Wiring:
     encoder: Encoder
     cells: Cells
     decoder: Netlist
-    ports: tuple[str, ...]  # that take the cells
+    ports: tuple[str, ...]  # the decoder's inputs that take the cells
     ties: Ties
-    data_out: tuple[Pin, ...] | None  # without them, the stored data is what is read
+    # The pins of the corrected data; with None, the stored data is what is read.
+    data_out: tuple[Pin, ...] | None
     signals: tuple[str, ...]  # the outputs that are constant for clean words
     unsteady: tuple[str, ...]
     fit: Fit
@@ -58,7 +60,7 @@ class Wiring:
         return places_of(self.cells.parities, self.encoder.k)
 
     def simulate(self, data: Bits, errors: Bits) -> tuple[Bits, dict[str, Bits]]:
-        """The data that is read, and all outputs. An error has its data bits, then its checks."""
+        """The data that is read, and all outputs. `errors` has the data bits, then the checks."""
         cells = parities_of(self.cells.parities, data)
         cells[self.places] ^= errors
         driven = split_among(self.decoder, self.ports, cells)
@@ -102,7 +104,7 @@ def _possible_cells(encoder: Encoder) -> Iterator[Cells]:
 
 
 def _at_hamming_positions(data: Cells, checks: Cells) -> Iterator[Cells]:
-    """The checks at positions 1, 2, 4 and so on; with one more, that one goes to either end."""
+    """The codewords with checks at positions 1, 2, 4 and so on, and any extra check at an end."""
     label = f"{data.label} with {checks.label} at Hamming's positions"
     own = checks.parities
     for inner, extra in ((own, ()), (own[:-1], own[-1:]), (own[1:], own[:1])):
@@ -141,13 +143,13 @@ def _connections(
 
 
 class _Trial:
-    """Clean words, then every single flip, then some double and triple ones."""
+    """The words that test a wiring: clean ones, every single flip, and some doubles and triples."""
 
     def __init__(self, encoder: Encoder, cells: Cells) -> None:
         k = encoder.k
         random = Random(0)
         self.places = places_of(cells.parities, k)
-        # The checks go by their parities, so that the errors are the same in every wiring.
+        # The checks are sorted by their parities, so that every wiring gets the same errors.
         places = self.places[:k] + sorted(self.places[k:], key=cells.parities.__getitem__)
         errors = [[place] for place in places]
         errors += [random.sample(places, min(len(places), 2 + n % 2)) for n in range(100)]
@@ -163,11 +165,11 @@ class _Trial:
         views.append([port for port, bits in outputs.items() if len(bits) == 1])
         wanted = _signatures(self.data)
         for ports in views:
-            pins = {
-                s: (p, bit)
-                for p in ports
-                for bit, s in reversed(list(enumerate(_signatures(outputs[p]))))
-            }
+            pins: dict[bytes, Pin] = {}
+            for port in ports:
+                # Backwards, so that the lowest of a port's equal bits is the one that stays.
+                for bit, signature in reversed(list(enumerate(_signatures(outputs[port])))):
+                    pins[signature] = port, bit
             if all(signature in pins for signature in wanted):
                 yield tuple(pins[signature] for signature in wanted)
 
@@ -221,9 +223,8 @@ def _wirings(
             for port, nets in decoder.outputs.items()
         )
         if (responding or (read != stored).any()) and (data_out or not should_give_data):
-            is_in_order = not data_out or [bit for _, bit in data_out] == sorted(
-                b for _, b in data_out
-            )
+            data_bits = [bit for _, bit in data_out or ()]
+            is_in_order = data_bits == sorted(data_bits)
             fit = Fit(trial.corrected(read), -len(unsteady), is_in_order, responding)
             shown = [read, *(bits for bits in changes if bits.any())]
             behaviour = repr(sorted(cells.parities)).encode() + np.vstack(shown).tobytes()
@@ -242,7 +243,7 @@ def _wirings(
 
 
 def find_wiring(encoders: Sequence[Encoder], decoder: Netlist, given: Mapping[str, int]) -> Wiring:
-    """The one that corrects most. If two do so and differ, the user must choose."""
+    """The wiring that corrects most. If two tie and behave differently, the user must choose."""
     ways = ((e, *way) for e in encoders if e.has_checks for way in _connections(e, decoder, given))
     connections = list(islice(ways, _MOST_WIRINGS))
     found = [
@@ -287,7 +288,8 @@ def _no_wiring(
     def with_widths(ports: Mapping[str, Sequence[object]]) -> str:
         return listed(f"{port} ({len(bits)})" for port, bits in ports.items()) or "nothing"
 
-    encoder.verify(encoder.not_affine)  # the likelier cause, if there is such an output
+    # An output that is not affine is the likelier cause, and this raises for it.
+    encoder.verify(encoder.not_affine)
     if dead := [
         p for p, nets in decoder.outputs.items() if len(nets) >= encoder.k and max(nets) < 2
     ]:

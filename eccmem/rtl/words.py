@@ -49,16 +49,16 @@ def parities_of(parities: Sequence[Parity], data: Bits) -> Bits:
 def possible_ties(
     netlist: Netlist, driven: Collection[str], given: Mapping[str, int]
 ) -> list[Ties]:
-    """Every value of the narrow inputs that are left, and all zeros or all ones for wide ones."""
+    """The combinations of values to try on the inputs that are not `driven`."""
     widths = {port: width for port, width in netlist.used_inputs.items() if port not in driven}
-    values = {
-        port: [given[port]]
-        if port in given
-        else range(1 << width)
-        if width <= 2
-        else [0, (1 << width) - 1]
-        for port, width in widths.items()
-    }
+    values: dict[str, Sequence[int]] = {}
+    for port, width in widths.items():
+        if port in given:
+            values[port] = [given[port]]
+        elif width <= 2:
+            values[port] = range(1 << width)
+        else:
+            values[port] = [0, (1 << width) - 1]
     if math.prod(map(len, values.values())) > _MOST_TIES:
         raise EccmemError(
             f"{netlist.name} has too many inputs to try ({listed(widths)}): give those that are "
@@ -70,7 +70,7 @@ def possible_ties(
 def simulate_each(
     netlist: Netlist, driven: Mapping[str, Bits], all_ties: Sequence[Ties]
 ) -> list[dict[str, Bits]]:
-    """The outputs under each of these ties, which are all of the same ports."""
+    """The outputs under each of `all_ties`, which must all name the same ports."""
     trials = next(iter(driven.values())).shape[1]
     inputs = {port: np.tile(bits, len(all_ties)) for port, bits in driven.items()}
     for port in all_ties[0]:
@@ -82,11 +82,11 @@ def simulate_each(
 
 
 def split_among(netlist: Netlist, ports: Sequence[str], bits: Bits) -> dict[str, Bits]:
-    """The first port takes the lowest bits."""
+    """Divide the rows of `bits` among the input `ports`. The first port takes the lowest bits."""
     ends = np.cumsum([len(netlist.inputs[port]) for port in ports])
     return dict(zip(ports, np.split(bits, ends), strict=False))
 
 
 def joined(ports: Sequence[str]) -> str:
-    """Ports from the least significant, as Verilog would join them."""
+    """Ports, given from the least significant, written as a Verilog concatenation."""
     return ports[0] if len(ports) == 1 else f"{{{', '.join(reversed(ports))}}}"
