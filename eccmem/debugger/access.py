@@ -5,7 +5,7 @@ from eccmem.firmware.board_file import Region
 from eccmem.firmware.system import System
 
 
-def _share(system: System, address: int, size: int) -> tuple[Region | None, int]:
+def _span_at(system: System, address: int, size: int) -> tuple[Region | None, int]:
     """The memory at an address, or None for registers, and how many of the bytes lie there."""
     if region := system.target.board.region_at(address):
         return region, min(size, region.size - (region.offset_of(address) or 0))
@@ -16,11 +16,11 @@ def _share(system: System, address: int, size: int) -> tuple[Region | None, int]
 
 
 def read(system: System, address: int, size: int) -> bytes:
-    """With no side effect. It ends early where the bus has nothing."""
+    """Read without side effects. The result is short if it reaches an unmapped address."""
     content = b""
     while len(content) < size:
         at = address + len(content)
-        region, count = _share(system, at, size - len(content))
+        region, count = _span_at(system, at, size - len(content))
         if not count:
             break
         content += system.peek(at, count) if region else _read_registers(system, at, count)
@@ -34,17 +34,17 @@ def _read_registers(system: System, address: int, size: int) -> bytes:
 
 
 def write(system: System, address: int, content: bytes) -> None:
-    """Even to flash. Each word of a RAM that it touches gets new check bits."""
+    """Write to RAM, flash or registers. Each RAM word that is touched gets new check bits."""
     if len(read(system, address, len(content))) < len(content):
         raise EccmemError(f"the board has no memory for {len(content)} bytes at {address:#x}")
     while content:
-        region, count = _share(system, address, len(content))
+        region, count = _span_at(system, address, len(content))
         if region:
             _write_memory(system, region, region.offset_of(address) or 0, content[:count])
         else:
             count = min(count, 4 - address % 4)
             system.registers.write(address, count, int.from_bytes(content[:count], "little"))
-        address = address + count
+        address += count
         content = content[count:]
 
 

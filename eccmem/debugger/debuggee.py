@@ -65,7 +65,7 @@ class Debuggee:
             self.traps.insert(point)
 
     def reset(self) -> None:
-        """Pull the reset pin. Before the first instruction, that is still the power-on."""
+        """Pull the reset pin. Before the first instruction, this counts as a power-on reset."""
         self.system.notice_changes()
         self.system.reset("pin" if self.system.cpu.cycles else "power-on")
         self.traps.take_stop()
@@ -107,7 +107,7 @@ class Debuggee:
         self._note_change()
 
     def _drop_fault(self) -> None:
-        """The user has moved the PC away from the instruction that caused it."""
+        """Cancel a held fault, since the user has moved the PC away from its instruction."""
         system = self.system
         if held := system.halting.fault:
             system.halting.fault = None
@@ -120,7 +120,7 @@ class Debuggee:
         self._note_change()
 
     def _note_change(self) -> None:
-        """It may be just what a program that was stuck has waited for."""
+        """The user has changed something, which may be what a stuck program was waiting for."""
         status = self.system.status
         self.system.idle_loop.disturb()
         status.note_outside_change()
@@ -136,8 +136,9 @@ class Debuggee:
         """Run until there is a new `stop`, or the program has exited."""
         is_ahead = self._is_past_access or bool(self.traps.passed)
         self.traps.passed = {}
-        # At a watchpoint, gdb takes an ARM to be before the access, and steps over it unasked.
-        # Undoing the access would alter the history, so that step is the one already made.
+        # At a watchpoint, gdb assumes that an ARM has not yet made the access, and steps over it by
+        # itself. Here the access has been made, and undoing it would alter the history, so that
+        # step is answered without running.
         self.stop = Stop(SIGTRAP) if step and is_ahead else self._run(step=step)
         self._is_past_access = _is_watchpoint(self.stop.point)
         self.say(self.stop.text)
@@ -183,7 +184,7 @@ class Debuggee:
         return False
 
     def _run_slice(self, step: bool) -> bool:
-        """Returns whether the program waits for something that will never come."""
+        """Run a little, and return whether the program waits for something that never comes."""
         system = self.system
         session = self.session
         busy = session.busy

@@ -20,7 +20,7 @@ from eccmem.storage.state import decoded
 from eccmem.support.units import parse_whole
 from eccmem.support.work import MAX_WORK
 
-# Listed by name, so that a new step is closed to a client until someone has looked at it.
+# The steps are listed by name, so that clients cannot use a new one until it has been reviewed.
 _INSTANT = (
     *("flip", "strike", "irradiate", "stick", "fail", "age", "scrub"),
     *("peek", "read", "read_words", "read_bytes", "write", "write_words", "write_bytes"),
@@ -68,7 +68,10 @@ def _perform_step(debuggee: Debuggee, line: str) -> None:
 
 
 def _vet_text(line: str) -> None:
-    """Some steps open a file as soon as they are read, and YAML's escapes could hide a name."""
+    """Refuse a line that names a forbidden step, before it is parsed.
+
+    Some steps open a file as soon as they are parsed, and YAML's escapes could hide a name.
+    """
     closed = STEPS.keys() - {*_INSTANT, *_TIMED}
     if name := min(closed.intersection(re.findall(r"\w+", line.lower())), default=None):
         raise EccmemError(f"monitor takes no line with {name} in it: give it with --step")
@@ -77,7 +80,7 @@ def _vet_text(line: str) -> None:
 
 
 def _vetted(allowed: tuple[str, ...], step: Step) -> Step:
-    """Refuses whatever could reach a file of the host, before anything has opened it."""
+    """Refuse any step that could reach a file of the host, before anything has opened it."""
     if step.name not in allowed:
         raise EccmemError(f"monitor does not take {step.name} here: give it with --step")
     if any(isinstance(value, Path) for _, value in step):

@@ -8,7 +8,7 @@ _START, _END, _CTRL_C, _NAK = b"$#\x03-"
 
 
 class Mark(Enum):
-    """What arrives besides a sound packet."""
+    """What can arrive other than a valid packet."""
 
     INTERRUPT = auto()
     RESEND = auto()
@@ -26,7 +26,7 @@ def unescaped(content: bytes) -> bytes:
 
 
 class Parser:
-    """Takes a stream in any pieces, and never keeps more than one packet of it."""
+    """Splits a stream, fed in pieces of any size, into packets. At most one is buffered."""
 
     def __init__(self) -> None:
         self._payload: bytearray | None = None

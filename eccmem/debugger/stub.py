@@ -38,7 +38,7 @@ class Stub:
         self._features = b""  # the client's
         debuggee.is_interrupted = connection.is_interrupted
         span = _NUMBER + b"," + _NUMBER
-        # How each packet starts, what must follow, and who is given the groups of that.
+        # For each packet: its prefix, a pattern for the rest, and the handler of the groups.
         self._packets: tuple[tuple[bytes, bytes, Handler], ...] = (
             (b"?", b"", self._stop_reply),
             (b"!", b"", self._extend),
@@ -70,7 +70,7 @@ class Stub:
         )
 
     def serve(self) -> None:
-        """Until the client leaves."""
+        """Answer packets until the client leaves."""
         with suppress(ClientGoneError):
             while not self._is_over:
                 if (reply := self._answer(self._connection.receive())) is not None:
@@ -140,7 +140,7 @@ class Stub:
     # Running.
 
     def _resume(self, action: bytes) -> bytes:
-        """A signal that gdb passes on is ignored: the fault that it stands for is pending."""
+        """Continue or step. A signal that gdb passes on is ignored, as its fault is pending."""
         self._debuggee.write = self._print
         self._debuggee.resume(step=action in b"sS")
         status = self._debuggee.system.status.exit_status

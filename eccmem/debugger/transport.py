@@ -1,4 +1,4 @@
-"""The line to one client, on the standard streams or on a loopback port."""
+"""The connection to one client, on the standard streams or on a loopback port."""
 
 import os
 import socket
@@ -17,7 +17,7 @@ _MOST_WAITING = 64  # pieces or packets
 
 
 class ClientGoneError(Exception):
-    """The client has closed the line."""
+    """The client has closed the connection."""
 
 
 class Connection:
@@ -43,7 +43,7 @@ class Connection:
         self._waiting += self._parser.feed(piece)
 
     def receive(self) -> bytes:
-        """Waits for the next sound packet, and answers the others."""
+        """Wait for the next valid packet. Damaged ones and resend requests are answered here."""
         while True:
             while not self._waiting:
                 self._take_piece()
@@ -65,13 +65,14 @@ class Connection:
             self._waiting.popleft()
 
     def is_interrupted(self) -> bool:
-        """Whether Ctrl-C has come. It does not wait."""
+        """Whether Ctrl-C has arrived, without waiting for it."""
         while not self._pieces.empty() and len(self._waiting) < _MOST_WAITING:
             self._take_piece()
         if Mark.INTERRUPT in self._waiting:
             self._waiting.remove(Mark.INTERRUPT)
             return True
-        return len(self._waiting) >= _MOST_WAITING  # so that a flood is answered, and not kept
+        # A flood of packets also interrupts, so that it is answered and does not pile up.
+        return len(self._waiting) >= _MOST_WAITING
 
     def send(self, payload: bytes) -> None:
         self._last = framed(payload)

@@ -10,11 +10,12 @@ from eccmem.firmware.faults import EccError, Fault
 from eccmem.firmware.system import System
 from eccmem.firmware.view import ProgramView
 
+# Signals, as gdb numbers them.
 SIGINT = 2
 SIGILL = 4
 SIGTRAP = 5
 SIGBUS = 10
-SIGSEGV = 11  # as gdb numbers them
+SIGSEGV = 11
 _SIGNALS = {
     faults.UNDEFINED: SIGILL,
     faults.NO_COPROCESSOR: SIGILL,
@@ -53,9 +54,10 @@ class Traps:
         self._cpu = system.cpu
         self._catches = catches
         self._hooks: dict[Point, int] = {}
-        self._stops: list[Stop] = []  # the one to report first
+        self._stops: list[Stop] = []  # the first is the one to report
         self._watched: tuple[Point, int] | None = None  # and the cycle of the access
-        self._last_use: dict[str, int] = {}  # the address of a damaged word, by kind of access
+        # The watchpoint that was hit, and the cycle of the access.
+        self._last_use: dict[str, int] = {}
         # The CPU cannot stop inside an IT block. These are its registers at a breakpoint in one.
         self.passed: dict[str, int] = {}
         self._route = system.bus.on_access
@@ -82,7 +84,7 @@ class Traps:
             self._cpu.remove_hook(self._hooks.pop(point))
 
     def take_stop(self) -> Stop | None:
-        """Why the CPU has halted. None means that it should go on."""
+        """Why the CPU has halted, or None if it should go on running."""
         stops = self._stops
         watched = self._watched
         self._stops = []
@@ -93,7 +95,8 @@ class Traps:
             return stops[0]
         if watched:
             point, cycle = watched
-            # The first access to a part of a memory is undone, and made again once it is mapped.
+            # The first access to a part of a memory is undone, and repeated once that part is
+            # mapped. Only the repeat is reported.
             return Stop(SIGTRAP, point=point) if self._cpu.cycles > cycle else None
         return Stop(SIGTRAP)
 
@@ -115,7 +118,7 @@ class Traps:
             self._halt()
 
     def _on_bus_access(self, is_write: bool, address: int, size: int, value: int) -> None:
-        """One that no instruction makes, such as the stacking of an exception's frame."""
+        """Watch an access that no instruction makes, such as stacking an exception's frame."""
         for point in self._hooks:
             self._on_access(point, is_write, address, size, value)
         self._route(is_write, address, size, value)
@@ -145,7 +148,7 @@ class Traps:
             self._halt()
 
     def _on_entry(self, number: int) -> None:
-        """A step ends in the handler of an exception that the program itself has caused."""
+        """Make a single step end in the handler, if the program itself caused the exception."""
         system = self._system
         if faults.HARD_FAULT <= number <= faults.SVC:
             system.halting.note_instruction(len(system.nvic.active) - 1)
