@@ -63,7 +63,7 @@ class Boot:
 
 
 def in_force(boot: Boot, key: str) -> list[Any]:
-    """The values that a setting had while time passed, in order. If none passed, its last."""
+    """The values that a setting had while time passed, in order, or else its last value."""
     changes = [(0, boot.settings[key])]
     changes += [(change["time"], change[key]) for change in boot.conditions if key in change]
     ends = [time for time, _ in changes[1:]] + [boot.time]
@@ -72,7 +72,7 @@ def in_force(boot: Boot, key: str) -> list[Any]:
 
 
 class Totals(NamedTuple):
-    """Over the RAMs of one board."""
+    """Counts, summed over the RAMs of one board."""
 
     strikes: int
     counts: Counts

@@ -44,7 +44,7 @@ def parse_command(line: str, target: Target | None = None) -> Step:
 def _node(line: str, depth: int) -> Node:
     if re.match(r"\w+:(\s|$)", line):
         return parse_yaml(line)
-    name, rest, *_ = *line.split(maxsplit=1), "", ""  # either may be missing
+    name, rest, *_ = [*line.split(maxsplit=1), "", ""]  # either may be missing
     kind = step_class(name.lower(), 1)
     entries: dict[str, Node] = {}
     bare: list[str] = []

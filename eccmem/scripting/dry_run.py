@@ -1,4 +1,4 @@
-"""A dry run: follows the settings and the clock through a scenario to refuse it early."""
+"""A dry run follows a scenario's settings and clock, to refuse it before any step runs."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -41,14 +41,15 @@ class DryRun:
         self.steps = 0
         self.elapsed = 0  # over all boots
         self.in_schedule = False
-        self.depth = 0  # of the lists of steps that are being checked
-        self.conditions: dict[str, None] = {}  # the radiation and ageing that it sets, in words
+        self.depth = 0  # how deeply the lists of steps now being checked are nested
+        # The radiation and ageing that the steps set, in words.
+        self.conditions: dict[str, None] = {}
         self.boot(arguments)
         self.first = self.config
 
     def boot(self, arguments: dict[str, Any]) -> None:
-        self.arguments = arguments
         self.config = config_of(arguments)
+        self.arguments = arguments
         self.geometry = self.config.geometry
         self.target: Target | None = arguments.get("firmware")
         self.now = 0
@@ -58,10 +59,10 @@ class DryRun:
         self.schedules: list[ScheduledWork] = []
         self.loaded: dict[int, int] = {}  # sizes, by address
         self.has_hard_faults = False
-        self.bad_columns: set[int] = set()  # the banks that have one for good
+        self.bad_columns: set[int] = set()  # the banks that have a permanently failed column
 
     def geometry_of(self, ram: str | None) -> Geometry:
-        """That of the memory, or of another RAM of a program's board."""
+        """The geometry of the memory, or of the RAM named `ram` on a program's board."""
         if not (target := self.target) and ram:
             raise EccmemError("ram names a RAM of a program's board, and there is none: drop it")
         if not (target and ram) or ram == target.ram.name:
@@ -76,7 +77,7 @@ class DryRun:
         ).geometry
 
     def spend(self, work: float) -> None:
-        """While steps are checked the limit waits, so that a refusal can give the whole cost."""
+        """Add work. The limit applies only outside `check_all`, so that it sees the whole cost."""
         self.work += min(work, 1e300)
         if self.work > self.limit and not self.depth:
             raise too_much_work(self.work, self.limit)
@@ -86,13 +87,13 @@ class DryRun:
         return self.work, self.elapsed, self.steps
 
     def extrapolate(self, before: tuple[float, int, int], times: int, per: int = 1) -> None:
-        """Add `times` more iterations, like the `per` that were checked since `before`."""
+        """Add `times` more iterations, at the mean cost of the `per` checked since `before`."""
         work, elapsed, steps = before
         times = min(times, 10**30)
         self.spend(times * (self.work - work) / per)
         skipped = times * (self.elapsed - elapsed) // per
-        self.now = self.now + skipped
-        self.elapsed = self.elapsed + skipped
+        self.now += skipped
+        self.elapsed += skipped
         self.steps += times * (self.steps - steps) // per
 
     def _threshold_work(self, duration: int, interruptions: float, chance: float) -> float:
@@ -112,7 +113,7 @@ class DryRun:
         if self.in_schedule:
             raise EccmemError("time cannot pass inside a schedule: move this step out of it")
         start = self.now
-        self.now = self.now + duration
+        self.now += duration
         self.elapsed += duration
         work = self.traffic_rate * duration / SECOND + len(self.schedules)
         interruptions = work

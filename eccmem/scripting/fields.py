@@ -162,12 +162,12 @@ class Model(BaseModel):
 
     @classmethod
     def fields_by_key(cls) -> dict[str, FieldInfo]:
-        """By the name in a file, which differs where Python reserves it."""
+        """The fields by their key in a file, which differs from the name for a Python keyword."""
         return {field.alias or name: field for name, field in cls.model_fields.items()}
 
     @classmethod
     def read(cls, node: Node, name: str, folder: Path, **ready: Any) -> Self:
-        """Validate a node. The fields in `ready` have been read already."""
+        """Validate a YAML node as this model. The fields in `ready` have been read already."""
         if isinstance(node.value, dict):
             data = {key: item.plain() for key, item in node.value.items() if key not in ready}
         elif cls.positional and (node.value is not None or cls.takes_null()):

@@ -80,7 +80,7 @@ class Substitution:
         self.used: set[str] = set()
 
     def into(self, node: Node, later: frozenset[str] = frozenset()) -> Node:
-        """`later` has the variables of the loops around this node."""
+        """Substitute within `node`. `later` has the variables of the loops around it."""
         if isinstance(node.value, dict):
             entries = {
                 key: self._into_loop(item, later) if key == "for" else self.into(item, later)
@@ -136,7 +136,7 @@ class Substitution:
 
 
 def _escaped(node: Node) -> Node:
-    """With each dollar sign doubled, so that a later substitution leaves it as text."""
+    """The node with each dollar sign doubled, so that a later substitution leaves it as text."""
     if isinstance(node.value, dict):
         return Node({key: _escaped(item) for key, item in node.value.items()}, node.line)
     if isinstance(node.value, list):

@@ -29,11 +29,11 @@ class ProgramRun:
         self.max_work = max_work
         self._note = note
         self.view = ProgramView(self.system)
-        self.accepted_state: str | None = None  # one that a step has expected or reported
-        self.tears: list[Tear] = []  # of the latest power cut
-        self._printed = 0  # bytes of the output
+        self.accepted_state: str | None = None  # a state that a step has expected or reported
+        self.tears: list[Tear] = []  # the flash operations that the latest power cut interrupted
+        self._printed = 0  # how many bytes of the output have been printed
         self._remarked = 0
-        self._announced = False  # the program's end
+        self._announced = False  # whether the program's end has been announced
 
     @property
     def state(self) -> str:
@@ -48,11 +48,11 @@ class ProgramRun:
         return self.system.work > self.max_work
 
     def listen(self, listener: Callable[[str, object], None]) -> None:
-        """It is told what happens to damaged words and exceptions, with a detail of each."""
+        """Call `listener(what, detail)` for each exception and each use of a damaged word."""
         self.system.listener = listener
 
     def pause(self) -> None:
-        """From a listener: end the run after the present instruction."""
+        """End the run after the present instruction. A listener may call this."""
         self.system.pause()
 
     def run(self, stop: int, quantum: int, *, to_exit: bool, gives_up: bool) -> None:
@@ -96,18 +96,18 @@ class ProgramRun:
     def record(self) -> dict[str, Any]:
         target = self.system.target
         status = self.system.status
-        remarks = {"remarks": list(status.remarks)} if status.remarks else {}
+        record: dict[str, Any] = {}
+        if status.remarks:
+            record["remarks"] = list(status.remarks)
         names = list(self.system.regions.memories)
-        return (
-            remarks
-            | ({"counted_rams": names} if len(names) > 1 else {})
-            | {
-                "elf": target.program.path.name,
-                "board": target.board.name,
-                "ram": target.ram_option,
-                "state": status.state,
-                "status": status.exit_status,
-                "message": self.message,
-                "output": self.system.output.text,
-            }
-        )
+        if len(names) > 1:
+            record["counted_rams"] = names
+        return record | {
+            "elf": target.program.path.name,
+            "board": target.board.name,
+            "ram": target.ram_option,
+            "state": status.state,
+            "status": status.exit_status,
+            "message": self.message,
+            "output": self.system.output.text,
+        }

@@ -81,12 +81,12 @@ class Result:
 
     @property
     def counts(self) -> Counts:
-        """Over the whole run, as the logs have it."""
+        """The outcomes over the whole run, as in the logs."""
         return total([boot.counts for boot in self.boots])
 
     @property
     def census(self) -> Counts:
-        """Of the last memory."""
+        """The words of the last memory, by what a read of each would give."""
         return self.boots[-1].census
 
 

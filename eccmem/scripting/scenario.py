@@ -38,7 +38,8 @@ from eccmem.support.units import parse_whole
 VERSION = 1
 MAX_FILE = 2 << 20
 FROM_A_DICT = Path("<dict>")
-# As in "say: Bit #2 flips". A comment that is meant as one has a space after its mark.
+# Finds text that YAML cuts short, as in "say: Bit #2 flips". An intended comment has a space after
+# its #.
 _CUT_TEXT = re.compile(r"""[\s-]*(say|text|because|answer|title): +[^\s"'#>|{][^#]* #\w""")
 
 
@@ -95,7 +96,7 @@ class Scenario:
     arguments: dict[str, Any]  # of `Memory`
     steps: list[Step]
     memory_line: int
-    root: Node  # as it was read
+    root: Node  # the YAML as it was read
     parameters: dict[str, Any]  # the values in force
     codes: dict[str, Code] = field(default_factory=dict)  # settings that a dict gave as objects
     is_skipped: bool = False  # a lesson that needs an extra which is not installed
@@ -109,7 +110,7 @@ class Scenario:
         return {value for value in values if isinstance(value, Path)}
 
     def with_parameters(self, values: Mapping[str, Any]) -> "Scenario":
-        """Read anew, with these values in place of its parameters' defaults."""
+        """The scenario read again, with these values in place of its parameters' defaults."""
         for name in values:
             if name not in self.parameters:
                 hint = suggestion(name, self.parameters) if self.parameters else "it declares none"
@@ -120,7 +121,7 @@ class Scenario:
         return _scenario_of(self.root, self.path, nodes).with_settings(self.codes)
 
     def with_settings(self, arguments: dict[str, Any]) -> "Scenario":
-        """With other settings for its first memory."""
+        """The scenario with other settings for its first memory."""
         return replace(self, arguments=changed(self.arguments, arguments))
 
     def overridden(self, **arguments: Any) -> "Scenario":
@@ -138,7 +139,10 @@ class Scenario:
 
 
 def is_program(path: Path) -> bool:
-    """An image counts too, so that its refusal says what to give instead."""
+    """Whether the file is a program rather than a scenario.
+
+    A raw image counts as one too, so that its refusal can say what to give instead.
+    """
     if path.suffix.lower() in (".elf", ".axf", *IMAGE_SUFFIXES):
         return True
     if not os.path.isfile(path):  # a pipe can be read only once
@@ -155,7 +159,10 @@ def read_scenario(
     duration: str | None = None,
     images: list[str] | None = None,
 ) -> Scenario:
-    """A program's ELF file stands for a scenario that runs it. The options are for that."""
+    """Read a scenario file, or make a scenario that runs an ELF file.
+
+    All the arguments after `path` apply only to an ELF file.
+    """
     if is_program(path):
         target = Target.of(path, board, ram, skip, read_images(images))
         steps: list[Step] = [RunProgram(within=duration).placed_at("", 0)]
@@ -217,7 +224,7 @@ def _scenario_of(written: Node, path: Path, given: dict[str, Node]) -> Scenario:
 
 
 def _lesson_without_extra(written: Node, path: Path) -> Scenario:
-    """It stays in the course, and says what to install."""
+    """A stand-in for a lesson that needs the extra 'firmware', which says what to install."""
     name = path.stem.partition("-")[2]
     title = f"{written.plain()['title']} (needs the extra 'firmware')"
     steps: list[Step] = [Say(text=f"Skipped: this lesson runs a program. First run {extra.ADVICE}")]
@@ -269,7 +276,7 @@ def _read_contents(root: Node, path: Path, target: Target | None) -> Contents:
 def _check_readable_steps(
     nodes: list[Node], arguments: dict[str, Any], path: Path, mistakes: Mistakes
 ) -> None:
-    """Add the dry run's refusals, as far as the unreadable steps cannot have caused them."""
+    """Add the dry run's refusals to `mistakes`, unless an unreadable step may have caused them."""
     preparing = [name for name, kind in STEPS.items() if kind.prepares]
     steps = []
     for node in nodes:

@@ -39,8 +39,8 @@ def scenario_schema() -> dict[str, Any]:
     models: list[type[Model]] = [Contents, *STEPS.values()]
     _, schema = models_json_schema([(m, "validation") for m in models], schema_generator=_Generator)
     definitions = schema["$defs"]
-    forms = {}
-    bare = []  # each step's ways to be written, and the steps that need no key
+    forms = {}  # the ways in which each step can be written
+    bare = []  # the steps that need no key
     for name, step in STEPS.items():
         model = definitions[step.__name__]
         required = set(model.get("required", ()))

@@ -96,24 +96,24 @@ class Session:
         self.boot_number = 0
         self.small_word: SmallWord | None = None
         self.answer: tuple[str, ...] = ()  # the terms that answer the latest question
-        self.horizon: float = math.inf  # of `elapsed`: time waits here, so that it can be paced
-        self.waiting = False  # at the horizon
+        self.horizon: float = math.inf  # time waits when `elapsed` reaches this, to be paced
+        self.waiting = False  # whether time is waiting at the horizon
         self.quantum = 256  # strikes, visits and accesses between yields
-        self.busy = 0  # how many unfinished steps forbid another to cut in
-        self._is_folding = False
-        self._earlier = 0
+        self.busy = 0  # how many unfinished steps forbid another to start
+        self._is_in_loop = False
+        self._boot_time = 0  # the value of `elapsed` at this boot's power-on
         self._place = StepLocation()
         self._order = count()
         self._boot(arguments | {"seed": self.seed})
 
     def _boot(self, arguments: dict[str, Any]) -> None:
-        self.arguments = arguments
         self.memory = Memory(**memory_arguments(arguments))
+        self.arguments = arguments
         self.program: ProgramRun | None = None
         if target := arguments.get("firmware"):
             settings = {key: value for key, value in arguments.items() if key != "firmware"}
             self.program = ProgramRun(target, self.memory, settings, self.max_work, self.note)
-        self._before = tuple(self.boots)
+        self._earlier_boots = tuple(self.boots)
         self.boot_number += 1
         self.machine = machine_of(self.memory)
         self.probe = Probe(self.memory)
@@ -137,7 +137,7 @@ class Session:
 
     @property
     def exposed_memories(self) -> list[Memory]:
-        """Those that take settings and radiation."""
+        """The memories that the settings and the radiation apply to."""
         if self.program and (target := self.program.system.target).is_every_ram:
             regions = self.program.system.regions
             return [one for name, one in regions.memories.items() if name in target.ram_names]
@@ -151,11 +151,11 @@ class Session:
     def reboot(self, changes: dict[str, Any]) -> None:
         self.judge_schedules()
         self.shut_down()
-        self._earlier += self.memory.now
+        self._boot_time += self.memory.now
         self._boot(changed(self.arguments, changes))
 
     def judge_halt(self) -> None:
-        """A halt, a crash or a bad exit that no step has expected is a failure."""
+        """Record a failure for a halt, a crash or a bad exit that no step has expected."""
         if program := self.program:
             program.print_output(whole_lines=False)
             if program.has_failed_unexpectedly:
@@ -168,7 +168,7 @@ class Session:
             self.expect("machine check", False, "none, or 'expect: {halted: true}'", "a halt")
 
     def judge_schedules(self) -> None:
-        """An expectation that has never run is a failure."""
+        """Record a failure for each scheduled expectation that has never run."""
         for timer in sorted(timer for timer in self._timers if not timer.fired):
             due = rough_duration(timer.due)
             now = rough_duration(self.memory.now)
@@ -187,20 +187,20 @@ class Session:
     @property
     def elapsed(self) -> int:
         """Nanoseconds over all boots."""
-        return self._earlier + self.machine.log.now
+        return self._boot_time + self.machine.log.now
 
     @property
     def counts(self) -> Counts:
-        """Over all boots."""
+        """The outcomes, summed over all boots."""
         return total(
-            [*(boot.counts for boot in self._before), *(one.counts for one in self.memories)]
+            [*(boot.counts for boot in self._earlier_boots), *(one.counts for one in self.memories)]
         )
 
     @property
     def strikes(self) -> int:
-        """Over all boots."""
+        """The strikes, summed over all boots."""
         return sum(each.strikes for each in self.memories) + sum(
-            boot.strikes for boot in self._before
+            boot.strikes for boot in self._earlier_boots
         )
 
     def dry_run(self) -> DryRun:
@@ -221,7 +221,7 @@ class Session:
             self._on_note(note)
 
     def set_conditions(self, step: str, **keys: Any) -> None:
-        """Keep, for the report, what a step has put in force."""
+        """Record, for the report, the conditions that a step has put in force."""
         if len(self._conditions) < _MAX_CONDITIONS:
             self._conditions.append({"time": self.memory.now, "step": step} | keys)
         elif len(self._conditions) == _MAX_CONDITIONS:
@@ -234,7 +234,7 @@ class Session:
         file, line, iteration = self._place
         if iteration:
             what = f"{what} ({iteration})"
-        if holds and self._is_folding:
+        if holds and self._is_in_loop:
             return
         if holds:
             wanted = "" if str(expected) == str(actual) else f" (expected {expected})"
@@ -271,21 +271,25 @@ class Session:
             yield
 
     def perform_loop(self, name: str, rounds: Iterable[Sequence[Action]]) -> Progress:
-        """Perform each round of steps. What passes in the outermost loop takes one line."""
-        is_outermost = not self._is_folding
-        self._is_folding = True
-        checked = self.expectations
-        failed = self.failed
+        """Perform each round of steps. The outermost loop reports all passes in one line."""
+        is_outermost = not self._is_in_loop
+        self._is_in_loop = True
+        checked_before = self.expectations
+        failed_before = self.failed
         try:
             for steps in rounds:
                 yield from self.perform_all(steps)
         finally:
-            self._is_folding = not is_outermost
-        checked = self.expectations - checked
-        failed = self.failed - failed
+            self._is_in_loop = not is_outermost
+        checked = self.expectations - checked_before
+        failed = self.failed - failed_before
         if is_outermost and checked > failed:
-            share = f"{checked - failed:,} of " if failed else "all " * (checked > 1)
-            self.note(Note("pass", f"{name}: {share}{counted(checked, 'expectation')} held"))
+            held = f"{counted(checked, 'expectation')} held"
+            if failed:
+                held = f"{checked - failed:,} of {held}"
+            elif checked > 1:
+                held = f"all {held}"
+            self.note(Note("pass", f"{name}: {held}"))
 
     def halted(self, place: StepLocation) -> None:
         self.unexpected_halt = place
@@ -299,12 +303,12 @@ class Session:
     def next_action(self, *, traffic: bool = True) -> float:
         """The `elapsed` time of the next strike, repair, background access or scheduled step."""
         due = min(self.machine.due, self.traffic.due if traffic and self.traffic else math.inf)
-        return self._earlier + min(due, self._timers[0].due if self._timers else math.inf)
+        return self._boot_time + min(due, self._timers[0].due if self._timers else math.inf)
 
     @property
     def due(self) -> float:
         """The next moment, by this boot's clock, at which anything happens or time must wait."""
-        return min(self.next_action(), self.horizon) - self._earlier
+        return min(self.next_action(), self.horizon) - self._boot_time
 
     def pass_time(self, duration: int, *, check_work: bool = True) -> Progress:
         """Run everything that falls due. At one instant: memory, traffic, then schedules."""
@@ -314,9 +318,9 @@ class Session:
             end -= self.program.system.overshoot
         while self.elapsed < end and not self.memory.halted:
             stop = self._next_stop(end)
-            if check_work and checked != (
-                checked := (self.machine.sources.all, self.traffic, stop)
-            ):
+            load = self.machine.sources.all, self.traffic, stop
+            if check_work and load != checked:
+                checked = load
                 self._check_work(stop)
             self._run(stop)
             while self._timers and self._timers[0].due <= self.memory.now:
@@ -347,12 +351,12 @@ class Session:
             self.waiting = False
 
     def _next_stop(self, end: int) -> int:
-        """By this boot's clock: the end, the horizon or the next schedule, whichever is first."""
-        stop = int(min(end, self.horizon)) - self._earlier
+        """The end, the horizon or the next schedule, whichever is first, by this boot's clock."""
+        stop = int(min(end, self.horizon)) - self._boot_time
         return min(stop, self._timers[0].due) if self._timers else stop
 
     def _check_work(self, stop: int) -> None:
-        """Schedules can raise a rate in ways that the dry run does not follow."""
+        """Apply the work limit again, as a schedule can raise a rate unseen by the dry run."""
         work = sum(source.expected(self.memory.now, stop) for source in self.machine.sources.all)
         if self.traffic:
             work += self.traffic.rate * (stop - self.memory.now) / 1e9
@@ -389,6 +393,6 @@ class Session:
         finally:
             self.busy -= 1
         if timer.times > 1:
-            timer.due = timer.due + timer.period
-            timer.times = timer.times - 1
+            timer.due += timer.period
+            timer.times -= 1
             heappush(self._timers, timer)

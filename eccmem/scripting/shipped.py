@@ -25,7 +25,7 @@ _PARTS = {  # the title of each part of the course, by its first lesson
 
 @cache
 def shipped() -> dict[str, Path]:
-    """By name, in teaching order, which is the number in front of each file's name."""
+    """The shipped scenarios by name, in teaching order, which their files' numbers give."""
     paths = sorted(Path(str(files("eccmem_scenarios"))).glob("*.yaml"))
     return {path.stem.partition("-")[2]: path for path in paths}
 

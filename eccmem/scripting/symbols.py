@@ -9,7 +9,7 @@ from eccmem.support.units import parse_whole
 
 
 class Addresses:
-    """`found` says what each symbol stood for, like "table+40 = 0x28"."""
+    """Resolves one step's symbols. `found` says what each stood for, like "table+40 = 0x28"."""
 
     def __init__(self, target: Target, step: str, *, takes_ram: bool) -> None:
         """A step that `takes_ram` can act in any of the board's RAMs."""
@@ -48,14 +48,19 @@ class Addresses:
         if ram and ram.value != region.name:
             raise EccmemError(f"{text} is in {region.name}: drop the key 'ram'")
         self.name = where if isinstance(where, str) else None
-        is_other = region != target.ram
-        self.found.append(f"{text} = {offset:#x}" + f" in {region.name}" * is_other)
-        return {"address": Node(hex(offset), line)} | (
-            {"ram": Node(region.name, line)} if is_other else {}
-        )
+        entries = {"address": Node(hex(offset), line)}
+        meaning = f"{text} = {offset:#x}"
+        if region != target.ram:
+            entries["ram"] = Node(region.name, line)
+            meaning += f" in {region.name}"
+        self.found.append(meaning)
+        return entries
 
     def _is_on_the_bus(self, address: int) -> bool:
-        """A small number is an address in the memory already, even if another RAM lies there."""
+        """Whether a number is a bus address.
+
+        A small number is taken as an offset in the memory, even if another RAM lies there.
+        """
         region = self._target.board.region_at(address)
         ram = self._target.ram
         return region == ram or bool(region and region.code and address >= ram.size)

@@ -35,7 +35,7 @@ class Write(WordStep):
     example = "write 0x40 0xDEADBEEF"
 
     value: Word
-    """It must fit in a word."""
+    """The value to write, which must fit in a word."""
 
     def check(self, dry_run: DryRun) -> None:
         super().check(dry_run)
@@ -54,9 +54,9 @@ class Read(WordStep):
     expectation_keys = ("expect", "value")
 
     expect: Expected | None = None
-    """The outcome it must have."""
+    """The outcome that the read must have."""
     value: Word | None = None
-    """The value it must return."""
+    """The value that the read must return."""
 
     def run(self, session: Session) -> None:
         what = f"read {self.address:#x}"
@@ -85,7 +85,7 @@ class Peek(WordStep):
     needs_power = False
 
     cells: Whole | None = None
-    """What they must hold, as one number."""
+    """What the cells must hold, as one number."""
 
     def check(self, dry_run: DryRun) -> None:
         geometry = dry_run.geometry_of(self.ram)
@@ -112,7 +112,7 @@ class WriteWords(WordStep):
     example = "write_words 0x40 1 2 3"
 
     values: Words
-    """One for each word."""
+    """A value for each word."""
 
     def check(self, dry_run: DryRun) -> None:
         word_at(dry_run.geometry, self.address, len(self.values))
@@ -136,9 +136,9 @@ class ReadWords(Step):
     count: Whole | None = None
     """How many words; by default as many as `values`, or to the end."""
     expect: Expected | None = None
-    """The outcome that each must have."""
+    """The outcome that each read must have."""
     values: Words | None = None
-    """The values they must return."""
+    """The values that the reads must return."""
 
     def _count(self, geometry: Geometry) -> int:
         if self.values is not None:
@@ -184,7 +184,7 @@ class _BytesStep(Step):
     hex: Hex | None = None
     """The bytes, as pairs of hex digits."""
     lost: Flag = False
-    """Whether it must be refused because a word is uncorrectable."""
+    """Whether the access must be refused because a word is uncorrectable."""
 
     @property
     def content(self) -> bytes | None:

@@ -18,9 +18,9 @@ class Step(Model):
     name: ClassVar[str]
     example: ClassVar[str]  # in the console's short form
     work: ClassVar[int] = 5  # its cost in the dry run, where a strike costs 1
-    needs_power: ClassVar[bool] = True  # skipped while the machine is halted
+    needs_power: ClassVar[bool] = True  # if so, it is skipped while the machine is halted
     indivisible: ClassVar[bool] = True  # the dashboard starts no other step until it ends
-    is_workload: ClassVar[bool] = False  # it takes the place of a program
+    is_workload: ClassVar[bool] = False  # it makes accesses over time, so it excludes a program
     prepares: ClassVar[bool] = False  # later steps cannot be checked if this one is wrong
     expectation_keys: ClassVar[tuple[str, ...]] = ()  # giving one makes the step check something
 
@@ -28,7 +28,7 @@ class Step(Model):
 
     @property
     def place(self) -> StepLocation:
-        """Its file and line. Read directly, as pydantic's `__getattr__` would slow every step."""
+        """The step's file and line. This bypasses pydantic's `__getattr__`, which is slow."""
         return self.__pydantic_private__["_place"]  # type: ignore[index,no-any-return]
 
     def placed_at(self, file: str, line: int, iteration: str = "") -> Self:
@@ -37,12 +37,12 @@ class Step(Model):
 
     @property
     def expects(self) -> bool:
-        """Whether its author has asked it to check something."""
+        """Whether the scenario asks this step to check something."""
         return any(getattr(self, key) is not None for key in self.expectation_keys)
 
     @property
     def has_expectations(self) -> bool:
-        """Whether it could fail, and so must not be skipped in silence."""
+        """Whether the step could fail, and so must not be skipped in silence."""
         return self.expects
 
     def expecting(self) -> Iterator["Step"]:

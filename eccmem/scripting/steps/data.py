@@ -98,11 +98,11 @@ class Verify(Step):
     work = 50
 
     address: Whole | None = None
-    """That of one `load`; by default, all of them."""
+    """The address of one `load`; by default, all loads are verified."""
     wrong_bytes: Bounds | None = None
     """How many bytes may come back changed."""
     lost_words: Bounds | None = None
-    """How many of its words may be uncorrectable."""
+    """How many of the loaded words may be uncorrectable."""
 
     @property
     def expects(self) -> bool:

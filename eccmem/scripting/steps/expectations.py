@@ -29,9 +29,9 @@ class Outcomes(Model):
     corrected: Bounds | None = None
     """How often reads and the scrubber made a right correction."""
     uncorrectable: Bounds | None = None
-    """How often they met a lost word. The scrubber meets it again on every pass."""
+    """How often reads and the scrubber met a lost word. The scrubber meets it on every pass."""
     miscorrected: Bounds | None = None
-    """How often they made a wrong correction."""
+    """How often reads and the scrubber made a wrong correction."""
     undetected: Bounds | None = None
     """How often reads returned wrong data as clean."""
 
@@ -72,7 +72,7 @@ def _words_now(memories: list[Memory], outcome: str) -> str:
 
 
 class Expect(Step, ProgramExpectations, Outcomes):
-    """Check the counts, the census, the data or the program. It changes nothing."""
+    """Check the counts, the census, the data or the program, without changing anything."""
 
     name = "expect"
     example = "expect corrected={min: 1} uncorrectable=0"
@@ -80,15 +80,15 @@ class Expect(Step, ProgramExpectations, Outcomes):
     needs_power = False
 
     census: Outcomes | None = None
-    """The same five keys as numbers of words, by what a read of each would give now."""
+    """The same five keys, as the number of words for which a read would now have that outcome."""
     upsets: Fates | None = None
-    """consumed, overwritten, scrubbed, cancelled and latent."""
+    """How many flipped cells were consumed, overwritten, scrubbed or cancelled, or are latent."""
     data: Data | None = None
     """An `{address, value}` that a read would return."""
     strikes: Bounds | None = None
     """Strikes so far."""
     hidden: Bounds | None = None
-    """Corrections that the chips have made on reads, and told nobody of."""
+    """Corrections that the chips' on-die code has made on reads, unseen by the controller."""
     spared_rows: Bounds | None = None
     """Rows moved to spares."""
     intact: Flag | None = None

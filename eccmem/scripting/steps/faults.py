@@ -42,7 +42,7 @@ from eccmem.support.units import is_off
 from eccmem.support.words import listed
 
 Shape = Annotated[str, *one_of("shape", SHAPES)]
-# With no pattern for the keys, which validators of YAML get as numbers.
+# The keys have no pattern, since validators of YAML see them as numbers.
 _SHARES = WithJsonSchema({"type": "object", "additionalProperties": {"type": ["number", "string"]}})
 _SOURCE = {"anyOf": [{"enum": [*ENVIRONMENTS, "off", False, None]}, {"type": "string"}]}
 
@@ -59,7 +59,7 @@ class Flip(WordStep):
     example = "flip 0x40 5 6"
 
     bits: Wholes
-    """The data bits come first, so under (72,64) bits 64 to 71 are the checks."""
+    """The bits to invert. Data bits come first, so under (72,64) bits 64 to 71 are the checks."""
 
     _written_as: str = PrivateAttr("")
 
@@ -68,7 +68,10 @@ class Flip(WordStep):
         return self
 
     def __iter__(self) -> Generator[tuple[str, Any], None, None]:
-        """A recording must keep the name, as that says where the bits count from."""
+        """The fields, with the address as it was written.
+
+        A recording must keep a variable's name, since the name says where the bits count from.
+        """
         for key, value in super().__iter__():
             yield key, self._written_as or value if key == "address" else value
 
@@ -114,11 +117,11 @@ class Strike(Step):
     bit: Whole | None = None
     """The bit of the first cell hit."""
     cells: Whole = 1
-    """How many physically neighbouring cells each flips."""
+    """How many physically neighbouring cells each particle flips."""
     shape: Shape = "row"
     """How those cells lie: along a row, down a column, or in a patch."""
     ber: Real | None = None
-    """In place of all these, the chance with which every cell flips. `upsets` leaves those out."""
+    """Instead of the other keys, the chance that each cell flips. `upsets` omits these flips."""
 
     def check(self, dry_run: DryRun) -> None:
         if self.ber is not None:
@@ -234,7 +237,7 @@ class Fail(Step):
     part: Annotated[str, *one_of("part", PARTS)]
     """word, column, row, bank or chip."""
     address: Whole | None = None
-    """That of any word in the part. Not for a chip."""
+    """The address of any word in the part. A whole chip takes none."""
     chip: Whole | None = None
     """Which chip. For the smaller parts it is 0 unless given."""
     pins: Wholes | None = None
@@ -242,7 +245,7 @@ class Fail(Step):
     value: Whole = 1
     """0 or 1."""
     transient: Flag = False
-    """Whether it lasts only until the cells are rewritten."""
+    """Whether the fault lasts only until the cells are rewritten."""
 
     def _options(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in type(self).model_fields}
@@ -279,7 +282,7 @@ class Age(Step):
     acceleration: Real = 1
     """A factor on every rate, which every report states."""
     pins: Annotated[str, *one_of("pins", ("all", "field"))] = "all"
-    """With field, some wide faults stay on one pin."""
+    """all or field. With field, some wide faults affect only one pin."""
 
     def check(self, dry_run: DryRun) -> None:
         dry_run.sources.remove(Ageing)

@@ -44,7 +44,7 @@ class Until(Step):
     symbol: Text | None = None
     """The function or label. Without it, the program runs until it exits or crashes."""
     within: Duration | None = None
-    """The most time that it may take."""
+    """The most time that the program may take to get there."""
 
     def check(self, dry_run: DryRun) -> None:
         target = required_target(dry_run)
@@ -112,7 +112,7 @@ def _constant(variable: Variable, name: str) -> int:
 
 
 def _is_equal(value: float, expected: float, bits: int) -> bool:
-    """As the variable's own type would hold the expected value."""
+    """Whether `value` equals `expected`, once that is converted to the variable's type."""
     if isinstance(value, float):
         with np.errstate(over="ignore"):
             return value == float(np.dtype(f"float{bits}").type(expected))
@@ -146,7 +146,7 @@ class ProgramExpectations(Model):
     output: Text | None = None
     """Text that must occur in what the program has printed."""
     state: Annotated[str, *one_of("state", STATES)] | None = None
-    """The program's: running, exited, crashed or stuck."""
+    """The program's state: running, exited, crashed or stuck."""
     status: Annotated[int, *field(_signed, {"type": ["integer", "string"]})] | None = None
     """The program's exit status."""
 
@@ -191,8 +191,7 @@ class ProgramExpectations(Model):
             status = system.status.exit_status
             actual = program.message if status is None else status
             session.expect("status", status == self.status, self.status, actual)
-        # That a program has exited does not say that its status is right.
-        if self.status is not None or (
-            self.state and (self.state, program.state) != ("exited",) * 2
-        ):
+        # Expecting an exit does not excuse a bad exit status, unless that is expected too.
+        expects_exit = self.state == program.state == "exited"
+        if self.status is not None or (self.state and not expects_exit):
             program.accepted_state = program.state

@@ -28,7 +28,7 @@ class Advance(Step):
     indivisible = False
 
     duration: Duration
-    """Like 10ms, 24h or 7y."""
+    """How much time, like 10ms, 24h or 7y."""
 
     def check(self, dry_run: DryRun) -> None:
         dry_run.elapse(parse_duration(self.duration))
@@ -81,7 +81,7 @@ class Say(Step):
     needs_power = False
 
     text: Text
-    """Shown exactly as written."""
+    """The text, which is shown exactly as written."""
 
     def run(self, session: Session) -> None:
         session.note(Note("say", self.text))
@@ -149,12 +149,13 @@ class Repeat(CompoundStep):
     needs_power = False
 
     times: Whole
-    """How often."""
+    """How many times to perform them."""
 
     def check(self, dry_run: DryRun) -> None:
         if not self.times:
             raise EccmemError("times is 0: give 1 or more, or remove the step")
-        # Check two iterations and extrapolate from the second: the first sets rates that it keeps.
+        # Check two iterations and extrapolate from the second, since the first may set rates that
+        # then stay in force.
         checked = min(self.times, 2 if dry_run.checked < 50_000 else 1)
         for _ in range(checked):
             before = dry_run.totals
@@ -177,12 +178,12 @@ class Schedule(CompoundStep):
     after: Duration | None = None
     """The first firing, counted from now."""
     every: Duration | None = None
-    """The period. Alone, it is also the wait for the first firing."""
+    """The period. Without `at` or `after`, the first firing is one period from now."""
     times: Whole | None = None
-    """With `every`, how many firings; by default, no end."""
+    """With `every`, how many firings; by default, there is no end."""
 
     def _timing(self, now: int) -> tuple[int, int, float]:
-        """When it first fires, its period, and how often."""
+        """The time of the first firing, the period, and the number of firings."""
         if self.at or self.after or not self.every:
             self.exactly_one("at", "after")
         period = parse_duration(self.every or "0s")

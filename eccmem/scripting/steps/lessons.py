@@ -28,7 +28,7 @@ from eccmem.support.words import listed
 
 _QUESTIONS = {name: text for name, (text, _) in (ABOUT_A_WORD | ABOUT_THE_MEMORY).items()}
 _OUTCOMES = [outcome.value for outcome in Outcome]
-_MOST_CHOICES = 9  # so that one key picks any
+_MOST_CHOICES = 9  # so that a single key can pick any choice
 
 
 class Textbook(Step):
@@ -51,7 +51,7 @@ class Textbook(Step):
     flips: Wholes | None = None
     """Positions to flip, from 1 on the left."""
     expect: Expected | None = None
-    """The outcome it must have."""
+    """The outcome that decoding must have."""
 
     def word(self) -> SmallWord:
         data = parse_bits(self.data)
@@ -94,7 +94,7 @@ class Ask(CompoundStep):
     about: Annotated[str, *one_of("question", _QUESTIONS)] | None = None
     """For a word: checks, bit (that is repaired) or outcome. For the memory: lost or strikes."""
     address: Whole | None = None
-    """The word. Without it, that of the last `textbook` among the steps."""
+    """The word's address. Without it, the question is about the last `textbook` in the steps."""
     text: Text | None = None
     """Your question. With `about`, it says what is about to happen, and the question follows."""
     choices: list[Text] | None = None
@@ -111,7 +111,7 @@ class Ask(CompoundStep):
 
     @property
     def options(self) -> list[str]:
-        """What the learner chooses from. It is empty if the answer is typed."""
+        """What the learner chooses from, or an empty list if the answer is typed."""
         if self.about == "outcome":
             return [choice(name, "outcome", _OUTCOMES) for name in self.choices or _OUTCOMES]
         return [option.strip() for option in self.choices or ()]

@@ -17,8 +17,8 @@ from eccmem.scripting.steps.flow import CompoundStep, every_step
 from eccmem.support.document import LineError, Node
 from eccmem.support.words import spelled
 
-_MOST_CHECKED = 256  # a longer loop is checked at its ends, and priced from them
-_CHECK_BUDGET = 20_000  # steps, after which every loop counts as long
+_MOST_CHECKED = 256  # a longer loop is checked, and its cost estimated, only at its ends
+_CHECK_BUDGET = 20_000  # once this many steps are checked, every loop counts as long
 _READING_WORK = 10  # for each step of the body, where a strike costs 1
 
 
@@ -51,7 +51,7 @@ class For(CompoundStep):
     to: Whole | None = None
     """The last number, which is included."""
     step: Whole | None = None
-    """From one number to the next; by default, 1."""
+    """The increment; by default, 1."""
     values: Annotated[list[Any], WithJsonSchema({"type": "array"})] | None = Field(None, alias="in")
     """The values, in place of `from` and `to`."""
 
@@ -62,7 +62,10 @@ class For(CompoundStep):
         return self._body
 
     def with_body(self, body: Body) -> Self:
-        """`steps` becomes the first iteration, so that what looks inside steps has a sample."""
+        """Set the body.
+
+        `steps` becomes the first iteration, as a sample for code that inspects it.
+        """
         check_name(self.variable, "the variable", self.place.line)
         with self.naming_refusals():
             self._check_range()
@@ -109,7 +112,7 @@ class For(CompoundStep):
             raise error.in_iteration(name) from None
 
     def inner_steps(self) -> Iterator[Step]:
-        """Those of every iteration if they name files, which may differ; or else of the first."""
+        """The first iteration's steps, or every iteration's if they name files, which may vary."""
         fields = (value for step in every_step(self.steps) for _, value in step)
         names_files = any(isinstance(value, Path) for value in fields)
         for index in range(self.count if names_files else 1):
@@ -121,7 +124,7 @@ class For(CompoundStep):
             for index in range(self.count):
                 self._check_iteration(index, dry_run)
             return
-        self._check_iteration(0, dry_run)  # not in the price, as it may set rates that stay
+        self._check_iteration(0, dry_run)  # left out of the estimate, as it may set rates that stay
         before = dry_run.totals
         self._check_iteration(1, dry_run)
         self._check_iteration(last, dry_run)

@@ -24,7 +24,7 @@ class PowerCut(Step):
     indivisible = False
 
     operation: Whole | None = None
-    """Run on into this flash operation first; 1 is the next. It fails if that never comes."""
+    """First run on into this flash operation; 1 is the next. The step fails if it never comes."""
     progress: Real | None = None
     """The chance that a cell which was to change has done so. By default it is drawn at random."""
 

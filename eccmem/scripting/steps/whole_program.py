@@ -20,7 +20,7 @@ _CLOCK_TOLERANCE = 0.05
 
 
 class RunProgram(Until):
-    """To its end; or with `within`, for at most that long, which an endless program may use up."""
+    """Run the program to its end, or for at most `within`. Using that time up is no failure."""
 
     def check(self, dry_run: DryRun) -> None:
         super().check(dry_run)
@@ -59,19 +59,19 @@ class RunProgram(Until):
 
 
 def _errors_met(system: "System") -> Iterator[str]:
-    """No step flips a cell in such a run, so its errors come from the contents at power-on."""
+    """A sentence for each ECC error. No step flips a cell here, so all come from power-on."""
     program = system.target.program
     for address, pc, access in system.reports.first_places:
         word = f"the word at {program.name_of(address)}, which had never been written whole"
         place = program.describe(pc)
-        if access == "write":  # it has waited in the buffer for some instructions
+        if access == "write":  # the write has waited in the buffer for some instructions
             yield f"An ECC error: shortly before {place}, a write filled part of {word}."
         else:
             yield f"An ECC error: {place} read {word}."
 
 
 def _other_clock(system: "System") -> Iterator[str]:
-    """CMSIS keeps the frequency that a program believes it has in this variable."""
+    """A hint, if the board's clock differs from CMSIS's SystemCoreClock in the program."""
     clock = system.target.board.clock
     with suppress(EccmemError):
         believed = value_of(system, "SystemCoreClock")

@@ -40,7 +40,7 @@ from eccmem.workloads.traces import PAGE, Footprint, Trace, measure
 
 
 def _note_no_activations(session: Session, step: str) -> None:
-    """Or a run without flips would pass for proof that the workload hammers nothing."""
+    """Say that this step activates no rows, so that nobody takes it for a test of rowhammer."""
     if session.machine.rowhammer:
         session.note(Note("info", no_activations(step)))
 
@@ -61,7 +61,7 @@ class Traffic(Step):
     writes: Real = 0
     """The share of accesses that write random data, from 0 to 1."""
     address: Whole = 0
-    """Where its range starts."""
+    """The address at which the accessed range starts."""
     size: Size | None = None
     """The range's size; by default, to the end."""
     hot: Size | None = None
@@ -127,7 +127,7 @@ class Replay(Step):
     cycle: ExactDuration | None = None
     """For a trace that counts cycles, instead of `interval`: the clock period, like 0.83ns."""
     line_size: Size = "64B"
-    """What one request moves in the DRAM simulators' traces."""
+    """The bytes that one request moves, in the DRAM simulators' traces."""
     instructions: Flag = True
     """Whether instruction fetches count as reads."""
 
@@ -142,7 +142,7 @@ class Replay(Step):
 
     @property
     def _tick(self) -> tuple[int, int]:
-        """Nanoseconds to a cycle or an access, as a ratio, so that no error builds up."""
+        """The nanoseconds in a cycle or an access, as a ratio, so that no error builds up."""
         return parse_exact_duration(self.cycle or self.interval or "1us").as_integer_ratio()
 
     def _measured(self, limit: float) -> Footprint:
@@ -174,7 +174,7 @@ class Replay(Step):
         self, session: Session, program: TraceReplay, start: int, ticks: NDArray[Any]
     ) -> Progress:
         """Replay one batch. The clock moves only for a piece of it that may meet damage."""
-        (tick_ns, divisor) = self._tick
+        tick_ns, divisor = self._tick
         memory = session.memory
         piece = 0
 
@@ -201,7 +201,7 @@ class Replay(Step):
         memory = session.memory
         footprint = self._measured(session.max_work)
         program = TraceReplay(session.machine.controller, paged=footprint.end > memory.size)
-        (tick_ns, divisor) = self._tick
+        tick_ns, divisor = self._tick
         ticks = 0
         in_force = {"trace": self.trace.name, "format": self._source.format_name}
         if not self.cycle:
