@@ -11,9 +11,9 @@ from eccmem.errors import EccmemError, WorkerError
 from eccmem.support.arguments import shown
 from eccmem.support.version import version
 
-START_TIMEOUT = 60
-IDLE_TIMEOUT = 15  # seconds without any worker: at the start, and later
-# Source text, since a process without eccmem could not unpickle a function of ours.
+START_TIMEOUT = 60  # seconds to wait for the first worker
+IDLE_TIMEOUT = 15  # seconds to wait later, if no worker is left
+# This is source text, since a process without eccmem could not unpickle a function of ours.
 _VERSION_QUERY = (
     "__import__('importlib.util').util.find_spec('eccmem') "
     "and __import__('importlib.metadata').metadata.version('eccmem')"

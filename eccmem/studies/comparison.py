@@ -1,4 +1,4 @@
-"""Which of several cases is best, and which setting matters: findings, before they are words."""
+"""Ranks cases, and finds which setting matters. `display/sentences.py` words the result."""
 
 import math
 from collections import defaultdict
@@ -9,14 +9,15 @@ from statistics import fmean
 
 from eccmem.studies.estimates import Estimate
 
+# The factors by which two figures must differ for a noticeable and for a clear difference.
 NOTICEABLE = 1.1
-CLEAR = 1.5  # the factors by which two figures must differ to count so
-_WARNING_GAP = 0.1  # between two cases' shares of losses that are silent
+CLEAR = 1.5
+_WARNING_GAP = 0.1  # the least difference that counts in the share of losses that are silent
 
 
 @dataclass(frozen=True)
 class Case:
-    settings: Mapping[str, str]  # what tells it from the others, like {"code": "hamming"}
+    settings: Mapping[str, str]  # what sets it apart from the other cases, like {"code": "hamming"}
     loss: Estimate
     silent: Estimate  # the part of the losses that comes without a warning
 
@@ -38,7 +39,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Each list goes from the fewest losses to the most."""
+    """Groups of cases, by merit. Each list goes from the fewest losses to the most."""
 
     best: list[Group]  # there is nothing to choose between these
     more_silent: list[Group]  # they lose about as much as the best, but warn less
@@ -51,13 +52,13 @@ class Ranking:
 
     @property
     def overlaps(self) -> bool:
-        """Whether the other settings move the best's losses into the range of the rest's."""
+        """Whether, under some of the other settings, the best lose as much as the rest do."""
         ours = [case.loss.value for case in cases_of(self.best)]
         theirs = [case.loss.value for case in cases_of(self.more_silent + self.worse)]
         return len(ours) > len(self.best) and max(ours) > CLEAR * min(theirs, default=1)
 
     def averaged(self) -> "Ranking":
-        """With one case in each group, which has the mean of that group's losses."""
+        """The ranking with each group merged into one case, which has the group's mean losses."""
 
         def mean(shares: list[Estimate]) -> Estimate:
             ends = zip(*((one.value, one.low, one.high) for one in shares), strict=True)
@@ -140,7 +141,8 @@ def by_influence(cases: Sequence[Case]) -> list[str]:
         losses: dict[tuple[str, ...], list[Estimate]] = defaultdict(list)
         for case in cases:
             losses[case.without([key])].append(case.loss)
-        # From the near ends of the intervals, so that a count of zero is no infinite gain.
+        # The near ends of the intervals are compared, so that a count of zero does not give an
+        # infinite gain.
         gains = [
             math.log((max(e.low for e in own) + 1e-30) / (min(e.high for e in own) + 1e-30))
             for own in losses.values()
@@ -152,7 +154,10 @@ def by_influence(cases: Sequence[Case]) -> list[str]:
 
 
 def compare(cases: Sequence[Case]) -> tuple[list[str], Ranking]:
-    """A ranking by the setting that matters most, or by all if its best value depends on them."""
+    """The settings to rank by, and the ranking.
+
+    It is by the one setting that matters most, unless its best value depends on the others.
+    """
     keys = by_influence(cases)[:1]
     ranking = rank(cases, keys)
     if ranking.is_mixed or ranking.is_tie:

@@ -31,8 +31,8 @@ def limb_counts(protection: Protection) -> tuple[int, int]:
 
 
 def as_errors(protection: Protection, masks: Sequence[int]) -> Errors:
-    """From masks over the data bits and then the check bits. The checks start a new limb."""
-    (data, check) = limb_counts(protection)
+    """Errors from masks of data bits and then check bits. The checks start a new limb."""
+    data, check = limb_counts(protection)
     bits = protection.data_bits
     moved = (mask % (1 << bits) | (mask >> bits) << (64 * data) for mask in masks)
     return gf2.as_rows(moved, 64 * (data + check))
@@ -75,7 +75,7 @@ def chip_cells(code: LinearCode, pins: int, bus_bits: int = 64) -> list[list[int
 
 
 def chip_errors(code: LinearCode, pins: int, bus_bits: int = 64) -> Errors:
-    """Indexed by chip, and by the pattern of its bits that are wrong."""
+    """A table of errors, indexed by chip and by the pattern of that chip's wrong bits."""
     cells = np.array([as_errors(code, chip) for chip in chip_cells(code, pins, bus_bits)])
     if cells.shape[1] > _MAX_CHIP_BITS:
         raise EccmemError(
@@ -97,7 +97,8 @@ def outcomes_of(
     units = errors.reshape(-1, split + check_limbs)
     data = np.ascontiguousarray(units[:, :split], gf2.row_shape(protection.data_bits)[0])
     checks = np.ascontiguousarray(units[:, split:], gf2.row_shape(protection.check_bits)[0])
-    if inverted := protection.zero >> protection.data_bits:  # the errors are in the data 0
+    # The errors are applied to the codeword of the data 0.
+    if inverted := protection.zero >> protection.data_bits:
         checks = checks ^ gf2.as_rows([inverted], protection.check_bits)
     decoded, verdicts = protection.decode_rows(Blocks(data, checks))
     dtype, width = gf2.row_shape(code.k)

@@ -1,5 +1,6 @@
 """Rows of results, and the proportions in them with their confidence intervals."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,6 +23,11 @@ def target_chance(target: float | str) -> float:
     if not 0 <= chance < 1:
         raise EccmemError(f"target {shown(target)} is no chance below 100%: write it like 1%")
     return chance
+
+
+def chance_of_any(chance: float, count: float) -> float:
+    """The chance that at least one of `count` independent events happens."""
+    return -math.expm1(count * math.log1p(-chance)) if chance < 1 else 1.0
 
 
 def share(name: str, hits: int, samples: int, *, prefix: str | None = None) -> Row:

@@ -26,7 +26,7 @@ MAX_BLOCK = 64  # words
 
 @dataclass(frozen=True)
 class ErrorTarget:
-    """A block of `units`, each decoded on its own. An error holds the limbs of each in turn."""
+    """A block of `units` that are decoded separately. An error has each unit's limbs in turn."""
 
     name: str
     code: LinearCode
@@ -83,14 +83,14 @@ class ErrorTarget:
         return outcomes.reshape(-1, self.units * self.protection.codewords)
 
     def tally(self, errors: Errors) -> NDArray[np.int64]:
-        """A block has the outcome of its worst codeword, a silent one being worse than a loss."""
+        """Count the outcomes. A block has its worst codeword's, and silent is worse than lost."""
         outcomes = self.codeword_outcomes(errors)
         worst = outcomes[:, 0] if self.is_one_codeword else outcomes.max(axis=1)
         return np.bincount(worst, minlength=len(OUTCOMES))
 
 
 def targets(code: Any, preset: Any, on_die: Any, chips: Any, block: Any) -> list[ErrorTarget]:
-    """One for each preset and each code. A code overrides a preset's own, as in a `Memory`."""
+    """A target for each preset and code. A code overrides a preset's own, as in a `Memory`."""
     presets = [None] if preset is None else several(preset, "preset")
     codes = [None] if code is None else find_codes(several(code, "code"))
     words = None if block is None else integer(block, "block", 1, MAX_BLOCK)

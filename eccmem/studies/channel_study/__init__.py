@@ -1,6 +1,5 @@
 """How words fare on a channel that flips each bit with the same probability."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Unpack
@@ -11,7 +10,7 @@ from eccmem.codes.code import CodeLike
 from eccmem.codes.families import hamming
 from eccmem.events import CLEAN, CORRECTED, OUTCOMES, UNCORRECTABLE
 from eccmem.studies.channel_study.presentation import ChannelPresentation
-from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
+from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, chance_of_any, share
 from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.studies.targets import ErrorTarget, target_parameters, targets
 from eccmem.support.arguments import Integer, integer, number
@@ -102,7 +101,7 @@ class _Channel:
         return [row | target.labels]
 
     def evidence(self, tally: Tally) -> dict[str, float]:
-        """The check cells for each data cell."""
+        """The code's overhead: check cells for each data cell."""
         target = self.target
         return {target.name: target.cells / (target.units * target.protection.data_bits) - 1}
 
@@ -110,6 +109,4 @@ class _Channel:
         if self.target.on_die:
             return None  # it depends on where each miscorrection lands
         each = self.target.code.failure_chance(self.ber)
-        if self.target.units == 1 or each == 1:
-            return each
-        return -math.expm1(self.target.units * math.log1p(-each))
+        return each if self.target.units == 1 else chance_of_any(each, self.target.units)

@@ -1,6 +1,5 @@
 """The channel study's verdict, table and plot."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,7 +10,7 @@ from eccmem.studies.display.figures import number_estimate, percent, rough_share
 from eccmem.studies.display.plots import SAMPLED, Plot
 from eccmem.studies.display.presentation import Presentation
 from eccmem.studies.display.sentences import Wording, losses, names
-from eccmem.studies.estimates import Estimate, Row
+from eccmem.studies.estimates import Estimate, Row, chance_of_any
 
 
 def _case(row: Row) -> Case:
@@ -26,16 +25,15 @@ def _resends(row: Row) -> str | None:
 
 
 def _of_several(loss: Estimate, words: float) -> Estimate:
-    """The chance that any of so many words is lost."""
+    """The chance that at least one of this many words is lost."""
 
-    def of_any(share: float) -> float:
-        return -math.expm1(words * math.log1p(-share)) if share < 1 else 1
-
-    return Estimate(of_any(loss.value), of_any(loss.low), of_any(loss.high))
+    ends = (loss.value, loss.low, loss.high)
+    value, low, high = (chance_of_any(share, words) for share in ends)
+    return Estimate(value, low, high)
 
 
 class ChannelPresentation(Presentation[float]):
-    """Its evidence is each code's overhead."""
+    """Presents the channel study. The evidence is each code's overhead."""
 
     name = "channel"
     title = "Words on a noisy channel"
@@ -67,7 +65,7 @@ class ChannelPresentation(Presentation[float]):
 
     @property
     def _telling_rate(self) -> float:
-        """The lowest at which every code has losses to count, since real rates are low."""
+        """The lowest rate at which every code has losses to count, since real rates are low."""
         with_losses = (r for r in self._rates if all(case.loss.low for case in self._at(r)))
         return next(with_losses, self._rates[-1])
 
@@ -111,7 +109,7 @@ class ChannelPresentation(Presentation[float]):
             yield f"At {rate:g}, the cheaper {cheapest.name} may do: it loses {lost}."
 
     def _resending(self, cases: list[Case], chosen: set[str]) -> Iterator[str]:
-        """A cheaper code that detects its losses may do, since only the silent ones then count."""
+        """A caveat, if a cheaper code would do where detected losses can be sent again."""
         ours = [case for case in cases if case.name in chosen]
         if any(case.name not in self.evidence for case in cases):
             return

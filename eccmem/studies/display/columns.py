@@ -16,7 +16,7 @@ def fields(*keys: str) -> Columns:
 
 
 def tabulate(columns: Columns, rows: Sequence[Row]) -> Table:
-    """A column is left out if it has nothing but zeros and gaps. An `Estimate` is a share."""
+    """The cells as text, without columns of only zeros and gaps. An `Estimate` is a share."""
     table = {}
     for heading, cell in columns.items():
         values = [cell(row) for row in rows]

@@ -102,7 +102,8 @@ def rough_time(nanoseconds: float) -> str:
 def _estimate(estimate: Estimate, text: Callable[[Decimal], str], most_digits: int = 4) -> Rounded:
     if not estimate.value:
         return Rounded(f"below {text(_to_digits(estimate.high, 2, ROUND_CEILING))}")
-    # The last digit is the first of the margin of error, or its second after a 1 or a 2.
+    # The last digit shown is in the place of the first digit of the margin of error, or of its
+    # second digit if the margin starts with a 1 or a 2.
     margin = _decimal((estimate.high - estimate.low) / 2 / 3)
     place = max(margin.adjusted(), _decimal(estimate.value).adjusted() - most_digits + 1)
     low = text(_to_place(estimate.low, place, ROUND_FLOOR))

@@ -91,7 +91,7 @@ class Plot:
             self._figure.legend(loc="outside lower center", ncols=len(parts))
 
     def bar_totals(self, totals: Sequence[Estimate]) -> None:
-        """Mark each bar's interval and write its figure, which tells what a short bar cannot."""
+        """Mark each bar's interval and write its value, since a short bar cannot be read off."""
         for place, total in enumerate(totals):
             if total.low < total.high:
                 self.axes.plot([total.low, total.high], [place] * 2, "|-", color="#222222", lw=1)
@@ -104,7 +104,7 @@ class Plot:
     def curve(
         self, label: str, points: Mapping[float, Estimate], theory: Mapping[float, float]
     ) -> None:
-        """Estimates with error bars, and a line. An arrow hangs from a bound where none failed."""
+        """Plot estimates with error bars, and theory as a line. An arrow marks a mere bound."""
         colour, marker = next(self._styles)
         known = sorted((x, y) for x, y in theory.items() if y)
         self.axes.plot([x for x, _ in known], [y for _, y in known], color=colour, lw=1)
@@ -119,7 +119,10 @@ class Plot:
                 self.axes.errorbar(x, point.high, point.high / 2, uplims=True, marker="_", c=colour)
 
     def label_curves(self, xlabel: str, ylabel: str, key: str) -> None:
-        """On a log scale of at least two decades, so that its ticks can be told apart."""
+        """Label the axes and add a legend.
+
+        The log scale spans at least two decades, for its ticks.
+        """
         self.axes.set(xlabel=xlabel, ylabel=ylabel, yscale="log")
         low, high = self.axes.get_ylim()
         if high < 100 * low:

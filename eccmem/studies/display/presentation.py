@@ -11,12 +11,15 @@ from eccmem.support import markup
 from eccmem.support.labels import label, value_in_words
 from eccmem.support.words import counted, listed
 
-# By a study's name, since a `Study` is plain data. The key None serves any other name.
+# The class for each study's name, since a `Study` is plain data. The key None serves any other
+# name.
 PRESENTATIONS: dict[str | None, type["Presentation[Any]"]] = {}
+# The limits on a verdict.
 _MOST_SENTENCES = 3
-_MOST_WORDS = 60  # in a verdict
+_MOST_WORDS = 60
+# Keys of a study's parameters.
 ASSUMED_DECODERS = "assumed_decoders"
-UNFLAGGED_FLIPS = "unflagged_flips"  # parameters
+UNFLAGGED_FLIPS = "unflagged_flips"
 
 Evidence = TypeVar("Evidence")
 
@@ -25,16 +28,17 @@ class Presentation(ABC, Generic[Evidence]):
     """Each study has one subclass, which is registered under its `name` when it is defined."""
 
     name: ClassVar[str]
-    title: ClassVar[str]  # of its page; it may name {parameters}
+    title: ClassVar[str]  # of the study's page; it may name {parameters}
     method: ClassVar[str]
     text_columns: tuple[str, ...] = ("code",)  # these come first, and are aligned left
     varying_columns: tuple[str, ...] = ("code",)  # left out if they are the same in every row
-    sample_column = "trials"  # it repeats a parameter, unless the study was interrupted
+    sample_column = "trials"  # shown only if the study was interrupted, as it repeats a parameter
     hidden_parameters: tuple[str, ...] = ()  # they are shown in some other way
-    usual_parameters: ClassVar[Mapping[str, Any]] = {}  # values that only a page lists
+    usual_parameters: ClassVar[Mapping[str, Any]] = {}  # values that are listed only on a page
     parameter_labels: ClassVar[Mapping[str, str]] = {}  # by key, where the usual one does not fit
 
-    assumes_scrubbing_repairs: ClassVar[bool] = False  # whatever the decoder reports
+    # Even of words that the decoder does not flag.
+    assumes_scrubbing_repairs: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -50,25 +54,28 @@ class Presentation(ABC, Generic[Evidence]):
 
     @abstractmethod
     def sentences(self) -> Iterable[str]:
-        """Those of the verdict, from the most important. There is at least one row."""
+        """The sentences of the verdict, the most important first. There is at least one row."""
 
     @abstractmethod
     def columns(self) -> Columns:
-        """Those of the table."""
+        """The columns of the main table."""
 
     @abstractmethod
     def draw(self, plot: Plot) -> str:
         """Draw the rows, and return the figure's title."""
 
     def doubts(self) -> Iterable[str]:
-        """A sentence for each assumption that would change the verdict. There is a row."""
+        """A sentence for each assumption that would change the verdict.
+
+        There is at least one row.
+        """
         return []
 
     def ordered(self, rows: list[Row]) -> list[Row]:
         return rows
 
     def conditions(self, *, in_full: bool) -> list[str]:
-        """Assumptions that take a line each. Only a page has them `in_full`."""
+        """Assumptions that take a line each. `in_full` is true only for a page."""
         return []
 
     def assumptions_html(self) -> list[str]:
@@ -76,7 +83,7 @@ class Presentation(ABC, Generic[Evidence]):
         return []
 
     def more_tables(self) -> dict[str, Table]:
-        """Any that follow the main one, by their captions."""
+        """Any tables that follow the main one, by their captions."""
         return {}
 
     def replays(self) -> list[str]:

@@ -139,7 +139,7 @@ def _differ(a: Estimate, b: Estimate) -> bool:
 
 
 def _no_difference(cases: Sequence[Case]) -> str:
-    """The first wording is for figures that more trials could not set far apart."""
+    """Says that the cases differ little, or only that these trials were too few to tell."""
     if max(case.loss.high for case in cases) <= CLEAR * min(case.loss.low for case in cases):
         are_equal = len({case.loss.value for case in cases}) == 1
         return f"there is {'no' if are_equal else 'little'} difference"
@@ -147,7 +147,7 @@ def _no_difference(cases: Sequence[Case]) -> str:
 
 
 def _the_worse(groups: list[Group]) -> str:
-    """Their losses, in two parts if a wide gap lies between them."""
+    """The losses of the worse groups, in two parts if a wide gap lies between them."""
     most = [max(case.loss.high for case in group.cases) for group in groups]
     least = [min(case.loss.low for case in group.cases) for group in groups]
     gaps = [low / (high or math.inf) for high, low in zip(most, least[1:], strict=False)]
@@ -161,7 +161,7 @@ def _the_worse(groups: list[Group]) -> str:
 
 
 def _more_silent(ranking: Ranking) -> list[str]:
-    """The fewest losses in all may still be more silent ones than another choice has."""
+    """A sentence, if a choice with more losses in all has fewer silent ones than the best."""
     best = cases_of(ranking.best)
     for group in ranking.worse:
         if all(a.silent.is_below(b.silent, CLEAR) for a in group.cases for b in best):

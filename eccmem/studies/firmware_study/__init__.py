@@ -11,7 +11,7 @@ from eccmem.codes.catalogue import find_codes
 from eccmem.codes.code import CodeLike
 from eccmem.errors import EccmemError
 from eccmem.faults.exposure import Exposure
-from eccmem.firmware.board import code_address, variable_named
+from eccmem.firmware.board import code_address
 from eccmem.firmware.images import read_images
 from eccmem.firmware.target import Target
 from eccmem.hardware.clusters import MAX_CLUSTER
@@ -26,7 +26,7 @@ from eccmem.support.arguments import Integer, integer
 from eccmem.support.files import PathLike
 from eccmem.support.units import HOUR, SECOND, rough_duration
 
-_FIT = 1e9 * HOUR / SECOND  # in one event a second
+_FIT = 1e9 * HOUR / SECOND  # the FIT of one event a second
 _INSTRUCTIONS_PER_TASK = 3 * 10**7
 _MOST_PER_TASK = 250
 
@@ -80,11 +80,7 @@ def firmware(
     if ram is None and names and names[0].strip("()") != "stack":
         target = replace(target, ram=target.locate(names[0])[0])
     variables = [] if compare is None else several(compare, "compare")
-    if until is None and visits != 1:
-        raise EccmemError("visits counts arrivals at a function: name it with until")
-    address = None if until is None else code_address(target, until)
-    compared = tuple(variable_named(target, name) for name in variables)
-    goal = Goal(until, address, integer(visits, "visits", 1, 10**6), compared)
+    goal = Goal.of(target, until, visits, variables)
     kinds = [(n, False) for n in _sizes(flips if flips is not None or cluster else 1, "flips")]
     kinds += [(n, True) for n in _sizes(cluster, "cluster")]
     memories = []
@@ -167,7 +163,7 @@ def _rows(case: Case, name: str, exposure: Exposure | None, tally: Tally) -> lis
 
 
 def _symbols(counts: Counter[tuple[str, str]]) -> list[Row]:
-    """From the most failures to the fewest."""
+    """A row for each symbol, from the most failures to the fewest."""
     rows = []
     for name in {name for name, _ in counts}:
         own = {outcome: counts[name, outcome] for outcome in OUTCOMES}

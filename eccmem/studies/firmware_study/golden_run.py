@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from time import monotonic
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.errors import EccmemError
-from eccmem.firmware.board import start, why_unfinished
+from eccmem.firmware.board import code_address, start, variable_named, why_unfinished
 from eccmem.firmware.faults import BusError
 from eccmem.firmware.target import Target
 from eccmem.firmware.variables import Variable
 from eccmem.memory import Memory
+from eccmem.support.arguments import Integer, integer
 from eccmem.support.arrays import Ints
 from eccmem.support.units import rough_duration
 from eccmem.support.work import MAX_WORK
@@ -22,8 +24,8 @@ from eccmem.support.work import MAX_WORK
 if TYPE_CHECKING:
     from eccmem.firmware.system import System
 
-_MOST_TRACED = 4_000_000  # instructions; a longer program has every trial run
-_SLICE = 2e5  # of work, between looks at the wall clock
+_MOST_TRACED = 4_000_000  # instructions; a longer program is not traced, so no trial is skipped
+_SLICE = 2e5  # the work between two looks at the wall clock
 _SECONDS_BEFORE_A_HINT = 8
 _IT_BLOCK = 5  # cycles by which a strike may land late
 
@@ -35,6 +37,17 @@ class Goal(NamedTuple):
     address: int | None
     visits: int
     variables: tuple[Variable, ...]
+
+    @classmethod
+    def of(
+        cls, target: Target, until: str | None, visits: Integer, compare: Iterable[str] = ()
+    ) -> "Goal":
+        """Check a study's arguments, and look up the function and the variables that they name."""
+        if until is None and visits != 1:
+            raise EccmemError("visits counts arrivals at a function: name it with until")
+        address = None if until is None else code_address(target, until)
+        variables = tuple(variable_named(target, name) for name in compare)
+        return cls(until, address, integer(visits, "visits", 1, 10**6), variables)
 
     def run_undisturbed(self, system: "System", *, must_leave: bool = False) -> list[int]:
         """As `run`, up to the work limit, but with a warning if the end is slow to come."""
@@ -69,7 +82,10 @@ class Goal(NamedTuple):
         *,
         must_leave: bool = False,
     ) -> list[int]:
-        """Returns the cycle of each arrival. With `must_leave`, being there already is none."""
+        """Run towards the goal, and return the cycle of each arrival at its function.
+
+        With `must_leave`, being at the function already does not count as an arrival.
+        """
         arrivals: list[int] = []
         if self.address is None:
             system.run(end, budget, to_exit=True, gives_up=True)
@@ -83,7 +99,10 @@ class Goal(NamedTuple):
         return arrivals
 
     def result(self, system: "System") -> object:
-        """The variables are read through the controller, as whoever uses them would."""
+        """The exit status, with the variables or else the output; None if reading them faults.
+
+        The variables are read through the controller, as whoever uses them would read them.
+        """
         try:
             system.regions.flush_writes()
             values = [
@@ -96,7 +115,7 @@ class Goal(NamedTuple):
 
 
 class AccessTrace(NamedTuple):
-    """Every access, sorted by offset. Stacking and fetches are among them."""
+    """Every access, including stacking and fetches, sorted by offset."""
 
     offsets: Ints
     sizes: Ints
@@ -122,7 +141,7 @@ class AccessTrace(NamedTuple):
 @dataclass(frozen=True)
 class GoldenRun:
     result: object
-    first_cycle: int  # at which a strike may land
+    first_cycle: int  # the first at which a strike may land
     cycles: int
     instructions: int
     arrivals: list[int]
@@ -208,7 +227,7 @@ def _trace(target: Target, goal: Goal) -> AccessTrace:
         own_access(is_write, address, size, value)
 
     def note_skipped_laps(what: str, period: object) -> None:
-        """What an idle loop uses, it uses up to the end of the laps that were skipped."""
+        """Count what an idle loop uses as used until the end of the laps that were skipped."""
         if what == "skip" and rows and isinstance(period, int):
             lap = (row for row in rows[-4 * period - 8 :] if row[2] >= rows[-1][2] - period)
             rows.extend({(offset, size, cpu.cycles, False) for offset, size, _, _ in lap})

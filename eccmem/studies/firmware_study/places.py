@@ -24,7 +24,7 @@ class Places:
 
     @classmethod
     def of(cls, target: Target, used: NDArray[np.bool_], over: list[str] | None) -> "Places":
-        """By default, every variable and whatever else the undisturbed run has used."""
+        """The bytes that `over` names, or else every variable and all that the run has used."""
         ram = target.ram
         stack = _stack(target, used)
         chosen = np.zeros_like(used) if over else used.copy()
@@ -46,7 +46,7 @@ class Places:
         return cls(np.flatnonzero(chosen), target, stack, tuple(parts))
 
     def name_of(self, offset: int) -> str:
-        """A strike hits any cell of a word, so it may land beside a part that was asked for."""
+        """The name for a struck byte, which may lie beside a part that was asked for."""
         program = self.target.program
         address = self.target.ram.address + offset
         if offset in self.stack:
@@ -63,7 +63,7 @@ class Places:
 
 
 def _stack(target: Target, used: NDArray[np.bool_]) -> range:
-    """From its top down to the deepest byte that was used, and no further than the variables."""
+    """The stack's offsets: from its top down to its deepest used byte, but above all variables."""
     ram = target.ram
     if (last := ram.offset_of(target.stack_top - 1)) is None:
         return range(0)

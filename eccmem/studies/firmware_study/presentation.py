@@ -15,7 +15,7 @@ from eccmem.studies.firmware_study.trials import OUTCOMES, SPOILED, Tally
 from eccmem.support.words import counted, listed
 
 _MOST_SYMBOLS = 8  # for each case
-_MOST_HARM = 0.8  # the verdict names the symbols that have this share of it
+_MOST_HARM = 0.8  # the verdict names the symbols that account for this share of the harm
 _FILLS = {
     "masked": Outcome.CLEAN,
     "corrected": Outcome.CORRECTED,
@@ -115,7 +115,10 @@ class FirmwarePresentation(Presentation[Tally]):
         yield self._where(worst)
 
     def _choice(self, cases: list[Case], worst: Row) -> Iterator[str]:
-        """For the first kind of strike and the worst, since a range would blur the codes."""
+        """Which code to choose, for the first kind of strike and for the worst.
+
+        They are stated apart, since a range over all kinds would blur the codes.
+        """
         strikes = dict.fromkeys([_strike(self.rows[0]), _strike(worst)])
         for strike in strikes:
             ranking = rank([case for case in cases if case.settings["strike"] == strike], ["code"])
@@ -125,7 +128,10 @@ class FirmwarePresentation(Presentation[Tally]):
             yield from [first, *more] if len(strikes) == 1 else [first]
 
     def _who_heard(self) -> Iterator[str]:
-        """Rows from an earlier release have neither count."""
+        """Sentences on losses that the program never heard of, and on watchdog resets.
+
+        Rows from an earlier release have neither count.
+        """
         if unheard := sum(row.get("unheard", 0) for row in self.rows):
             was_ever_told = any(row["recovered"] or row["detected"] for row in self.rows)
             lead = "The program does not always listen" if was_ever_told else "Nobody is listening"
@@ -218,7 +224,7 @@ class FirmwarePresentation(Presentation[Tally]):
         return {f"Where strikes did harm{cut}": table} if table else {}
 
     def replays(self) -> list[str]:
-        """Each is followed by the command that opens the same trial in gdb."""
+        """Each command that replays a trial, followed by the one that opens it in gdb."""
         return [row[key] for row in self.rows for key in ("replay", "debug") if row.get(key)]
 
     def draw(self, plot: Plot) -> str:

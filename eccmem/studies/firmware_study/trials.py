@@ -32,23 +32,23 @@ _WORK_FOR_A_WATCHDOG = 2e7
 
 class Ending(NamedTuple):
     outcome: str
-    is_unheard: bool = False  # it failed after a loss was flagged, of which it was never told
-    is_rescued: bool = False  # a watchdog has reset it
+    is_unheard: bool = False  # ECC flagged a loss, the program was never told, and the run failed
+    is_rescued: bool = False  # a watchdog has reset the board
 
 
 class Strike(NamedTuple):
     cycle: int
     flips: dict[int, int]  # a mask of cells, by word
-    offset: int  # of the byte that it is put down to
+    offset: int  # of the byte that the strike is attributed to
 
 
 @dataclass
 class Tally:
     outcomes: Counter[str] = field(default_factory=Counter)
-    by_symbol: Counter[tuple[str, str]] = field(default_factory=Counter)  # and outcome
+    by_symbol: Counter[tuple[str, str]] = field(default_factory=Counter)  # by symbol and outcome
     failed: FailedTrials = field(default_factory=FailedTrials)
     spoiled: FailedTrials = field(default_factory=FailedTrials)  # failed, or with a detected loss
-    example: Strike | None = None  # the first that failed
+    example: Strike | None = None  # the first strike whose trial failed
     unheard: int = 0
     rescued: int = 0
 
@@ -79,7 +79,7 @@ class Case:
         return np.unique(self.places.offsets // self.geometry.layout.word_bytes)
 
     def draw(self, random: np.random.Generator, count: int) -> list[Strike]:
-        """Every case draws the same moments and places, as far as its words allow."""
+        """Draw the strikes. All cases draw the same moments, and as far as possible places."""
         layout = self.geometry.layout
         golden = self.golden
         strikes = []
@@ -113,7 +113,10 @@ class Case:
         return tally
 
     def endings(self, strikes: list[Strike]) -> list[Ending]:
-        """One board runs on undisturbed from strike to strike, and returns there after each."""
+        """How each strike's run ends.
+
+        One undisturbed board runs on from strike to strike, and a snapshot restores it after each.
+        """
         from eccmem.firmware.snapshot import Snapshot  # it imports unicorn
 
         endings = [Ending("masked")] * len(strikes)
@@ -127,7 +130,7 @@ class Case:
         return endings
 
     def plain_ending(self, strike: Strike) -> Ending:
-        """From power-on, with no short cut. `endings` must equal this."""
+        """The ending of a run from power-on, with no short cut. `endings` must agree with this."""
         system = self._boot()
         system.run(system.time_of(strike.cycle), math.inf)
         return self._finish(system, strike)
@@ -155,7 +158,7 @@ class Case:
         is_told = reports.is_told(system.peripherals)
         losses = reports.losses
         is_right = has_ended and goal.result(system) == golden.result
-        if reports.losses > losses:  # whoever uses the result would meet this one
+        if reports.losses > losses:  # reading the result has met a loss, as its user would
             would_be_told = reports.would_be_told(system.peripherals, system.nvic)
             is_told = would_be_told or reports.is_told(system.peripherals)
         if is_right and not (is_told or is_rescued):
@@ -168,7 +171,7 @@ class Case:
         return Ending(outcome, is_unheard=bool(reports.losses))
 
     def _run_to_the_end(self, system: "System") -> bool:
-        """Returns whether it came. A watchdog that is running out is waited for, once."""
+        """Run on, and return whether the goal was reached. A pending watchdog gets one chance."""
         goal = self.goal
         patience = _PATIENCE * self.golden.cycles
         visited = bisect_left(self.golden.arrivals, system.cpu.cycles)

@@ -41,7 +41,7 @@ Shape = tuple[int, int, int, int]
 
 
 class _DefaultNumber(int):
-    """A default that other arguments may replace, which the same number from the user is not."""
+    """Marks a default, so that it can be told from the same number given by the user."""
 
 
 class _DefaultText(str):

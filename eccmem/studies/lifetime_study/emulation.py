@@ -18,8 +18,9 @@ from eccmem.studies.lifetime_study.field_faults import ALL, Faults, Losses, Modu
 from eccmem.support.arrays import Flags, Ints
 
 ECS_HOURS = 24  # the period of the chips' own scrubber, as `Memory` has it by default
-# A faulty cell is wrong for half of all data, so a block is tried with this many contents. An
-# error that needs two given cells alone, or four in a group, is missed under once in 3,000 times.
+# A faulty cell is wrong for half of all data, so a block is tried with this many contents. An error
+# that needs two given cells wrong (alone) or four (in a group) is then missed less than once in
+# 3,000 times.
 _CONTENTS_ALONE = 32
 _CONTENTS_TOGETHER = 128
 _NONE = -1  # pads a group of faults
@@ -58,7 +59,7 @@ def emulated_losses(module: Module, faults: Faults, random: np.random.Generator)
 
 
 def _earlier_overlaps(module: Module, faults: Faults, among: Ints) -> dict[int, list[int]]:
-    """For each of these faults that strikes a block which still holds others: those others."""
+    """For each fault `among` that strikes a block with earlier faults in it, those faults."""
     earlier = defaultdict(list)
     is_bit = module.has_mode(faults, "bit")
     for a, b in faults.pairs(among):
@@ -71,7 +72,7 @@ def _earlier_overlaps(module: Module, faults: Faults, among: Ints) -> dict[int, 
 
 
 def _groups(places: Ints, arriving: int, others: list[int]) -> list[tuple[int, ...]]:
-    """For each fault that `arriving` meets: the two, and as many more as share a block."""
+    """For each fault that `arriving` meets, a group of the two and any others in their block."""
     groups = set()
     for first in others:
         members = {first}
@@ -98,13 +99,13 @@ class _Blocks:
         is_bit = module.has_mode(faults, "bit")
         self._inverts = is_bit | module.has_mode(faults, "word")
         self._covered = _covered_cells(module.layout, faults, is_bit, random)
-        # The level is the one that most of the cells did not hold.
+        # A fault holds its cells at the level that most of them did not have.
         ones = np.bitwise_count(self._random_blocks(len(is_bit)) & self._covered).sum(axis=1)
         is_high = 2 * ones <= np.bitwise_count(self._covered).sum(axis=1)
         self._levels = np.where(is_high, ~np.uint64(0), np.uint64(0))
 
     def read(self, groups: Ints) -> tuple[NDArray[np.uint8], Flags]:
-        """For each row of faults: its first bad word's outcome, and whether an error is reported.
+        """For each row of faults, the first bad word's outcome and whether an error is reported.
 
         Contents are drawn until both are known. The outcome is CLEAN if no word is ever bad.
         """

@@ -44,7 +44,7 @@ class Faults:
     place: Ints  # rows of rank, bank, row and column, or ALL
 
     def pairs(self, among: Ints) -> Iterator[tuple[Ints, Ints]]:
-        """In batches: every earlier fault of the same module, and the faults `among` after it."""
+        """Batches of pairs: each fault `among`, with every earlier fault of the same module."""
         later = among
         gap = 0
         while len(later := later[later > gap]):
@@ -53,13 +53,13 @@ class Faults:
             yield later - gap, later
 
     def first_in_module(self, among: Ints) -> Ints:
-        """Of some faults, in order, the earliest in each module."""
+        """Of the faults `among`, which are in order, the earliest in each module."""
         return np.asarray(among[np.diff(self.module[among], prepend=-1) != 0])
 
 
 @dataclass(frozen=True)
 class Losses:
-    """What some faults led to."""
+    """The losses that a set of faults led to."""
 
     fatal: Ints  # for each module that fails, the fault at whose arrival it does
     outcomes: NDArray[np.uint8]  # of the first bad word that is read from each of those modules
@@ -112,7 +112,7 @@ class Module:
         return np.asarray(np.array([kind.mode == mode for kind in self.kinds])[faults.kind])
 
     def losses(self, faults: Faults, random: np.random.Generator) -> Losses:
-        """By the quick method."""
+        """The losses, by the quick method."""
         fatal, partners = self.failures(faults)
         outcomes = self._first_bad_words(faults, (fatal, partners), random)
         return Losses(fatal, outcomes, fatal == partners, self._reported(faults))
@@ -125,7 +125,7 @@ class Module:
         # A fault of many words is sure to leave some with an error that the code notices.
         reported = (faults.pins & self._used_pins()[faults.chip]) != 0
         if not code.chips:
-            # One within a word inverts its cells, as in an ageing `Memory`.
+            # A fault within one word inverts its cells, as in an ageing `Memory`.
             words = np.flatnonzero(reported & self.has_mode(faults, "word"))
             errors = chip_errors(code, width)[faults.chip[words], faults.pins[words]]
             reported[words[outcomes_of(code, errors) == UNDETECTED]] = False
@@ -147,7 +147,7 @@ class Module:
         return fatal, partner[fatal]
 
     def overlap(self, faults: Faults, a: Ints, b: Ints, scrub: float | None) -> NDArray[np.bool_]:
-        """Whether some block still holds fault a when b strikes it, if scrubbed so often."""
+        """Whether a block still holds fault a when b strikes it, with this scrub period."""
         span = self.layout.words
         first = faults.place[a] // (1, 1, 1, span)
         second = faults.place[b] // (1, 1, 1, span)

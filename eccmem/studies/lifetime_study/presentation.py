@@ -23,7 +23,7 @@ from eccmem.studies.lifetime_study.systems import Assumption, Evidence
 from eccmem.support import markup
 from eccmem.support.units import YEAR
 
-_LEAST_ERROR = 0.05  # no fault rate is known better, however many trials there are
+_LEAST_ERROR = 0.05  # no fault rate is known more closely than this, however many trials
 _MOST = 0.8  # of the losses
 _CONDITIONS = {
     Assumption.PINS: "If wide faults often stay on one pin (--pins field)",
@@ -32,7 +32,7 @@ _CONDITIONS = {
 
 
 def _widened(row: Row, key: str) -> Estimate:
-    """So that it is shown with only the digits that mean something."""
+    """The estimate with an interval of at least 5%, so that it shows no meaningless digits."""
     own = Estimate.of(row, key) if key in row else Estimate.exact(0)
     low = own.value * (1 - _LEAST_ERROR)
     high = min(1, own.value * (1 + _LEAST_ERROR))
@@ -65,7 +65,7 @@ class LifetimePresentation(Presentation[Evidence]):
         return is_the_presets or super().is_usual(key)
 
     def ordered(self, rows: list[Row]) -> list[Row]:
-        """From the fewest losses to the most. For what to buy, only the end of the time matters."""
+        """The rows from the fewest losses to the most. For products, only the last year is kept."""
         self._presets_and_codes = {(row.get("preset"), row["code"]) for row in rows}
         end = max((row["years"] for row in rows), default=None)
         last = [row for row in rows if row["years"] == end]
@@ -110,7 +110,7 @@ class LifetimePresentation(Presentation[Evidence]):
 
     @cached_property
     def _silence(self) -> str:
-        """Losses with no report at all come first, wherever they are more than a rarity."""
+        """The kind of loss to warn of: "unreported" if those are not rare, or else "silent"."""
         is_common = any(row.get("unreported", 0) > 0.05 * row["failure"] for row in self._last)
         return "unreported" if is_common else "silent"
 
@@ -209,7 +209,8 @@ class LifetimePresentation(Presentation[Evidence]):
         }
         if self._compares_products:
             del columns["theory"]
-        if self.parameters["fit_source"] != JAGUAR_SOURCE:  # whoever gives FIT wants them back
+        # A user who gives rates in FIT wants results in FIT.
+        if self.parameters["fit_source"] != JAGUAR_SOURCE:
             columns["loss FIT"] = lambda row: _fit(row, "loss_fit")
             columns["silent FIT"] = lambda row: _fit(row, "silent_fit")
             columns["unreported FIT"] = lambda row: _fit(row, "unreported_fit")

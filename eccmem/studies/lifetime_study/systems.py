@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from eccmem.events import UNCORRECTABLE
 from eccmem.faults.fit_table import ModeRates, kinds_of_fault
 from eccmem.layout import Layout
-from eccmem.studies.estimates import Estimate, FailedTrials, Row, share
+from eccmem.studies.estimates import Estimate, FailedTrials, Row, chance_of_any, share
 from eccmem.studies.lifetime_study.emulation import emulated_losses
 from eccmem.studies.lifetime_study.field_faults import ALL, Faults, Module, suits_quick_method
 from eccmem.support.units import HOUR, YEAR
@@ -20,7 +20,7 @@ _ALTERNATIVE_TRIALS = 500_000  # enough for a figure that is only set beside the
 
 
 class Assumption(Enum):
-    """What the user left unchosen."""
+    """An assumption that the study makes where the user did not choose."""
 
     PINS = auto()  # a wide fault takes every pin of its chip
     RATES = auto()  # a large chip has no more faults than a small one
@@ -62,9 +62,9 @@ class System:
 
     def theory(self, hours: float) -> float | None:
         each = self.module.theory(hours) if suits_quick_method(self.layout) else None
-        if each is None or self.modules is None or each == 1:
+        if each is None or self.modules is None:
             return each
-        return -math.expm1(self.modules * math.log1p(-each))
+        return chance_of_any(each, self.modules)
 
     def _draw(self, random: np.random.Generator, count: int) -> Faults:
         if self.modules is None:
@@ -93,7 +93,10 @@ class System:
     def follow(
         self, random: np.random.Generator, count: int, hours: NDArray[np.float64]
     ) -> tuple[NDArray[np.int64], FailedTrials]:
-        """By each of these times, the trials that are each of `_COUNTED`; and which ever fail."""
+        """Run `count` trials, and return their counts and which of them ever fail.
+
+        The counts have a row for each of the `hours`, and a column for each of `_COUNTED`.
+        """
         module = self.module
         faults = self._draw(random, count)
         if suits_quick_method(self.layout):
@@ -103,7 +106,7 @@ class System:
         trial = faults.module // (self.modules or 1)
 
         def earliest(among: NDArray[np.int64]) -> NDArray[np.int64]:
-            """The places in `among` of each trial's first fault."""
+            """The index in `among` of each trial's first fault."""
             order = np.arange(len(among))
             if self.modules is not None:
                 order = np.lexsort((faults.time[among], trial[among]))
@@ -135,7 +138,7 @@ class System:
 class _Tally:
     counts: NDArray[np.int64]  # for each time, each of _COUNTED
     failed: FailedTrials
-    alternatives: NDArray[np.int64]  # for each: failures by the end, and trials
+    alternatives: NDArray[np.int64]  # for each alternative: its failures by the end, and its trials
 
     def __add__(self, later: "_Tally") -> "_Tally":
         alternatives = self.alternatives + later.alternatives
@@ -144,17 +147,17 @@ class _Tally:
 
 @dataclass(frozen=True)
 class Evidence:
-    """About the end of the time."""
+    """What the verdict needs to know about a case at the end of the time."""
 
     failed: FailedTrials
-    by_one_fault: float  # the share of the losses that took only one
+    by_one_fault: float  # the share of the losses that took only one fault
     corrects: bool  # whether anything in the memory corrects a flip
     is_sram: bool
     other_losses: dict[Assumption, Estimate]
 
 
 def _in_fit(row: Row, hours: float) -> Row:
-    """The constant rates that would give a row's shares. There is none if every trial failed."""
+    """The constant rates in FIT that would give a row's shares; None if every trial failed."""
 
     def rate(share: float) -> float | None:
         return -1e9 * math.log1p(-share) / hours if share < 1 else None
@@ -204,7 +207,8 @@ class Case:
         for years, counts in zip(self.years, tally.counts.tolist(), strict=True):
             hits = dict(zip(_COUNTED, counts, strict=True))
             failures = hits["detected"] + hits["silent"]
-            # The quick method judges the two by different errors, but what is unreported is silent.
+            # The quick method draws different errors to judge "silent" and "unreported". An
+            # unreported loss is always silent, so the counts are made to agree.
             hits["silent"] = max(hits["silent"], hits["unreported"])
             hits["detected"] = failures - hits["silent"]
             row: Row = {"code": layout.code.name, "years": years, "trials": trials}

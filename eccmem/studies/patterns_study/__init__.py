@@ -16,13 +16,13 @@ from eccmem.events import MISCORRECTED, OUTCOMES, UNDETECTED
 from eccmem.studies.error_arrays import chip_cells, chip_errors, in_column_order, limb_counts
 from eccmem.studies.estimates import MAX_SAMPLES, Row, Tally, share
 from eccmem.studies.patterns_study.presentation import PatternsPresentation
+from eccmem.studies.patterns_study.verdict import KINDS
 from eccmem.studies.study import Execution, Experiment, Study, run_study, several
 from eccmem.studies.targets import ErrorTarget, target_parameters, targets
 from eccmem.support.arguments import Integer, integer
 
 Sizes = Integer | Iterable[Integer] | None
 _MAX_EXHAUSTIVE = 20_000_000  # patterns of one-word codes that take a few seconds
-_KINDS = ("flips", "burst", "dead_chips")
 
 
 def patterns(
@@ -49,7 +49,7 @@ def patterns(
     """
     chosen = targets(code, preset, on_die, chips, block)
     count = integer(samples, "samples", 1, MAX_SAMPLES)
-    given = zip(_KINDS, (flips, burst, dead_chips), strict=True)
+    given = zip(KINDS, (flips, burst, dead_chips), strict=True)
     asked = {kind: several(sizes, kind) for kind, sizes in given if sizes is not None}
     experiments = []
     for target in chosen:
@@ -145,8 +145,10 @@ class _ErrorFamily:
         first = digit(target.cells - size + 1)
         errors = np.zeros((count, singles.shape[1]), np.uint64)
         for offset in range(size):
-            flipped = digit(2)[:, None] != 0 if 0 < offset < size - 1 else True
-            errors ^= singles.take(first + offset, axis=0) * flipped
+            added = singles.take(first + offset, axis=0)
+            if 0 < offset < size - 1:  # a bit between the ends may or may not flip
+                added *= digit(2)[:, None] != 0
+            errors ^= added
         return target.tally(errors)
 
     def _nonzero_error(
@@ -167,13 +169,13 @@ class _ErrorFamily:
             method = "exhaustive" if total == self.possible else "unfinished"
             exact = silent["silent"] if total == self.possible else None
             silent |= {"low": exact, "high": exact}
-        sizes = {kind: self.size if kind == self.kind else None for kind in _KINDS}
+        sizes = {kind: self.size if kind == self.kind else None for kind in KINDS}
         outcomes = dict(zip(map(str, OUTCOMES), counts, strict=True))
         head = {"code": self.target.name, **sizes, "method": method, "total": total}
         return [head | outcomes | silent | {"theory": self._theory()} | self.target.labels]
 
     def evidence(self, tally: Tally) -> dict[str, Guarantee]:
-        """A code's guarantee does not hold over the chips' own, which can add a flip."""
+        """The code's guarantee, unless on-die ECC voids it: a miscorrection can add a flip."""
         target = self.target
         return {} if target.on_die else {target.name: guarantee_of(target.code)}
 
@@ -183,7 +185,8 @@ class _ErrorFamily:
         if not self.target.is_one_codeword:
             return None
         if code.chips and (self.kind, self.target.pins) == ("dead_chips", 4):
-            # Two symbol errors have 255 ratios, and one looks like an error in each other chip.
+            # Errors in two symbols have 255 possible ratios. For each other chip, one of those
+            # ratios looks like an error in that chip.
             return {1: 0.0, 2: (len(code.chips) - 2) / 255}.get(self.size)
         silent = code.silent_errors(self.size) if self.kind == "flips" else None
         return None if silent is None else silent / self.possible

@@ -11,13 +11,11 @@ from eccmem.studies.display.figures import percent, share_estimate
 from eccmem.studies.display.plots import Plot
 from eccmem.studies.display.presentation import PRESENTATIONS, Presentation
 from eccmem.studies.estimates import Estimate, Row
-from eccmem.studies.patterns_study.verdict import Error, sentences
-
-_KINDS = ("flips", "burst", "dead_chips")
+from eccmem.studies.patterns_study.verdict import KINDS, Error, sentences
 
 
 def _error(row: Row) -> Error:
-    return next(Error(kind, row[kind]) for kind in _KINDS if row[kind])
+    return next(Error(kind, row[kind]) for kind in KINDS if row[kind])
 
 
 def _error_name(row: Row) -> str:
@@ -52,18 +50,18 @@ class PatternsPresentation(Presentation[Guarantee]):
         if key == "samples":
             return all(row["method"] != "sampled" for row in self.rows)
         is_idle = key == "chips" and "dead_chips" not in self.parameters
-        return is_idle or key in _KINDS or super().is_usual(key)
+        return is_idle or key in KINDS or super().is_usual(key)
 
     def ordered(self, rows: list[Row]) -> list[Row]:
         codes = list(dict.fromkeys(row["code"] for row in rows))
 
         def place(row: Row) -> list[int]:
-            return [codes.index(row["code"]), *(row[kind] or 0 for kind in reversed(_KINDS))]
+            return [codes.index(row["code"]), *(row[kind] or 0 for kind in reversed(KINDS))]
 
         return sorted(rows, key=place)
 
     def sentences(self) -> Iterator[str]:
-        # Patterns are tried in order, so the first part of a family is no sample of it.
+        # Patterns are tried in order, so an unfinished family is not a fair sample.
         results = defaultdict(list)
         for row in self.rows:
             if row["method"] != "unfinished":

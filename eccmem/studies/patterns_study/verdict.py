@@ -9,12 +9,13 @@ from eccmem.studies.display.figures import rough_shares
 from eccmem.studies.display.sentences import names
 from eccmem.support.words import counted, listed
 
+KINDS = ("flips", "burst", "dead_chips")
 _MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
 class Error:
-    kind: str  # "flips", "burst" or "dead_chips"
+    kind: str  # one of KINDS
     size: int
 
     def __str__(self) -> str:
@@ -26,7 +27,7 @@ class Error:
 def sentences(
     results: Mapping[Error, list[Case]], guarantees: Mapping[str, Guarantee]
 ) -> Iterator[str]:
-    """Each error has a case for each code. The errors of one kind come from the smallest."""
+    """The verdict. `results` has a case for each code, and each kind's smallest error first."""
     codes = list(dict.fromkeys(case.name for cases in results.values() for case in cases))
     for code in codes:
         if code in guarantees and (shortfall := guarantees[code].shortfall):
@@ -90,7 +91,11 @@ def _ranking(cases: list[Case]) -> Ranking:
 def _comparison(
     rankings: Mapping[Error, Ranking], guarantees: Mapping[str, Guarantee]
 ) -> Iterator[str]:
-    """Of each kind, the smallest error that tells the codes apart decides, as the likeliest."""
+    """Which code to choose.
+
+    For each kind of error, the smallest one that tells the codes apart decides, since it is the
+    likeliest.
+    """
     winners = {error: {group.name for group in one.best} for error, one in rankings.items()}
     chosen: dict[str, set[str]] = {}
     for error, best in winners.items():

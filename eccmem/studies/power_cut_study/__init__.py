@@ -6,8 +6,7 @@ from functools import partial
 from itertools import groupby
 from typing import Unpack
 
-from eccmem.errors import EccmemError
-from eccmem.firmware.board import code_address, require_flash
+from eccmem.firmware.board import require_flash
 from eccmem.firmware.images import read_images
 from eccmem.firmware.target import Target
 from eccmem.studies.estimates import Row, share, target_chance
@@ -54,10 +53,7 @@ def power_cut(
     require_flash(program)
     count = integer(tears, "tears", 0, 10**5)
     chance = None if target is None else target_chance(target)
-    if until is None and visits != 1:
-        raise EccmemError("visits counts arrivals at a function: name it with until")
-    address = None if until is None else code_address(program, until)
-    goal = Goal(until, address, integer(visits, "visits", 1, 10**6), ())
+    goal = Goal.of(program, until, visits)
     undisturbed = run_undisturbed(program, goal, after)
     trials = Trials(program, undisturbed, count)
     operations = len(undisturbed.operations)
@@ -107,7 +103,7 @@ def _row(trials: Trials, target: float | None, results: list[Trial]) -> Row:
 
 
 def _endings(trials: Trials, failed: list[Trial]) -> list[Row]:
-    """Each different way to fail, with one trial as its example. Those that brick come first."""
+    """A row for each way to fail, with one trial as its example. Those that brick come first."""
     groups: dict[object, list[Trial]] = {}
     for trial in sorted(failed, key=lambda trial: not trial.is_bricked):
         groups.setdefault(trial.ending._replace(message=""), []).append(trial)

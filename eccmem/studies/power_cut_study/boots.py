@@ -15,7 +15,7 @@ from eccmem.support.units import SECOND
 if TYPE_CHECKING:
     from eccmem.firmware.system import System
 
-# A boot may take so many times the undisturbed run, and this much more for a repair.
+# A boot may take this many times the undisturbed run, plus some time and work for a repair.
 _PATIENCE = 10
 _MORE_TIME = SECOND
 _MORE_WORK = 5e6
@@ -23,8 +23,8 @@ _MORE_WORK = 5e6
 
 class Ending(NamedTuple):
     outcome: str  # recovered, wrong, crash or hang
-    message: str = ""  # the board's, with its story
-    reader: str = ""  # who last read a word that was lost or wrong
+    message: str = ""  # the board's report, with what led up to a crash
+    reader: str = ""  # the code that last read a lost or wrong word
     read_faults: bool = False  # whether that read was the fault
     status: int | None = None
     keeps_resetting: bool = False
@@ -32,10 +32,10 @@ class Ending(NamedTuple):
 
 @dataclass(frozen=True)
 class BootRules:
-    """What the undisturbed run has shown a boot to need."""
+    """What a good boot does and needs, as the undisturbed run has shown."""
 
     goal: Goal
-    status: int  # with which it exits
+    status: int  # the exit status
     time: int
     work: float
     resets: int
@@ -54,8 +54,9 @@ class BootRules:
             return _ending(system, "wrong", ProgramView(system).report())
         keeps_resetting = watch.resets > watch.most_resets or status.resets_for_ever
         if ending := watch.crash:
-            remark = "\n  The chip is then reset, again and again." * keeps_resetting
-            ending = ending._replace(message=ending.message + remark)
+            if keeps_resetting:
+                remark = "\n  The chip is then reset, again and again."
+                ending = ending._replace(message=ending.message + remark)
         elif watch.resets > watch.most_resets:
             ending = _ending(system, "hang", "it resets itself again and again")
         else:
@@ -64,7 +65,7 @@ class BootRules:
         return ending._replace(keeps_resetting=keeps_resetting)
 
     def _run_to_the_end(self, system: "System") -> bool:
-        """Returns whether it came to the `until` function. A watchdog is waited for, once."""
+        """Run, and return whether `until` was reached. A pending watchdog gets one chance."""
         time = _PATIENCE * self.time + _MORE_TIME
         work = _PATIENCE * self.work + _MORE_WORK
         visits = len(self.goal.run(system, system.time_of(system.cpu.cycles) + time, work))
@@ -76,7 +77,7 @@ class BootRules:
 
 
 class _BootWatch:
-    """Keeps a fault that a reset would wipe out, and ends a run that resets for ever."""
+    """Remembers a crash that a reset would wipe out, and ends a run that resets for ever."""
 
     def __init__(self, system: "System", most_resets: int) -> None:
         self._system = system

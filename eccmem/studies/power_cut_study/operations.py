@@ -20,8 +20,8 @@ class Operation(NamedTuple):
     number: int  # from 1, since power-on
     kind: str
     address: int
-    writer: str  # in words
-    calls: tuple[str, ...]  # the functions, from the innermost that is no library's
+    writer: str  # the code that started it, in words
+    calls: tuple[str, ...]  # the functions, from the innermost that is not a library's
 
 
 class UndisturbedRun(NamedTuple):

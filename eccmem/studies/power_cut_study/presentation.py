@@ -100,11 +100,13 @@ class PowerCutPresentation(Presentation[None]):
         once = self._total("crash") + self._total("hang") - bricked
         clauses = []
         if bricked:
-            clauses.append(f"{bricked:,} of {cuts} brick{'s' * (bricked == 1)} the device")
+            verb = "bricks" if bricked == 1 else "brick"
+            clauses.append(f"{bricked:,} of {cuts} {verb} the device")
         for count, harm in ((wrong, "a wrong exit status"), (once, "one failed boot")):
             if count:
                 which = f"{count:,} more" if clauses else f"{count:,} of {cuts}"
-                clauses.append(f"{which} cause{'s' * (count == 1)} {harm}")
+                verb = "causes" if count == 1 else "cause"
+                clauses.append(f"{which} {verb} {harm}")
         return listed(clauses) if bricked else f"No cut bricks the device, but {listed(clauses)}"
 
     def _against_target(self) -> str:
@@ -114,7 +116,7 @@ class PowerCutPresentation(Presentation[None]):
         return f", which {verb} the target of {value_in_words('target', target)}"
 
     def _cause(self, key: str | None) -> Iterator[str]:
-        """Of the largest group of failures with one writer. `key` counts them, or else all."""
+        """Sentences on the writer that causes most failures, counting only `key` if given."""
 
         def harm(rows: list[Row]) -> int:
             return sum(row[key] if key else _failed(row) for row in rows)
@@ -132,7 +134,7 @@ class PowerCutPresentation(Presentation[None]):
         yield self._next_boot()
 
     def _ways_to_fail(self) -> list[Row]:
-        """Over all operations, from the one that bricks most."""
+        """The ways to fail over all operations, starting with the one that bricks most."""
         endings = [ending for row in self.rows for ending in row["endings"]]
         ways = [
             max(alike, key=lambda ending: bool(ending["bricked"]))
@@ -143,7 +145,8 @@ class PowerCutPresentation(Presentation[None]):
 
     def _next_boot(self) -> str:
         ways = self._ways_to_fail()
-        way, readers = ways[0], {way["reader"] for way in ways if way["read_faults"]}
+        way = ways[0]
+        readers = {other["reader"] for other in ways if other["read_faults"]}
         boot = "A later boot" if 2 * self._total("late") > way["trials"] else "The next boot"
         if way["read_faults"] and len(readers) > 1:
             return f"{boot} faults in one of {len(readers)} reads, most often {way['reader']}."
@@ -193,7 +196,7 @@ class PowerCutPresentation(Presentation[None]):
         )
 
     def _lines(self) -> list[Row]:
-        """One for each operation, or if those are many, one for each kind and chain of calls."""
+        """A line for each operation or, if they are many, for each kind and chain of calls."""
         groups = [[row] for row in self.rows]
         if len(groups) > _MOST_LINES:
             groups = _alike(self.rows, lambda row: (row["kind"], _calls(row)))
@@ -218,7 +221,7 @@ class PowerCutPresentation(Presentation[None]):
         return {"How they failed": tabulate(columns, ways)} if ways else {}
 
     def replays(self) -> list[str]:
-        """One for each line of the second table."""
+        """A command for each line of the table of ways to fail."""
         return [way["replay"] for way in self._ways_to_fail()]
 
     def draw(self, plot: Plot) -> str:

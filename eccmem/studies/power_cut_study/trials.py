@@ -23,7 +23,7 @@ FAILURES = OUTCOMES[1:]
 
 class Cut(NamedTuple):
     operation: Operation
-    seed: int  # of the board, which draws the tear from it
+    seed: int  # the board's seed, from which it draws the tear
     progress: float | None  # 1 for a cut just after the operation, and None for a tear
 
 
@@ -48,7 +48,10 @@ class Trials:
             yield Cut(operation, 0, 1.0)
 
     def sample(self, random: np.random.Generator, first: int, count: int) -> list[Trial]:
-        """One board runs on from operation to operation, and returns there after each trial."""
+        """The trials of `count` operations.
+
+        One board runs on from operation to operation, and a snapshot restores it after each trial.
+        """
         from eccmem.firmware.snapshot import Snapshot  # it imports unicorn
 
         system = start(self.target, new_memory(self.target))
@@ -61,7 +64,7 @@ class Trials:
         return trials
 
     def plain_trial(self, cut: Cut) -> Trial:
-        """From power-on, with no short cut. `sample` must equal this."""
+        """The trial from power-on, with no short cut. `sample` must agree with this."""
         system = start(self.target, Memory(**self.target.memory_arguments({"seed": cut.seed})))
         _run_into(system, cut.operation)
         return self._finish(system, cut)
@@ -75,7 +78,8 @@ class Trials:
         system.power_cut(cut.progress, seed=cut.seed)
         ending = rules.run(system)
         has_spoiled = history.words_spoiled > spoiled and not self.undisturbed.has_spoiled_words
-        if is_late := ending.outcome == "recovered" and has_spoiled:
+        is_late = ending.outcome == "recovered" and has_spoiled
+        if is_late:
             ending = self._boot_again(system)
         is_down = ending.outcome in ("crash", "hang")
         is_bricked = is_down and self._boot_again(system).outcome != "recovered"
@@ -89,10 +93,11 @@ class Trials:
         return self.undisturbed.rules.run(system)
 
     def steps(self, trial: Trial) -> list[str]:
-        """In the console's form: those that lead up to the boot that failed."""
+        """The steps that lead up to the boot that failed, in the console's form."""
         cut = trial.cut
         goal = self.undisturbed.rules.goal
-        steps = [f"power_cut {cut.operation.number}" + " progress=1" * (cut.progress == 1)]
+        step = f"power_cut {cut.operation.number}"
+        steps = [f"{step} progress=1" if cut.progress == 1 else step]
         if trial.is_late:
             boot = f"repeat {goal.visits} until {goal.until}" if goal.until else "until"
             steps += [boot, "power_cut progress=1"]

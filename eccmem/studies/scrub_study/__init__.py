@@ -151,7 +151,7 @@ def _experiments(
 
 
 def _parameters(models: list[StrikeModel], mission: Mission, trials: int) -> Row:
-    """Those that depend on the code are of the first."""
+    """The study's parameters. Those that depend on the code are taken from the first model."""
     geometry = models[0].geometry
     exposure = models[0].exposure
     ways = list(dict.fromkeys(model.geometry.interleave for model in models))
@@ -176,7 +176,7 @@ def _parameters(models: list[StrikeModel], mission: Mission, trials: int) -> Row
 
 
 def _parse_target(target: float | str | None) -> tuple[float | None, float | None]:
-    """The chance or the FIT that it names. The other is None."""
+    """The target as a chance and as a rate in FIT. At most one of the two is not None."""
     if target is None:
         return None, None
     if isinstance(target, str):

@@ -14,7 +14,7 @@ from eccmem.studies.scrub_study.findings import Design, designs_in
 from eccmem.studies.scrub_study.strike_sequences import StrikeModel
 from eccmem.support.units import HOUR, YEAR
 
-DOUBLES = 0.01  # the share of strikes that flip two cells, where the user said nothing of them
+DOUBLES = 0.01  # the share of strikes assumed to flip two cells, if no clusters were given
 _MOST_SEQUENCES = 20_000
 _CURVE_POINTS = 13
 
@@ -27,7 +27,11 @@ class Assumption(Enum):
 
 @dataclass(frozen=True)
 class Evidence:
-    """Each other design has the shortest period asked for, and the longest that will do."""
+    """What the verdict needs to know about a design, beyond its rows.
+
+    Each other design here is evaluated at the shortest period asked for, and at the longest that
+    meets the target.
+    """
 
     corrects: bool
     is_dram: bool

@@ -114,7 +114,7 @@ class Analysis:
         return hours if hours > 100 * period / HOUR else None
 
     def _longest_period(self, upper: Hazard) -> Period | None:
-        """The upper end of the interval must meet the target, to err on the safe side."""
+        """The longest period at which the upper end of the interval meets the target."""
 
         time = self.mission.time
         limit = self.mission.target or 0

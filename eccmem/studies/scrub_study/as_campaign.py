@@ -28,7 +28,7 @@ def why_only_a_campaign(model: StrikeModel) -> str | None:
 def refusal(
     reason: str, memory: dict[str, Any], radiation: dict[str, Any], mission: Mission
 ) -> EccmemError:
-    """It holds a scenario on one line, and the command that runs it."""
+    """An error that gives an equivalent scenario, on one line, and the command that runs it."""
     lists = {key: memory.pop(key) for key in ("code", "interleave")}
     lists["scrub"] = [name for _, name in mission.periods]
     vary = [

@@ -26,9 +26,10 @@ MAX_SEQUENCES = 50_000
 _KINDS = ("detected_fit", "silent_fit", "loss_fit")
 _ENDS = ("", "_low", "_high")
 _MAX_STRIKES = 256
-_MAX_MEAN = 160  # a Poisson number of that mean stays below that maximum
+_MAX_MEAN = 160  # a Poisson number with this mean stays below _MAX_STRIKES
 _LOG_MEANS = np.linspace(math.log(1e-90), math.log(_MAX_MEAN), 6000)
-# From each of these strikes on, only one sequence in so many goes on: they seldom matter.
+# From each of these strikes on, only one sequence in so many is continued, since long sequences
+# seldom matter.
 _THINNING = {7: 8, 33: 64}
 
 
@@ -40,7 +41,7 @@ def _count_kinds(outcomes: NDArray[np.uint8]) -> Floats:
 
 @cache
 def _chances_of_nth_strike() -> Floats:
-    """A row for each mean. The nth strike happens if the Poisson number of them is at least n."""
+    """For each mean, the chance of an nth strike: that the Poisson number is at least n."""
     from scipy.special import gammainc
 
     return np.asarray(gammainc(np.arange(1, _MAX_STRIKES + 1), np.exp(_LOG_MEANS)[:, None]))
@@ -97,7 +98,7 @@ class FailureRates:
         return np.array(shares)
 
     def _possible_kinds(self, strikes: int) -> list[bool]:
-        """What the code's distance rules out needs no confidence interval."""
+        """Whether each of `_KINDS` can happen. One that the distance rules out gets no interval."""
         code = self._model.geometry.layout.code
         flips = strikes * self._model.flips_per_codeword
         can_report = code.n > code.k and not isinstance(code, MajorityVote)
@@ -106,7 +107,7 @@ class FailureRates:
         return [is_lost and can_report, can_be_silent, is_lost]
 
     def rate(self, key: str, time: float | None, period: float | None) -> float:
-        """The mean over a mission's `time`, or without one the rate in the steady state."""
+        """The rate averaged over a mission's `time`, or without one in the steady state."""
         if not self._mean_shares[key].any():
             return 0.0
         logs = np.log(self._mean_shares[key] + 1e-300)
@@ -118,7 +119,8 @@ class FailureRates:
             return np.asarray((within * shares + (mean - within) * self._last[key]) * self._rings)
 
         if time is None:
-            # So many periods that the two intervals which are cut short do not count.
+            # Take so many periods that the first and last intervals, which are cut short, are
+            # negligible.
             time = UNSCRUBBED_TIME if period is None else 1e12 * period
         failures = sum_over_intervals(self._model, failing, time, period)
         return min(self.upsets, self.upsets * failures / self._model.exposure.expected(time))

@@ -12,7 +12,11 @@ _UNRESOLVED = 10
 
 
 def figure_of(row: Row, key: str) -> Estimate:
-    """A bound if the samples missed too much, and exact if they leave three digits alone."""
+    """A row's estimate.
+
+    It is only an upper bound if the samples missed too much, and exact if its interval does not
+    affect three digits.
+    """
     if key not in row:  # release 1.1 gave no rates
         return Estimate.exact(0)
     own = Estimate.of(row, key)
@@ -32,7 +36,7 @@ class Point:
     loss_fit: Estimate
     silent_fit: Estimate
     upset_fit: float
-    wide_fit: float  # of strikes that lose a word alone
+    wide_fit: float  # the FIT of strikes that lose a word on their own
     wide_chance: float
     is_longest: bool
 
@@ -70,7 +74,7 @@ class Design:
 
     @property
     def longest(self) -> Point | None:
-        """At the longest period that meets the target."""
+        """The point at the longest period that meets the target."""
         return next((point for point in self.points if point.is_longest), None)
 
 

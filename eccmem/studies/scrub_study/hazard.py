@@ -15,7 +15,8 @@ from eccmem.support.arrays import Floats
 from eccmem.support.units import SECOND
 
 _MIDPOINTS = (np.arange(8192) + 0.5) / 8192
-# Evenly spread too, but never in step with an orbit: the multiples of the golden ratio.
+# These points are evenly spread too, but as multiples of the golden ratio they are never in step
+# with an orbit.
 _SCATTERED = np.arange(1, 2585) * (math.sqrt(5) - 1) / 2 % 1
 # With more scrub intervals than this in a mission, an integral over them is as good as their sum.
 _MAX_LISTED_INTERVALS = 32_768

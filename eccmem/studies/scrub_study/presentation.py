@@ -63,7 +63,7 @@ class ScrubPresentation(Presentation[Evidence]):
         return key == "trials" or (key in ("clusters", "interleave") and not has_clusters)
 
     def ordered(self, rows: list[Row]) -> list[Row]:
-        """By design and then by period. The recommended row replaces one of the same period."""
+        """The rows by design and period. The recommended row replaces one of the same period."""
         designs = list(dict.fromkeys(map(design_of, rows)))
         kept = {}
         for row in sorted(rows, key=lambda row: row.get("longest", False)):
@@ -91,9 +91,8 @@ class ScrubPresentation(Presentation[Evidence]):
         lines = list(self.parameters.get("conditions", [f"Radiation {self.parameters['rate']}"]))
         if any(row.get("longest") for row in self.rows):
             lines.append("A row marked * has the longest period that meets the target.")
-        is_averaged = not self.parameters.get("time") and any(
-            r["scrub"] == "off" for r in self.rows
-        )
+        is_ever_off = any(row["scrub"] == "off" for row in self.rows)
+        is_averaged = is_ever_off and not self.parameters.get("time")
         if is_averaged and (in_full or self._shows_fit):
             span = format_duration(UNSCRUBBED_TIME)
             lines.append(f"With scrub off, FIT and coverage are averages over {span}.")

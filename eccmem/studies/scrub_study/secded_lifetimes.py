@@ -20,7 +20,8 @@ from eccmem.support.units import HOUR
 
 _CODE = find_code("hamming")
 CELLS = _CODE.n
-# With more strikes than this before a failure, simulating only collisions errs by under 0.1%.
+# With more strikes than this before a failure, only collisions are simulated. The error is then
+# below 0.1%.
 _EVERY_STRIKE = 1000
 
 

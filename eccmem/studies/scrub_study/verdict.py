@@ -10,16 +10,15 @@ from eccmem.studies.display.figures import percent, rough_number, rough_shares, 
 from eccmem.studies.estimates import Estimate
 from eccmem.studies.scrub_study.alternatives import DOUBLES, Assumption, Evidence
 from eccmem.studies.scrub_study.analysis import Mission
+from eccmem.studies.scrub_study.failure_rates import FIT_TIME
 from eccmem.studies.scrub_study.findings import Design, Point
 from eccmem.support.labels import value_in_words
-from eccmem.support.units import HOUR
 from eccmem.support.words import listed
 
 _MOST = 0.9  # of the losses
 _BEYOND_ANY_MOUNTAIN = 100  # times the rate at sea level
 _BEYOND_ANY_SRAM = 1e6  # times DRAM's rate at sea level
-_CERTAIN = 0.99  # for a greater chance, the time to the loss says more
-_FIT_TIME = 1e9 * HOUR
+_CERTAIN = 0.99  # above this chance, the time to the loss is more informative
 _MAX_NINES = 6
 _CONDITIONS = {
     Assumption.INTERLEAVE: "Without the default interleaving (--interleave 1)",
@@ -32,7 +31,7 @@ _CONDITIONS = {
 
 
 def coverage(point: Point) -> str:
-    """From the upper end of the silent rate, rounded down, so that it is never overstated."""
+    """The coverage, from the upper end of the silent rate and rounded down, to be safe."""
     silent = point.silent_fit.high / point.upset_fit
     if not silent:
         return "100%"
@@ -114,10 +113,13 @@ class Verdict:
         return (evidence.count_over_sea_level or 0) > limit
 
     def _risk(self, point: Point) -> Estimate:
-        """By which designs are ranked. A chance near 100% would hide how they differ."""
+        """The figure by which designs are ranked.
+
+        It is the chance of a loss only where that is small, since chances near 100% look alike.
+        """
         if self.mission.is_about_chance and point.chance.value < 0.5:
             return point.chance
-        return point.loss_fit.times((self.mission.time or 1) / _FIT_TIME)
+        return point.loss_fit.times((self.mission.time or 1) / FIT_TIME)
 
     @property
     def _ranked(self) -> list[Design]:
@@ -138,7 +140,7 @@ class Verdict:
         return f"the chance of a loss in {rough_time(self.mission.time or 0)}"
 
     def _figure(self, point: Point, after: Point | None = None) -> str:
-        """A clause, or only its end if it comes `after` the clause about another point."""
+        """A clause that states the point's figure, shortened if it comes `after` another's."""
         if self.mission.target_fit:
             return f"{'' if after else 'losses come to '}{rough_number(point.loss_fit)} FIT"
         if self.mission.time and (after or point).chance.value < _CERTAIN:
@@ -269,7 +271,7 @@ class Verdict:
         return not self._risk(best.points[0]).is_below(self._risk(other.points[0]), NOTICEABLE)
 
     def _change(self, design: Design, other: Design) -> str | None:
-        """What the verdict would be for the `other`, if that is not much the same."""
+        """How the verdict would change for the `other` design, or None if it hardly would."""
         ours, theirs = design.longest, other.longest
         if ours and not theirs:
             return "no scrub period meets the target"
