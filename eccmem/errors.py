@@ -4,11 +4,11 @@ from typing import Any
 
 
 class EccmemError(Exception):
-    """Base of every refusal. The message names the cause and the mend."""
+    """The base of all eccmem's errors. The message names the cause and how to fix it."""
 
 
 class FixedAttributeError(EccmemError, AttributeError):
-    """An assignment that could not have taken effect."""
+    """An assignment to an attribute that cannot be changed."""
 
 
 class WorkerError(EccmemError):
@@ -26,7 +26,7 @@ class MachineCheckError(UncorrectableError):
 
 
 class ManyMistakes(EccmemError):
-    """The mistakes of one file, a line for each."""
+    """Several mistakes in one file. `lines` has a message for each."""
 
     def __init__(self, lines: list[str]) -> None:
         super().__init__(lines)
@@ -37,5 +37,5 @@ class ManyMistakes(EccmemError):
 
 
 def lines_of(error: EccmemError) -> list[str]:
-    """One for each mistake. Any other line break is part of a user's text."""
+    """A message for each mistake. A line break within a message comes from the user's text."""
     return error.lines if isinstance(error, ManyMistakes) else [str(error)]

@@ -14,7 +14,7 @@ _MAX_ROWS_SHOWN = 12
 
 
 class Reading(NamedTuple):
-    """One word. If it is uncorrectable, `value` is the data cells as they stand."""
+    """One word that was read. If it is uncorrectable, `value` is the raw content of its cells."""
 
     value: int
     outcome: Outcome
@@ -28,7 +28,8 @@ class Block:
         self,
         values: NDArray[Any],
         outcomes: NDArray[np.uint8],
-        _within: tuple[int, int] | None = None,  # of an array: its offset, and a word's bytes
+        # For an array: its offset, and the size of a word, in bytes.
+        _within: tuple[int, int] | None = None,
     ) -> None:
         self.values = values
         self._outcomes = outcomes
@@ -58,7 +59,7 @@ class Block:
         """For each value, the worst outcome of the words that hold it."""
         if self._within is None or not self.values.size:
             return self._outcomes.reshape(self.values.shape)
-        (offset, word) = self._within
+        offset, word = self._within
         size = self.values.itemsize
         starts = offset + size * np.arange(self.values.size)
         ends = self._outcomes[(starts + size - 1) // word]

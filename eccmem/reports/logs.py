@@ -8,8 +8,8 @@ from eccmem.events import Event, Outcome
 from eccmem.support.files import Output
 
 _PAGE_BYTES = 4096
-_MAX_COUNT = 2**16 - 1
-_MAX_TOTAL = 2**32 - 1  # EDAC's limits for one line and for a counter
+_MAX_COUNT = 2**16 - 1  # EDAC's limit for the count on one line
+_MAX_TOTAL = 2**32 - 1  # EDAC's limit for a counter
 
 
 def json_line(event: Event, scenario: str, code: str, boot: int) -> str:
@@ -36,12 +36,16 @@ def json_line(event: Event, scenario: str, code: str, boot: int) -> str:
 
 
 def edac_lines(event: Event, word_bytes: int) -> str:
-    """As Linux's `edac_mc.c` prints it. A miscorrection looks corrected; undetected is unseen."""
+    """The event as Linux's `edac_mc.c` would print it.
+
+    Hardware takes a miscorrection for a correction, and never sees an undetected error.
+    """
     if event.outcome in (None, Outcome.UNDETECTED):
         return ""
     lost = event.outcome == Outcome.UNCORRECTABLE
     action = "scrubbing" if event.source == "scrubber" else "read"
-    # Page 0 with offset 0 means "unknown" there. The next byte is in the same grain.
+    # To EDAC, page 0 with offset 0 means "unknown". So address 0 is logged as address 1, with a
+    # grain that covers both.
     page, offset = divmod(event.address or 1, _PAGE_BYTES)
     grain = word_bytes if event.address else max(2, word_bytes)
     syndrome = "" if lost else f" syndrome:{event.syndrome or 0:#x}"
@@ -63,7 +67,7 @@ def edac_lines(event: Event, word_bytes: int) -> str:
 
 
 class EventLog:
-    """Writes whole lines only, in batches."""
+    """Writes events to a file in batches, and never writes part of a line."""
 
     def __init__(self, output: Output, render: Callable[[Event], str]) -> None:
         self._output = output

@@ -1,4 +1,4 @@
-"""A run or a study as one self-contained page of HTML, to hand in."""
+"""A run or a study as one self-contained HTML page."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

@@ -49,7 +49,7 @@ def as_csv(results: Sequence[Result]) -> str:
 
 
 def _class_names(results: Sequence[Result]) -> list[str]:
-    """A JUnit class name for each. They must differ, or CI servers show only one of the cases."""
+    """A distinct JUnit class name for each result, or CI servers would show only one of them."""
     files = Counter(name for name, _ in {(result.name, result.file) for result in results})
     taken: Counter[str] = Counter()
     groups = []

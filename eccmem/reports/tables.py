@@ -13,8 +13,9 @@ from eccmem.studies.study import Study, present
 from eccmem.support.files import Output, PathLike
 from eccmem.support.version import json_header
 
-# A matrix file's name is text, even to a spreadsheet that would run "=..." as a formula. Where
-# the comma is a decimal mark, a spreadsheet starts a new cell after each semicolon.
+# Finds where a spreadsheet would start a formula, such as in a matrix file named "=...", so that a
+# quote can be put there. Where the comma is the decimal mark, a spreadsheet also starts a new cell
+# after each semicolon.
 _FORMULA = re.compile(r'^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@])')
 
 
@@ -26,7 +27,7 @@ def as_json(study: Study) -> dict[str, Any]:
 
 
 def _item(value: Any) -> str:
-    """One of the items in a cell. A symbol of the firmware study gives its failures and strikes."""
+    """An item of a list in a cell. A firmware study's symbol is "name:failures/trials"."""
     if isinstance(value, dict) and "symbol" in value:
         return f"{value['symbol']}:{value['failures']}/{value['trials']}"
     return str(value)

@@ -61,7 +61,7 @@ class Timeline:
         self.samples.append(Sample(session.elapsed, session.steps_done, session.strikes, *words))
         if len(self.samples) > _MAX_SAMPLES:
             self.samples = self.samples[::2]
-            self._stride = 2 * self._stride
+            self._stride *= 2
 
     def plot(self) -> bytes:
         """The strikes so far and the damaged words, as SVG."""

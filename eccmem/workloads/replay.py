@@ -16,13 +16,13 @@ _MOST_BLOCKS = 1 << 20  # that are listed for one batch
 
 
 class TraceReplay:
-    """With `paged`, each virtual page gets the next free frame when first touched."""
+    """Replays a trace. With `paged`, a virtual page gets the next free frame when first touched."""
 
     def __init__(self, controller: Controller, *, paged: bool) -> None:
         self._controller = controller
         self._array = controller.array
         self._paged = paged
-        # The pages so far in order, and their frames. The last is past any real one.
+        # The pages seen so far, sorted, and their frames. The last page is a sentinel.
         self._pages = np.array([1 << 62])
         self._frames = np.array([0])
         self._layout = controller.layout
@@ -59,12 +59,12 @@ class TraceReplay:
             self._high = self._low + size[owners]
         self._flags = batch.flags[owners]
         words = -(-self._high // layout.word_bytes) - self._low // layout.word_bytes
-        self._words_read = np.append(0, np.cumsum(words * (self._flags & READ != 0)))
+        is_read = self._flags & READ != 0
+        self._words_read = np.append(0, np.cumsum(np.where(is_read, words, 0)))
         first = self._low // layout.block_bytes
         blocks = (self._high - 1) // layout.block_bytes + 1 - first
-        too_long = blocks > (
-            _MOST_BLOCKS // len(blocks) if blocks.sum() > _MOST_BLOCKS else math.inf
-        )
+        longest = _MOST_BLOCKS // len(blocks) if blocks.sum() > _MOST_BLOCKS else math.inf
+        too_long = blocks > longest
         blocks[too_long] = 1
         self._pieces, nth = repeat_indices(blocks)
         self._first_blocks = np.append(0, np.cumsum(blocks))
@@ -72,7 +72,7 @@ class TraceReplay:
         return owners
 
     def skip_clean(self, start: int, stop: int) -> int:
-        """Account for the pieces that touch only intact words. Returns the first other."""
+        """Count the pieces that touch only intact words, and return the first that does not."""
         if self._controller.write_buffer:
             return start
         first = self._first_blocks.item(start)
@@ -83,7 +83,7 @@ class TraceReplay:
         return stop
 
     def access(self, piece: int) -> None:
-        """Traces hold no values, so a store writes what the program last meant to be there."""
+        """Perform one piece. Traces hold no values, so a store rewrites what was last written."""
         controller = self._controller
         layout = self._layout
         flags, start, stop = (column.item(piece) for column in (self._flags, self._low, self._high))

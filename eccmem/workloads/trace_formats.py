@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+# These are flags, since one access can both read and write.
 READ = 1
 WRITE = 2
-FETCH = 4  # flags: an access can both read and write
+FETCH = 4
 IGNORED = 0  # cache maintenance, such as a flush
 
 _COMMENT = r"(?:==|--|\*\*|#|SB ).*"
@@ -56,7 +57,7 @@ _STL = (
     rf"(?P<cycle>\d{{1,20}}) ?: ?(?:\((?P<size>\d{{1,9}})\) ?)?(?P<op>read|write) {_HEX}(?: \w+)?"
 )
 
-# Where two fit a file, the earlier is taken, unless they are AMBIGUOUS.
+# If two formats fit a file, the earlier is taken, unless both are in AMBIGUOUS.
 FORMATS = {
     "lackey": Format(
         "lackey",

@@ -187,7 +187,7 @@ class Trace:
         return np.array([int(text, 16) for text in texts], np.uint64)
 
     def _with_writebacks(self, batch: Accesses, texts: Sequence[str]) -> Accesses:
-        """The line that a read evicts from the cache is written right after it."""
+        """Insert the write-backs: the line that a read evicts is written right after the read."""
         after = [index + 1 for index, text in enumerate(texts) if text]
         if not after:
             return batch

@@ -13,7 +13,7 @@ from eccmem.support.seeds import Stream, as_below, as_uniform
 from eccmem.support.units import SECOND
 
 KINDS = ("sequential", "random", "hot")
-MAX_RATE = 1e9  # a second: one access on every tick of the clock
+MAX_RATE = 1e9  # accesses a second: one on every tick of the clock
 _HOT_SHARE = 0.9
 _BATCH = 256  # part of what a seed means: never change it
 _MOST_BATCHES = 32
@@ -70,8 +70,9 @@ class Traffic:
             read_word(controller, word)
 
     def skip_clean_reads(self, until: int) -> int:
-        """Count the reads of intact words that come next, up to a time before which nothing else
-        happens. Returns the time of the last, or 0 if there is none.
+        """Count the next reads in bulk, as long as they are of intact words.
+
+        Nothing else may happen before `until`. Returns the time of the last read, or 0 if none.
         """
         length, count = self._interval
         by_then = ((until - self._start + 1) * count - 1) // length - self._done
@@ -86,7 +87,7 @@ class Traffic:
 def _accesses(
     stream: Stream, pattern: str, writes: float, words: range, hot: int
 ) -> Iterator[tuple[NDArray[np.int64], NDArray[np.bool_], NDArray[np.uint64]]]:
-    """The words, whether each is written, and the values: ever more batches at a time."""
+    """Endless arrays of words, whether each is written, and values, in growing batches."""
     offset = 0
     batches = 1
     draws = 5 if pattern == "hot" else 3
@@ -94,7 +95,8 @@ def _accesses(
         raw = stream.words(batches * draws * _BATCH).reshape(batches, draws, _BATCH)
         places = as_below(raw[:, 0], len(words)).ravel()
         if pattern == "sequential":
-            places, offset = (offset + np.arange(len(places))) % len(words), offset + len(places)
+            places = (offset + np.arange(len(places))) % len(words)
+            offset += len(places)
         elif pattern == "hot":
             is_hot = as_uniform(raw[:, 1]).ravel() < _HOT_SHARE
             places = np.where(is_hot, as_below(raw[:, 2], hot).ravel(), places)
