@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from eccmem.codes.catalogue import find_code
 from eccmem.codes.linear_code import LinearCode
-from eccmem.codes.matrices.interpret import warn_if_weak
 from eccmem.codes.probing import Decoder, probe_decoder, probe_encoder
+from eccmem.codes.weak_codes import warn_if_weak
 from eccmem.errors import EccmemError
 from eccmem.events import OUTCOMES, Outcome, set_bits
 from eccmem.support import markup

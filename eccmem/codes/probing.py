@@ -8,8 +8,9 @@ from random import Random
 from eccmem.codes import gf2
 from eccmem.codes.correctable import AnyFlips
 from eccmem.codes.decoder_table import MAX_REPAIRS, MAX_TABLE_CHECKS, DecoderTable, with_decoder
-from eccmem.codes.matrices.interpret import MAX_CHECKS, decoder_of_single_flips
+from eccmem.codes.matrices.interpret import MAX_CHECKS
 from eccmem.codes.syndrome_table import SyndromeTable
+from eccmem.codes.weak_codes import decoder_of_single_flips
 from eccmem.errors import EccmemError
 from eccmem.events import CLEAN, OUTCOMES, UNCORRECTABLE
 from eccmem.support.arguments import shown

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -10,16 +9,16 @@ from math import comb
 from pathlib import Path
 
 from eccmem.codes import gf2
-from eccmem.codes.correctable import AnyFlips, Correctable, SomeFlips, Symbols
+from eccmem.codes.correctable import AnyFlips, Correctable, Symbols
 from eccmem.codes.families import FAMILIES
 from eccmem.codes.linear_code import LinearCode
 from eccmem.codes.matrices.formats import read_rows
 from eccmem.codes.matrix_text import Directives, ParseError, as_ranges, hint
 from eccmem.codes.secdaec import AdjacentFlips
 from eccmem.codes.syndrome_table import SyndromeTable
+from eccmem.codes.weak_codes import decoder_of_single_flips, warn_if_weak
 from eccmem.errors import EccmemError
 from eccmem.support.files import PathLike, printable
-from eccmem.support.words import listed
 
 MAX_CHECKS = 64
 MAX_PATTERNS = 200_000  # in the decoder's table
@@ -42,32 +41,6 @@ def parse_matrix(text: str, path: PathLike) -> LinearCode:
         warnings.warn(message, stacklevel=2)
     warn_if_weak(code, str(path))
     return code
-
-
-def decoder_of_single_flips(columns: Columns) -> Correctable:
-    """The single flips that can be corrected: those with a nonzero syndrome of their own."""
-    times = Counter(columns)
-    bits = [bit for bit, column in enumerate(columns) if column and times[column] == 1]
-    return AnyFlips(1) if len(bits) == len(columns) else SomeFlips(bits)
-
-
-def warn_if_weak(code: LinearCode, source: str) -> None:
-    """Names the data bits in which a flip is not corrected, or not even noticed."""
-    unnoticed = [bit for bit in range(code.k) if not code.columns[bit]]
-    alike = []
-    if isinstance(code.corrects, SomeFlips):
-        alike = sorted(set(range(code.k)) - {*code.corrects.bits, *unnoticed})
-    faults = []
-    for bits, fault in (
-        (unnoticed, "fails no check"),
-        (alike, "fails the same checks as one in another bit"),
-    ):
-        if bits:
-            names = listed(bits) if len(bits) <= 40 else as_ranges(bits)
-            faults.append(f"a flip in data {'bits' if len(bits) > 1 else 'bit'} {names} {fault}")
-    if faults:
-        message = f"{source}: this code cannot correct every single flip: {'; '.join(faults)}"
-        warnings.warn(message, stacklevel=3)
 
 
 class _Interpreter:
