@@ -136,7 +136,7 @@ def _meant_by(name: str) -> str | None:
         return None
     is_bch = found[1].startswith("bch")
     n = int(found[2])
-    k = found[3] and int(found[3])
+    k = int(found[3]) if found[3] else None
     if is_bch and not k:
         return (
             f"the BCH codes that correct two flips are named by their data bits: did you mean "
@@ -145,7 +145,9 @@ def _meant_by(name: str) -> str | None:
     if k or not found[1]:
         names = _of_shape(n, [k] if k else _USUAL_WIDTHS)
         family = (_family_and_width(found[1].strip(" -") or "?") or [""])[0]
-        if names := [each for each in names if each == f"{family}{k}"] or names:
+        if f"{family}{k}" in names:
+            names = [f"{family}{k}"]
+        if names:
             meant = " or ".join(names[:2])
             return f"a code is named by its family and its data bits: did you mean {meant}?"
     return None

@@ -37,7 +37,8 @@ def code_file_text(
     lines += [f"check {j}: 0x{row:0{-(-code.k // 4)}X}" for j, row in enumerate(code.encoder.rows)]
     lines += [f"inverted checks: 0x{code.invert:0{digits}X}", ""]
     lines.append("# The design's codeword from its bit 0: d is a data bit, and c a check.")
-    order = sorted(range(code.n), key=lambda bit: (code.file_columns or range(code.n))[bit] or 0)
+    places = code.file_columns or range(code.n)
+    order = sorted(range(code.n), key=lambda bit: places[bit] or 0)
     lines.append("cells: " + " ".join(f"d{b}" if b < code.k else f"c{b - code.k}" for b in order))
     if table is None:
         lines += ["", "# No decoder was imported, so eccmem's is assumed.", "decoder: eccmem"]
@@ -87,12 +88,16 @@ class _Lines:
         return (*in_key.groups(), *in_value.groups())
 
     def number_up_to(self, key: str, most: int) -> int:
-        if not 0 < (value := int(self.take(key, r"(\d{1,9})", f"{key}: 8")[0])) <= most:
+        (digits,) = self.take(key, r"(\d{1,9})", f"{key}: 8")
+        value = int(digits)
+        if not 0 < value <= most:
             raise self.refusal(f"{key} must be from 1 to {most}")
         return value
 
     def mask(self, key: str, bits: int) -> int:
-        if (value := int(self.take(key, "(0x[0-9a-f]+)", f"{key}: 0x5B")[0], 16)) >> bits:
+        (digits,) = self.take(key, "(0x[0-9a-f]+)", f"{key}: 0x5B")
+        value = int(digits, 16)
+        if value >> bits:
             raise self.refusal(f"{key} is wider than {bits} bits")
         return value
 

@@ -119,7 +119,7 @@ class TableDecoder(SyndromeTable):
         bits = set_bits(data ^ cells & self.data_mask)
         action = f"flips {counted(len(bits), 'data bit')}" if bits else "changes no data"
         if 0 < len(bits) <= 8:
-            action = f"flips bit{'s' * (len(bits) > 1)} {listed(bits)}"
+            action = f"flips {'bits' if len(bits) > 1 else 'bit'} {listed(bits)}"
         return f"{failing_checks(self, syndrome)} Its decoder {action}, and {_REPORTS[verdict]}."
 
     @cached_property

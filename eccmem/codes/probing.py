@@ -20,7 +20,7 @@ _STATUSES = OUTCOMES[: UNCORRECTABLE + 1]
 
 
 def code_of_encoder(name: str, data_columns: Sequence[int], r: int, invert: int) -> SyndromeTable:
-    """With eccmem's decoder, which corrects each single flip that it can tell from the others."""
+    """The encoder's code, with a decoder that corrects each single flip that it can identify."""
     columns = [*data_columns, *gf2.identity(r)]
     corrects = decoder_of_single_flips(columns) if r > 1 else AnyFlips(0)
     return SyndromeTable(name, columns, r, corrects, invert=invert, decoder_is_assumed=True)
@@ -52,7 +52,9 @@ def probe_encoder(function: Callable[[int], int], k: int) -> SyndromeTable:
     name = name if name.isidentifier() else "encoder"
     code = code_of_encoder(name, columns, r, invert)
     for data in telling_words(k):
-        if (found := checks(data)) != (expected := code.check(data)):
+        found = checks(data)
+        expected = code.check(data)
+        if found != expected:
             raise EccmemError(
                 f"the encoder is not affine: for the data {data:#x} it gives {found:#x}, and its "
                 f"single bits give {expected:#x}; use only XOR and NOT, and keep no state"

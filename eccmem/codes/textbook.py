@@ -103,14 +103,16 @@ class _TextbookCode:
             "Each covers the positions that have its power of two in their binary form.",
         ]
 
+    def _role(self, bit: int) -> str:
+        if bit < self.m:
+            return f"d{bit + 1}"
+        return "P" if bit == self.n else f"p{1 << bit - self.m}"
+
     def table_lines(self, **rows: tuple[int, int]) -> list[str]:
         """A table of bits by position. Each row is given as its cells and how many are known."""
         table = {
             "position": [str(self.positions[bit]) for bit in self.order],
-            "role": [
-                f"d{bit + 1}" if bit < self.m else "P" if bit == self.n else f"p{1 << bit - self.m}"
-                for bit in self.order
-            ],
+            "role": [self._role(bit) for bit in self.order],
         }
         for name, (cells, known) in rows.items():
             table[name] = [str(cells >> bit & 1) if bit < known else "." for bit in self.order]

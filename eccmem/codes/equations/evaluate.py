@@ -263,7 +263,8 @@ class Evaluator:
             # order would give earlier readers another, so a second assignment is refused.
             was_read = place in signal.read
             is_concurrent = not self._in_order and self._condition == 1
-            if old not in (None, bit) and (is_deferred if was_read else is_concurrent):
+            is_conflict = is_deferred if was_read else is_concurrent
+            if old not in (None, bit) and is_conflict:
                 raise self.refusal(
                     f"{signal.name} is already assigned on line {signal.lines[place]}: keep one"
                 )

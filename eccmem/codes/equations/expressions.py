@@ -25,7 +25,7 @@ from eccmem.support.arguments import shown
 MAX_BITS = 8192
 
 
-# From the loosest to the tightest.
+# The binary operators by precedence, from the loosest binding to the tightest.
 _LEVELS = "||", "&&", "|", "^ ~^", "&", "== !=", "< > <= >=", "<< >>", "+ - concat", "* / %"
 _BINDING = {operator: level for level, row in enumerate(_LEVELS, 1) for operator in row.split()}
 _UNARY = ("~", "!", "-", "+", "^", "~^", "&", "|", "~&", "~|")
@@ -102,10 +102,13 @@ class ExpressionParser:
 
     def _binary(self, least: int) -> Expression:
         left = self._unary()
-        while (level := _BINDING.get(operator := self._operator(), 0)) >= least:
+        while True:
+            operator = self._operator()
+            level = _BINDING.get(operator, 0)
+            if level < least:
+                return left
             line = self.next().line
             left = Binary(line, operator, left, self._binary(level + 1))
-        return left
 
     def _unary(self) -> Expression:
         line = self.token.line
@@ -213,7 +216,8 @@ class ExpressionParser:
                 digits = text.rstrip("ul")
                 suffix = text[len(digits) :]
                 is_octal = self.is_c and re.fullmatch(r"0\d+", digits)
-                value = int(digits, 8 if is_octal else 0 if digits[1:2] in ("x", "b") else 10)
+                base = 0 if digits[1:2] in ("x", "b") else 10  # with 0, the prefix decides
+                value = int(digits, 8 if is_octal else base)
                 width = max(64 if "l" in suffix or value >> 32 else 32, value.bit_length())
                 parts = value, width, "u" not in suffix and not value >> width - 1
         except ValueError:

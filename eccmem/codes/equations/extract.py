@@ -1,4 +1,4 @@
-"""From what the equations compute to a parity-check matrix."""
+"""Derives a parity-check matrix from what the equations compute."""
 
 import re
 from collections.abc import Iterable
@@ -324,10 +324,8 @@ class _Extraction:
             if len(sources) > 2 or len(stored) != 1:
                 raise self._two_sources(sources)
             inputs = [bit for bit in inputs if bit not in stored[0]] + stored[0]
-            rows, data = (
-                [self._row(bit, inputs) for bit in bits],
-                list(range(len(inputs) - len(rows))),
-            )
+            rows = [self._row(bit, inputs) for bit in bits]
+            data = list(range(len(inputs) - len(rows)))
         self._check_repairs(bits)
         return ParityChecks(rows, len(inputs), data or None, constant=constant, hints=hints)
 

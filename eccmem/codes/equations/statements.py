@@ -194,7 +194,8 @@ class Parser(ExpressionParser):
         if not (opening := self.accept("{", "[")):
             return self.expression()
         items: list[Expression] = []
-        while not self.accept(closing := "}" if opening == "{" else "]"):
+        closing = "}" if opening == "{" else "]"
+        while not self.accept(closing):
             if isinstance(item := self.initializer(), Array):
                 raise ParseError(
                     "these masks come in parts, and the file does not say which half comes first: "

@@ -45,7 +45,9 @@ def _split(text: str) -> list[Row]:
     lines = text.split("\n")
     if any(map(_MATLAB_BLOCK.fullmatch, lines)):
         return _join_matlab_blocks(lines)
-    if (latex := _LATEX.search(text)) and (end := text.find("\\end", latex.end())) > 0:
+    latex = _LATEX.search(text)
+    end = text.find("\\end", latex.end()) if latex else -1
+    if latex and end > 0:
         body = re.sub(r"\\\\(\[\w*\])?|\\cr\b", _BREAK, text[latex.end() : end])
         return _rows_with_context(text, (latex.end(), end), _LATEX_MARKUP.sub(" ", body))
     groups = [group for group in _BRACKETED.finditer(text) if _is_row(group[1])]
@@ -134,7 +136,9 @@ def _is_row(text: str) -> bool:
 
     def is_bits(token: str) -> bool:
         bits = token.count("0") + token.count("1")
-        return 2 * bits > len(token) if token[0] in "01" else 4 * bits >= 3 * len(token) > 9
+        if token[0] in "01":
+            return 2 * bits > len(token)
+        return len(token) > 3 and 4 * bits >= 3 * len(token)
 
     labelled = len(tokens) == 2 and len(tokens[1]) > 2 and not tokens[1].strip("01")
     return 2 * sum(map(is_bits, tokens)) > len(tokens) or labelled or "..." in tokens

@@ -1,4 +1,4 @@
-"""From a matrix file's rows to a code: finding the check columns, and warning of ambiguity."""
+"""Turns a matrix file's rows into a code: finds the check columns, and warns of ambiguity."""
 
 import re
 import warnings
