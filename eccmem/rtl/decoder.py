@@ -17,10 +17,9 @@ from eccmem.errors import EccmemError
 from eccmem.events import CLEAN, OUTCOMES, UNCORRECTABLE, set_bits
 from eccmem.rtl.encoder import EXHAUSTIVE_BITS, SAMPLES, Evidence, spread
 from eccmem.rtl.flags import Flags, Responses, flags_by_behaviour, named_flags
-from eccmem.rtl.netlist import Bits
 from eccmem.rtl.proof import Known, known_outputs
 from eccmem.rtl.wiring import Wiring
-from eccmem.rtl.words import as_bits, as_words, random_words
+from eccmem.rtl.words import as_bits, as_words, bits_of_rows, random_words
 from eccmem.support.words import listed
 
 _AT_ONCE = 1 << 15  # words that are simulated together
@@ -145,7 +144,7 @@ def _verify(
         verdicts = flags.verdicts(outputs, len(words))
         cells = model.encode_rows(gf2.as_rows(words, code.k)) ^ _as_blocks(masks, code)
         due_data, due_verdicts = model.decode_rows(cells)
-        differs = (read != _bits_of(due_data, code.k)).any(axis=0)
+        differs = (read != bits_of_rows(due_data, code.k)).any(axis=0)
         drops_lost_data |= bool(differs.any())
         is_wrong = (verdicts != due_verdicts[:, 0]) | differs & (verdicts != UNCORRECTABLE)
         for trial in np.flatnonzero(is_wrong)[:1]:
@@ -158,10 +157,6 @@ def _verify(
 def _as_blocks(masks: list[int], code: SyndromeTable) -> Blocks:
     data = gf2.as_rows((mask & code.data_mask for mask in masks), code.k)
     return Blocks(data, gf2.as_rows((mask >> code.k for mask in masks), code.r))
-
-
-def _bits_of(rows: gf2.Rows, width: int) -> Bits:
-    return np.unpackbits(rows.view(np.uint8), axis=1, count=width, bitorder="little").T
 
 
 def _depends_on_data(

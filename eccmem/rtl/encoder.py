@@ -64,11 +64,11 @@ class Encoder:
     @property
     def has_checks(self) -> bool:
         data = set(self.data.parities)
-        return any(
-            len(varying := [parity for parity in bits if parity.mask]) > self.k
-            or any(Parity(parity.mask) not in data for parity in varying)
-            for bits in self.outputs.values()
-        )
+        for bits in self.outputs.values():
+            varying = [parity for parity in bits if parity.mask]
+            if len(varying) > self.k or any(Parity(parity.mask) not in data for parity in varying):
+                return True
+        return False
 
     def simulate(self, data: Bits) -> dict[str, Bits]:
         driven = split_among(self.netlist, self.data_ports, data)

@@ -75,9 +75,9 @@ def named_flags(
 ) -> list[Flag]:
     """Parse flags given as PORT=VALUE, or as PORT or PORT[BIT], which are raised when not idle."""
     flags = []
-    for text in (
-        text.strip() for text in texts if text.strip().lower() != "none" or "none" in widths
-    ):
+    for text in map(str.strip, texts):
+        if text.lower() == "none" and "none" not in widths:
+            continue
         found = re.fullmatch(r"([\w$]+)(?:\[(\d{1,4})\]|==?(\d{1,4}))?", text)
         if not found or found[1] not in widths:
             advice = (

@@ -183,6 +183,12 @@ def _signatures(bits: Bits) -> list[bytes]:
     return [row.tobytes() for row in bits[:, :_CLEAN_WORDS]]
 
 
+def _could_hold_data(bits: Bits, k: int, r: int) -> bool:
+    """Whether an output is wide enough for the data, and is too wide or too idle for a syndrome."""
+    is_constant = not (bits != bits[:, :1]).any()
+    return len(bits) >= k and (len(bits) > r or is_constant)
+
+
 def _wirings(
     encoder: Encoder,
     decoder: Netlist,
@@ -213,14 +219,9 @@ def _wirings(
                 unsteady.append(port)
         changes = [outputs[port] ^ outputs[port][:, :1] for port in signals]
         responding = sum(int(bits.any(axis=1).sum()) for bits in changes)
-        # An output that could hold the data, and is no syndrome, must give the data back.
         should_give_data = unsteady or any(
-            len(nets) >= encoder.k
-            and (
-                len(nets) > len(trial.places) - encoder.k
-                or not (all_outputs[port] != all_outputs[port][:, :1]).any()
-            )
-            for port, nets in decoder.outputs.items()
+            _could_hold_data(bits, encoder.k, len(trial.places) - encoder.k)
+            for bits in all_outputs.values()
         )
         if (responding or (read != stored).any()) and (data_out or not should_give_data):
             data_bits = [bit for _, bit in data_out or ()]

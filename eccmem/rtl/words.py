@@ -25,8 +25,11 @@ class Parity(NamedTuple):
 
 
 def as_bits(words: Sequence[int], width: int) -> Bits:
-    rows = gf2.as_rows(words, width).view(np.uint8)
-    return np.unpackbits(rows, axis=1, count=width, bitorder="little").T
+    return bits_of_rows(gf2.as_rows(words, width), width)
+
+
+def bits_of_rows(rows: gf2.Rows, width: int) -> Bits:
+    return np.unpackbits(rows.view(np.uint8), axis=1, count=width, bitorder="little").T
 
 
 def as_words(bits: Bits) -> list[int]:

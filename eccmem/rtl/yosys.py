@@ -135,7 +135,8 @@ def gates_of(design: Design, module: str) -> dict[str, Any]:
         errors = run.with_slang()
         # Slang is stricter than the tools that much plain Verilog was written for.
         may_be_old = errors and not any(_advice_for(e) or "undeclared" in e for e in errors)
-        if errors and not (may_be_old and not run.with_verilog_reader()):
+        is_read = not errors or (may_be_old and not run.with_verilog_reader())
+        if not is_read:
             raise ManyMistakes([f"{error}{_advice_for(error)}" for error in errors[:_MOST_ERRORS]])
         result = Path(name, "work", "gates.json")
         if result.stat().st_size > _MAX_NETLIST:
