@@ -21,7 +21,7 @@ class WordStep(Step):
     address: Whole
     """The word's byte address, a multiple of its size."""
     ram: Text | None = None
-    """With a program: another of the board's RAMs. A symbol or a bus address chooses its own."""
+    """With a program, which of the board's RAMs. A symbol or a bus address implies its RAM."""
 
     def check(self, dry_run: DryRun) -> None:
         word_at(dry_run.geometry_of(self.ram), self.address)

@@ -121,7 +121,8 @@ class Verify(Step):
             session.expect("verify", False, "something loaded", "nothing")
             return
         for address, content in loads.items():
-            offset = address % (size := session.probe.layout.word_bytes)
+            size = session.probe.layout.word_bytes
+            offset = address % size
             block = session.memory.read_words(address - offset, -(-(offset + len(content)) // size))
             got = block.values.view(np.uint8)[offset:][: len(content)]
             wanted = np.frombuffer(content, np.uint8)

@@ -174,7 +174,7 @@ class Irradiate(Step):
     shape: Shape = "row"
     """How a cluster's cells lie: along a row, down a column, or in a patch."""
     profile: list[Phase] | None = None
-    """One `{duration, factor}` after another; then the rate is normal again."""
+    """A list of phases, each a `{duration, factor}` on the rate, which is normal after them."""
 
     def _options(self) -> dict[str, Any]:
         keys = ("flux", "altitude", "acceleration", "clusters", "shape")

@@ -121,7 +121,7 @@ class Replay(Step):
     trace: File
     """A trace, plain or compressed with gzip, bzip2, xz or zstd."""
     format: Annotated[str, *one_of("trace format", FORMATS)] | None = None
-    """One of the [trace formats](scenarios.md#traces); by default, the content tells."""
+    """One of the [trace formats](scenarios.md#traces); by default, it is detected."""
     interval: ExactDuration | None = None
     """The time from one access to the next; by default 1us."""
     cycle: ExactDuration | None = None

@@ -56,7 +56,7 @@ def number_estimate(number: Estimate) -> Rounded:
 
 
 def rough_shares(shares: Iterable[Estimate]) -> str:
-    """From the least to the greatest, like "1% to 3%", or a bound if no sample was a hit."""
+    """The range of the shares, like "1% to 3%", or a bound if no sample was a hit."""
     shares = list(shares)
     values = [share.value for share in shares]
     high = max(share.high for share in shares)
@@ -74,7 +74,7 @@ def rough_interval(share: Estimate) -> str:
 
 
 def rough_number(number: Estimate | float) -> str:
-    """Two digits.
+    """A number to two significant digits.
 
     >>> rough_number(1234), rough_number(4.44e8), rough_number(Estimate(0, 0, 0.361))
     ('1,200', '440 million', 'less than 0.37')
@@ -91,7 +91,7 @@ def rough_number(number: Estimate | float) -> str:
 
 
 def rough_time(nanoseconds: float) -> str:
-    """As in "1.2 hours", or "1 year"."""
+    """A time to two digits, like "1.2 hours" or "1 year"."""
     name, unit = duration_unit(nanoseconds)
     amount = rough_number(nanoseconds / unit)
     if name not in _TIME_WORDS:

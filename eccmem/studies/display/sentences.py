@@ -25,7 +25,7 @@ _NOUNS = ("code", "memory", "preset", "scrub period", "interleave", "size", "rat
 
 
 def names(items: Sequence[Case] | Sequence[Group], joint: str = "and") -> str:
-    """As in "a, b and c". Of more than three, the first two are named."""
+    """The names in a list, like "a, b and c". Of more than three, only the first two are named."""
     texts = [item.name for item in items]
     if len(texts) > _MOST_NAMED:
         texts[2:] = [f"{len(texts) - 2} others"]

@@ -218,7 +218,8 @@ class FirmwarePresentation(Presentation[Tally]):
     def more_tables(self) -> dict[str, Table]:
         columns = fields("case") if len(self.rows) > 1 else {}
         columns |= fields("symbol") | {"strikes": lambda row: row["trials"]} | fields(*SPOILED)
-        is_cut = any(sum(map(bool, map(_spoiled, r["symbols"]))) > _MOST_SYMBOLS for r in self.rows)
+        harmed = ([one for one in row["symbols"] if _spoiled(one)] for row in self.rows)
+        is_cut = any(len(symbols) > _MOST_SYMBOLS for symbols in harmed)
         cut = f", the worst {_MOST_SYMBOLS} of each case" if is_cut else ""
         table = tabulate(columns, self._harmed())
         return {f"Where strikes did harm{cut}": table} if table else {}

@@ -185,7 +185,7 @@ def lifetime(
 def _memories(
     code: Any, preset: Any, chips: Any, *, has_own_rates: bool
 ) -> list[tuple[str | None, Layout]]:
-    """Each preset with each code."""
+    """The name and the layout of each preset with each code."""
     kind = None if chips is _CHIPS else f"x{chip_pins(chips)}"
     if preset is None:
         kind = kind or "x4"

@@ -102,7 +102,8 @@ class _BootWatch:
 def _ending(system: "System", outcome: str, message: str, *, is_at_fault: bool = False) -> Ending:
     uses = system.reports.uses_so_far(system.peripherals)
     harmful = [use for use in uses if use.outcome != CORRECTED and use.stack]
-    if not harmful or not (read := harmful[-1]).stack:
+    read = harmful[-1] if harmful else None
+    if read is None or not read.stack:
         return Ending(outcome, message, status=system.status.exit_status)
     reader = own_calls_text(read.stack().frames)
     read_faults = is_at_fault and read.hearing == "fault"

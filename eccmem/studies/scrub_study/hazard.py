@@ -1,4 +1,4 @@
-"""From what strikes do to one group of codewords, to a whole memory over a mission.
+"""Scales what strikes do to one group of codewords up to a whole memory over a mission.
 
 Times are in nanoseconds, and a period of None means that the memory is never scrubbed.
 """
