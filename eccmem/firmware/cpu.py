@@ -16,6 +16,7 @@ from eccmem.firmware.faults import Fault
 
 THUMB = 1 << 24  # in xPSR
 UNPRIVILEGED, USES_PSP, USES_FP = 1, 2, 4  # in CONTROL
+PAGE = 1024  # the least that can be mapped
 _NO_END = 0xFFFFFFFF
 _NO_ADDRESS = -1  # in the exclusive monitor
 _WORTH_TRANSLATING = 500_000  # instructions
@@ -102,6 +103,7 @@ class Cpu:
         self._aborted: tuple[Stop | Fault, Any, int] | None = None  # with a context and a count
         self._access_hooks: set[int] = set()
         self._registers: list[_RegisterRange] = []
+        self._pieces: list[_RegisterRange] = []  # of those, as they are mapped
         self.code_in_ram: set[tuple[int, int]] = set()  # addresses and sizes, from `allow_code`
         self.needs_privilege: Callable[[int], bool] = lambda _: False  # for a register's address
         self._engine.hook_add(unicorn.UC_HOOK_INTR, self._on_trap)
@@ -310,6 +312,9 @@ class Cpu:
                 goes_on = callback("write" if is_write else "read", address)
             elif address % size:
                 goes_on = True  # an unaligned store comes again, byte by byte
+            elif self.has_registers_in(address, size):  # see `reading_from`
+                self._registers_at(address).write(address, size, value % 256**size)
+                goes_on = True
             else:
                 goes_on = on_read_only(address, (value % 256**size).to_bytes(size, "little"))
             self.leave_hook()
@@ -347,6 +352,13 @@ class Cpu:
         read: Callable[[int, int], int],
         write: Callable[[int, int, int], object],
     ) -> None:
+        registers = _RegisterRange(start, start + size, read, write)
+        self._registers.append(registers)
+        self._map_piece(registers)
+
+    def _map_piece(self, piece: _RegisterRange) -> None:
+        start, stop, read, write = piece
+
         def on_read(engine: Any, offset: int, width: int, _: object) -> int:
             value = 0 if self._refuses(start + offset) else read(start + offset, width)
             self.leave_hook()
@@ -357,8 +369,27 @@ class Cpu:
                 write(start + offset, width, value)
             self.leave_hook()
 
-        self._engine.mmio_map(start, size, on_read, None, on_write, None)
-        self._registers.append(_RegisterRange(start, start + size, read, write))
+        self._engine.mmio_map(start, stop - start, on_read, None, on_write, None)
+        self._pieces.append(piece)
+
+    @contextmanager
+    def reading_from(self, page: int, pointer: int) -> Iterator[None]:
+        """Between runs. Inside this `with`, a page of registers is read from a buffer instead.
+
+        Writes still reach the registers.
+        """
+        piece = next(piece for piece in self._pieces if piece.start <= page < piece.stop)
+        self._pieces.remove(piece)
+        self._engine.mem_unmap(piece.start, piece.stop - piece.start)
+        for start, stop in ((piece.start, page), (page + PAGE, piece.stop)):
+            if start < stop:
+                self._map_piece(piece._replace(start=start, stop=stop))
+        self.map_memory(page, PAGE, pointer, writable=False)
+        try:
+            yield
+        finally:
+            self._engine.mem_unmap(page, PAGE)
+            self._map_piece(piece._replace(start=page, stop=page + PAGE))
 
     def _refuses(self, address: int) -> bool:
         """From a hook: abort an access that needs a privilege which the program lacks."""

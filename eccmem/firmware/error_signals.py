@@ -57,6 +57,7 @@ class ErrorSignals:
         elif region.flash and (controller := peripherals.flash_controller()):
             controller.report(error)
             peripherals.update(controller)
+        self._registers.polling.note_change(peripherals)
         if peripherals.asserted or not region.flash:  # a read of flash changes no cell
             cpu.stop_by()
         if error.is_lost and not (region.monitors or self.is_dma):

@@ -153,9 +153,21 @@ class Peripherals:
         if device:
             device.read(address - device.spec.address)
         if not (device and device.can_change(address - device.spec.address)):
-            self.poll = Poll(address, self.poll.times + 1 if self.poll.address == address else 1)
-            self.reads[address] += 1
+            self.count_polls(address, 1)
         return value
+
+    def count_polls(self, address: int, reads: int) -> None:
+        earlier = self.poll.times if self.poll.address == address else 0
+        self.poll = Poll(address, earlier + reads)
+        self.reads[address] += reads
+
+    def is_steady(self, addresses: range) -> bool:
+        """Whether these registers keep their values until `due`, however often they are read."""
+        for address in addresses:
+            device = self.device_at(address)
+            if device and (device.counts_reads or self.follows_time(address)):
+                return False
+        return True
 
     def write(self, address: int, value: int, mask: int) -> None:
         self.poll = self.poll._replace(times=0)

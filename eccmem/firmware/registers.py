@@ -9,6 +9,7 @@ from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.devices.base import Request
 from eccmem.firmware.nvic import Nvic
 from eccmem.firmware.peripherals import Peripherals
+from eccmem.firmware.polling import Polling
 from eccmem.firmware.target import Target
 
 _CYCLE_COUNTER = 0xE0001004  # the DWT's
@@ -26,6 +27,7 @@ class Registers:
         self.counter_start = 0  # the cycle at which the DWT's counter was 0
         self.peripherals = Peripherals(self._board)
         self.on_request: Callable[[Request], None] = lambda _: None
+        self.polling = Polling(cpu)
         self.accesses = 0
         self.effects = 0  # accesses that show that a loop is not idle
         for start, size in (*self._board.peripherals.values(), (SYSTEM_SPACE, 1 << 20)):
@@ -48,6 +50,7 @@ class Registers:
         aligned = address & ~3
         if aligned in self._board.registers or not self.nvic.holds(aligned):
             self.peripherals.run_to(self._cpu.now)
+            self.polling.note_read(self.peripherals, aligned)
             value = self.peripherals.read(aligned)
             self.effects += self.peripherals.follows_time(aligned)
         else:
@@ -107,6 +110,7 @@ class Registers:
         peripherals = self.peripherals
         while peripherals.requests:
             self.on_request(peripherals.requests.pop(0))
+        self.polling.note_change(peripherals)
         if peripherals.sent:
             self._send(bytes(peripherals.sent))
             peripherals.sent.clear()

@@ -399,7 +399,8 @@ class System:
         cpu = self.cpu
         self.write_buffers.set_hooks()
         start, depth = cpu.cycles, len(self.nvic.active)
-        result = cpu.run(count)
+        with self.registers.polling.buffered(self.peripherals, count) as allowed:
+            result = cpu.run(allowed)
         if self.regions.flash:
             self.regions.flash.load_changes()
         value, self._skip_value = self._skip_value, None

@@ -101,6 +101,11 @@ class Device:
     def read(self, offset: int) -> int:
         return self.peek(offset)
 
+    @property
+    def counts_reads(self) -> bool:
+        """Whether a read could have a side effect now, so that none may be left out."""
+        return type(self).read is not Device.read
+
     def write(self, offset: int, value: int, mask: int) -> None:
         """`mask` has the bytes that are written. The others are 0 in `value`."""
         self.values[offset] = self.values.get(offset, 0) & ~mask | value

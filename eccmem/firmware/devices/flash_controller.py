@@ -74,6 +74,10 @@ class FlashController(Device):
         self.has_told_of_loss |= offset % BANK_REGISTERS == SR and bool(value & DBECCERR)
         return value
 
+    @property
+    def counts_reads(self) -> bool:
+        return any(bank.flags & DBECCERR for bank in self.banks)
+
     def can_change(self, offset: int) -> bool:
         """A buffer that is not full waits for ever."""
         number, register = divmod(offset, BANK_REGISTERS)
