@@ -32,10 +32,12 @@ class Bus:
         self.touched: dict[str, set[int]] = {name: set() for name in board.memories}  # offsets
         self._mapped: set[int] = set()  # addresses
         self.bases = {region.address for region in board.memories.values()}  # that are in use
-        self.with_code: set[str] = set()
+        self.code_chunks: dict[str, set[int]] = {name: set() for name in board.memories}  # offsets
         self._new_use: tuple[Region, int, str] | None = None  # an address, and the kind of access
         # Told of each access that is made here and not by an instruction, before it happens.
         self.on_access: Callable[[bool, int, int, int], None] = lambda *_: None
+        # Told of a range that is about to be looked at, so that its bytes are brought up to date.
+        self.prepare: Callable[[int, int], None] = lambda *_: None
         # Told of a chunk that is about to be used. True repeats the access in a new run.
         self.on_first_use: Callable[[Region, int], bool] = lambda *_: False
         # Given each store to flash, by its offset. False means that nothing takes it.
@@ -80,7 +82,7 @@ class Bus:
         if access == "fetch":
             size = min(CHUNK, region.size - offset + offset % CHUNK)
             self._cpu.allow_code(address - offset % CHUNK, size, writable=region.is_ram)
-            self.with_code.add(region.name)
+            self.code_chunks[region.name].add(offset - offset % CHUNK)
         return True
 
     def _map(self, region: Region, address: int) -> bool:
@@ -126,7 +128,7 @@ class Bus:
         offset = region.offset_of(destination.start) or 0
         if region.is_ram:
             self.write(destination.start, content)
-            if region.name in self.with_code:
+            if self.code_chunks[region.name]:
                 self.forget_code(region, offset, offset + size)
         elif region.flash:
             for index in range(size):

@@ -11,7 +11,7 @@ import unicorn
 from unicorn import arm_const
 
 from eccmem.errors import EccmemError
-from eccmem.firmware import faults
+from eccmem.firmware import faults, it_blocks
 from eccmem.firmware.faults import Fault
 
 THUMB = 1 << 24  # in xPSR
@@ -173,6 +173,26 @@ class Cpu:
     def now(self) -> int:
         """The cycle of the instruction that is running, or else of the next."""
         return self.cycles + max(0, self._count[0] - 1) if self.is_running else self.cycles
+
+    @property
+    def last_possible_stop(self) -> int:
+        """The latest cycle at which a run could have ended before the present access.
+
+        Between runs, that access belongs to the instruction that ended the last run.
+        """
+        if not self.is_running:
+            return max(0, self.cycles - 1)
+        state = it_blocks.it_state(self["xpsr"])
+        if not state:
+            return self.now
+        pc = self["pc"]
+        size = min(it_blocks.LONGEST, pc)
+        while size and not self._is_memory(pc - size):
+            size -= 2
+        return self.now - it_blocks.instructions_since_it(state, self.peek(pc - size, size))
+
+    def _is_memory(self, address: int) -> bool:
+        return any(first <= address <= last for first, last, _ in self._engine.mem_regions())
 
     @property
     def is_aborting(self) -> bool:

@@ -13,16 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from eccmem.events import CLEAN, UNCORRECTABLE
+from eccmem.faults.radiation import Radiation
 from eccmem.firmware.board_file import Region
 from eccmem.firmware.bus import CHUNK, Bus
 from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.ecc_reports import Use
 from eccmem.firmware.faults import EccError
+from eccmem.firmware.routing_hooks import RoutingHooks
+from eccmem.firmware.used_pages import UsedPages
 from eccmem.hardware.bulk_writes import write_words
 from eccmem.machine import Machine
 from eccmem.storage.state import State, decoded
+from eccmem.support.arrays import Ints
 
-_MAX_HOOKS = 32  # unicorn looks at each of them on every access
+_HEALED_BEFORE_REHOOKING = 4096  # blocks, under wide damage, where finding the ranges is slow
 
 
 class PartialWrite(NamedTuple):
@@ -31,6 +35,17 @@ class PartialWrite(NamedTuple):
     mask: int
     due: int  # the cycle at which it stops waiting for the rest
     pc: int  # of the store
+
+
+class Callbacks(NamedTuple):
+    """How a memory reaches the rest of the system."""
+
+    before_unused_page: Callable[[], None]  # lands the strikes that have waited
+    before_access: Callable[[], None]  # to a damaged word: sets the memories' clocks
+    on_store: Callable[[bool, int, int, int], None]
+    on_error: Callable[["EccRam", EccError], None]
+    on_use: Callable[[str, int], None]  # what became of a damaged word, and its address
+    on_read: Callable[["EccRam", Use, EccError | None], None]  # of a damaged word
 
 
 class EccRam:
@@ -42,19 +57,18 @@ class EccRam:
         bus: Bus,
         region: Region,
         machine: Machine,
+        callbacks: Callbacks,
         *,
         write_buffer: int,
         route_all: bool,
-        before_access: Callable[[], None],
-        on_store: Callable[[bool, int, int, int], None],
-        on_error: Callable[["EccRam", EccError], None],
-        on_use: Callable[[str, int], None],
-        on_read: Callable[["EccRam", Use, EccError | None], None],
     ) -> None:
-        self._cpu, self._bus, self.region, self.machine = cpu, bus, region, machine
-        self._write_buffer, self._route_all = write_buffer, route_all
-        self._before_access, self._on_error, self._on_use = before_access, on_error, on_use
-        self._on_store, self._on_read = on_store, on_read
+        self._cpu = cpu
+        self._bus = bus
+        self.region = region
+        self.machine = machine
+        self._callbacks = callbacks
+        self._write_buffer = write_buffer
+        self._route_all = route_all
         self._array, self._layout = machine.array, machine.layout
         self._block_bytes = self._layout.block_bytes
         self.codeword_bytes = self._layout.span * self._layout.word_bytes
@@ -65,8 +79,8 @@ class EccRam:
         self._changed: set[int] = set()
         self._tiles_changed = bool(self._array.damaged_tiles)
         self._storing, self._hooks_stale, self._healed = False, route_all, 0
-        self._hooks: dict[tuple[int, int], list[int]] = {}
-        self._fetch_hooks: list[int] = []
+        self._hooks = RoutingHooks(cpu, bus, region, self.access, self._fetch)
+        self._pages = UsedPages(machine.geometry)
         self._last_read = -1, -1, ""  # the cycle, the word and the kind of access
         self._last_use = -1, "", -1
         self.pending: PartialWrite | None = None
@@ -75,12 +89,12 @@ class EccRam:
 
     def detach(self) -> None:
         self._array.observers.remove(self)
-        self._set_hooks([])
+        self._hooks.remove_all()
 
     # What changes in the memory is brought into the copy.
 
     def block_changed(self, block: int, state: State | None) -> None:
-        if not self._storing:
+        if not self._storing and self._pages.note_change(block):
             self._changed.add(block)
 
     def tiles_will_change(self, *, damaging: bool) -> None:
@@ -116,7 +130,10 @@ class EccRam:
             routed = True
         if routed != self._is_routed(block):
             self._healed += not routed
-            self._hooks_stale |= routed or self._routed is None or self._healed > 4096
+            if routed:
+                self._hooks_stale |= not self._hooks.covers(at, at + size)
+            else:
+                self._hooks_stale |= self._routed is None or self._healed > _HEALED_BEFORE_REHOOKING
             if self._routed is not None:
                 self._routed[block] = routed
             elif routed:
@@ -128,6 +145,7 @@ class EccRam:
     def _reload_tiles(self) -> None:
         size, array = self._block_bytes, self._array
         self._routed, self._few_routed = None, set()
+        self._pages = UsedPages(self.machine.geometry)
         if array.damaged_tiles or self._route_all:
             self._routed = np.full(array.size, self._route_all)
         for start, stop, tile in array.pieces(0, array.size):
@@ -157,42 +175,69 @@ class EccRam:
             if self._reload_block(block := self._changed.pop()):
                 at = block * self._block_bytes
                 self._bus.forget_code(self.region, at, at + self._block_bytes)
-        if self._hooks_stale:
-            self._set_hooks(self._routed_ranges())
+        if changed and self._pages.are_struck_often and self.machine.exposure:
+            self._release_pages()
         return changed
 
-    def _routed_ranges(self) -> list[tuple[int, int]]:
-        """A few ranges of offsets that hold all routed blocks, with the narrowest gaps closed."""
-        few = np.array(sorted(self._few_routed), np.int64)
-        blocks = few if self._routed is None else np.flatnonzero(self._routed)
-        if not len(blocks):
-            return []
-        gaps = np.diff(blocks)
-        wide = np.flatnonzero((gaps - 1) * self._block_bytes >= 8)  # or two hooks would overlap
-        cuts = np.sort(wide[np.argsort(gaps[wide])[-(_MAX_HOOKS - 1) :]])
-        starts, stops = blocks[np.append(0, cuts + 1)], blocks[np.append(cuts, -1)] + 1
-        size = self._block_bytes
-        return list(zip((starts * size).tolist(), (stops * size).tolist(), strict=True))
+    def _routed_blocks(self) -> Ints:
+        if self._routed is None:
+            return np.array(sorted(self._few_routed), np.int64)
+        return np.flatnonzero(self._routed)
+
+    def set_hooks(self) -> None:
+        """Before a run of the CPU."""
+        if not self._hooks_stale:
+            return
+        self._hooks_stale, self._healed = False, 0
+        blocks = self._pages.those_in_use(self._routed_blocks())
+        routed = np.stack([blocks, blocks + 1], axis=1) * self._block_bytes
+        self._hooks.cover(routed, self._pages.unused_ranges() * self._block_bytes)
 
     def renew_hooks(self) -> None:
-        self._set_hooks([])
+        """After the CPU has begun to use a mirror, or to run code in another chunk."""
+        self._hooks.remove_all()
         self._hooks_stale = True
+        self._use_code_pages()
 
-    def _set_hooks(self, ranges: list[tuple[int, int]]) -> None:
-        cpu, bases = self._cpu, self._bus.bases.intersection(self.region.addresses)
-        self._hooks_stale, self._healed = False, 0
-        for start, stop in set(ranges) - self._hooks.keys():
-            self._hooks[start, stop] = [
-                cpu.on_access(base + start, base + stop - 1, self.access) for base in bases
-            ]
-        for unwanted in self._hooks.keys() - set(ranges):
-            self._fetch_hooks += self._hooks.pop(unwanted)
-        while self._fetch_hooks:
-            cpu.remove_hook(self._fetch_hooks.pop())
-        if ranges and self.region.name in self._bus.with_code:
-            # One for all, as each would be looked at on every instruction.
-            first, last = max(0, ranges[0][0] - 2), ranges[-1][1] - 1
-            self._fetch_hooks = [cpu.on_code(b + first, b + last, self._fetch) for b in bases]
+    # Strikes in pages that the program does not use need not stop the CPU.
+
+    @property
+    def next_change(self) -> float:
+        """The time at which something next acts that the CPU must stop for."""
+        machine, pages = self.machine, self._pages
+        # A subscriber may use the memory, and a spared row or the chips' scrubber reaches anywhere.
+        must_stop = machine.log.subscribers or machine.spares.counting or machine.config.ecs
+        if pages.are_all_in_use or must_stop or not (radiation := machine.sources.get(Radiation)):
+            return machine.due
+        others = machine.sources.due(by=machine.patrol.due, ignoring=radiation)
+        return min(others, pages.next_strike_in_use(radiation))
+
+    def use(self, start: int, stop: int) -> None:
+        """Bring the copy of these offsets up to date, as they are about to be used."""
+        first, last = start // self._block_bytes, (stop - 1) // self._block_bytes
+        if self._pages.are_in_use(first, last):
+            return
+        self._callbacks.before_unused_page()
+        self._array.unpack(0, self._array.size)
+        for block in self._pages.start_using(first, last):
+            self._reload_block(block)
+        self._hooks_stale = True
+        self._cpu.stop_by()
+
+    def _use_code_pages(self) -> None:
+        """They stay in use, since a hook on every fetch would cost too much."""
+        for first in self._bus.code_chunks[self.region.name]:
+            self.use(first, min(first + CHUNK, self.region.size))
+
+    def _release_pages(self) -> None:
+        """Between runs: find out anew which pages are in use."""
+        self.store_copy()
+        self._pages.release_all()
+        self._hooks_stale = True
+        self._use_code_pages()
+        if self.pending:
+            start = self.pending.codeword * self.codeword_bytes
+            self.use(start, start + self.codeword_bytes)
 
     # What the CPU has changed in the copy is handed to the memory.
 
@@ -208,7 +253,8 @@ class EccRam:
                 (first + int(differing[0])) // size,
                 (first + int(differing[-1])) // size + 1,
             )
-            for start, stop in self._unrouted_runs(low, high):
+            in_use = self._pages.runs_in_use(low, high)
+            for start, stop in (run for part in in_use for run in self._unrouted_runs(*part)):
                 words = self._copy[start * size : stop * size].view(layout.dtype)
                 write_words(self.machine.controller, start * layout.words, words)
             stored[:] = chunk
@@ -216,7 +262,7 @@ class EccRam:
 
     def _unrouted_runs(self, start: int, stop: int) -> list[tuple[int, int]]:
         if self._routed is None:
-            cuts = sorted(block for block in self._few_routed if start <= block < stop)
+            cuts = sorted(self._few_routed.intersection(range(start, stop)))
             runs = zip([start, *(cut + 1 for cut in cuts)], [*cuts, stop], strict=True)
             return [(a, b) for a, b in runs if a < b]
         edges = np.flatnonzero(np.diff(self._routed[start:stop], prepend=True, append=True)) + start
@@ -243,6 +289,7 @@ class EccRam:
         for block in range(first, -(-(offset + size) // block_bytes)):
             at = block * block_bytes
             in_memory = self._tiles_changed or block in self._changed or self._is_routed(block)
+            in_memory = in_memory or not self._pages.are_in_use(block, block)
             own = self._copy[at : at + block_bytes].tobytes()
             content += self._decoded_bytes(block) if in_memory else own
         if self.pending:
@@ -255,9 +302,20 @@ class EccRam:
     # Accesses to routed blocks.
 
     def access(self, is_write: bool, address: int, size: int, value: int) -> None:
+        self.prepare(address, size)
         if is_write:
-            self._on_store(is_write, address, size, value)  # before routing changes the copy
+            self._callbacks.on_store(
+                is_write, address, size, value
+            )  # before routing changes the copy
         self._route("write" if is_write else "read", address, size, value)
+
+    def prepare(self, address: int, size: int) -> None:
+        """As `use`, for whatever part of a range on the bus lies in this memory."""
+        if not self._pages.are_all_in_use:
+            for base in self.region.addresses:
+                start, stop = max(0, address - base), min(address + size - base, self.region.size)
+                if start < stop:
+                    self.use(start, stop)
 
     def _fetch(self, address: int, size: int) -> None:
         self._route("fetch", address, min(size, 4), 0)
@@ -277,12 +335,12 @@ class EccRam:
             low, high = max(start, at), min(stop, at + unit)
             is_damaged = self.is_damaged(block)
             if is_damaged or self.pending:
-                self._before_access()
+                self._callbacks.before_access()
             if is_damaged:
                 self.accesses += 1
                 if (use := (self._cpu.now, kind, at)) != self._last_use:
                     self._last_use = use
-                    self._on_use(kind, self.region.address + at)
+                    self._callbacks.on_use(kind, self.region.address + at)
             if kind == "write":
                 mask = (1 << 8 * (high - low)) - 1
                 data, shift = value >> 8 * (low - start) & mask, 8 * (low - at)
@@ -292,7 +350,7 @@ class EccRam:
             self._changed.discard(block)
             self._reload_block(block)
             if is_damaged and not self.is_damaged(block):
-                self._on_use("mended", self.region.address + at)
+                self._callbacks.on_use("mended", self.region.address + at)
             if self.pending:
                 self._cpu.stop_by(self.due)
             if self._hooks_stale or self._changed:
@@ -313,11 +371,13 @@ class EccRam:
                 outcome = self.machine.controller.read(word)[1]
             if outcome != CLEAN:
                 address = self.region.address + word * size
-                self._on_read(self, Use(address, wrong, 8 * size, pc, now, outcome), error)
+                self._callbacks.on_read(
+                    self, Use(address, wrong, 8 * size, pc, now, outcome), error
+                )
             if error:
-                self._on_error(self, error._replace(outcome=outcome))
+                self._callbacks.on_error(self, error._replace(outcome=outcome))
             elif outcome != CLEAN:
-                self._on_use("unnoticed", self.region.address + word * size)
+                self._callbacks.on_use("unnoticed", self.region.address + word * size)
 
     @contextmanager
     def _caused_by(self, pc: int) -> Iterator[None]:
@@ -362,7 +422,7 @@ class EccRam:
                 controller.read_modify_write(codeword, data, mask, even_if_lost=is_forced)
             self._changed.add(codeword // self._layout.codewords)
             if error:
-                self._on_error(self, error)
+                self._callbacks.on_error(self, error)
 
     def lose_contents(self) -> None:
         """Between runs: the power has failed. Call `load_changes` next."""
@@ -372,6 +432,7 @@ class EccRam:
     def undo_write(self, offset: int, before: bytes) -> None:
         """Between runs: a word goes back to what it was before its last partial write."""
         self.store_copy()
+        self.use(offset, offset + len(before))
         if self.pending and self.pending.codeword == offset // self.codeword_bytes:
             self._changed.add(self.pending.codeword // self._layout.codewords)
             self.pending = None

@@ -5,7 +5,7 @@ first asked for: until then nothing can have damaged it, and it costs nothing.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from eccmem.events import CORRECTED
@@ -13,7 +13,7 @@ from eccmem.firmware.board_file import Region
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.ecc_flash import EccFlash
-from eccmem.firmware.ecc_ram import EccRam
+from eccmem.firmware.ecc_ram import Callbacks, EccRam
 from eccmem.firmware.ecc_reports import Use
 from eccmem.firmware.faults import EccError
 from eccmem.firmware.progress import stack_as_it_is
@@ -31,21 +31,16 @@ class EccRegions:
         target: Target,
         memory: Memory,
         settings: dict[str, Any],
+        callbacks: Callbacks,
         *,
         route_all: bool,
-        before_access: Callable[[], None],
-        on_store: Callable[[bool, int, int, int], None],
-        on_error: Callable[[EccRam, EccError], None],
-        on_use: Callable[[str, int], None],
-        on_read: Callable[[EccRam, Use, EccError | None], None],
     ) -> None:
         """`settings` are those that the user gave. The other RAMs get them only with "all"."""
         self._cpu, self._bus, self._target = cpu, bus, target
         self._settings = settings if target.is_every_ram else {}
-        self._options: dict[str, Any] = {"write_buffer": target.board.write_buffer}
-        self._options |= {"route_all": route_all, "before_access": before_access}
-        self._options |= {"on_store": on_store, "on_error": on_error, "on_use": on_use}
-        self._options["on_read"], self._on_read = self._note_read, on_read
+        self._route_all = route_all
+        self._on_read = callbacks.on_read
+        self._callbacks = callbacks._replace(on_read=self._note_read)
         self._rams: dict[str, EccRam] = {}
         self.flash: EccFlash | None = None  # once it is a `Memory`
         self.memories: dict[str, Memory] = {}  # those that have been made
@@ -53,7 +48,7 @@ class EccRegions:
         if target.is_every_ram:
             for name in target.ram_names:
                 self.memory(name)
-        bus.on_access = self._access
+        bus.on_access, bus.prepare = self._access, self._prepare
 
     def __iter__(self) -> Iterator[EccRam]:
         return iter(self._rams.values())
@@ -68,7 +63,15 @@ class EccRegions:
     def add(self, region: Region, memory: Memory) -> EccRam:
         """The memory will be given what the CPU's copy holds."""
         kind = EccFlash if region.flash else EccRam
-        ram = kind(self._cpu, self._bus, region, machine_of(memory), **self._options)
+        ram = kind(
+            self._cpu,
+            self._bus,
+            region,
+            machine_of(memory),
+            self._callbacks,
+            write_buffer=self._target.board.write_buffer,
+            route_all=self._route_all,
+        )
         if isinstance(ram, EccFlash):
             self.flash = ram
             ram.take_copy()
@@ -97,15 +100,23 @@ class EccRegions:
         for ram in self:
             ram.access(is_write, address, size, value)
 
+    def _prepare(self, address: int, size: int) -> None:
+        for ram in self:
+            ram.prepare(address, size)
+
     @property
     def accesses(self) -> int:
         """To damaged words."""
         return sum(ram.accesses for ram in self)
 
     @property
+    def strikes(self) -> int:
+        return sum(ram.machine.log.strikes for ram in self)
+
+    @property
     def due(self) -> float:
-        """The time at which a fault source or a scrubber next acts."""
-        return min(ram.machine.due for ram in self)
+        """The time at which a fault source or a scrubber next acts where the CPU could notice."""
+        return min(ram.next_change for ram in self)
 
     @property
     def write_due(self) -> float:

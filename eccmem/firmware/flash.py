@@ -74,6 +74,7 @@ class Flash:
         """The cells change at once. A power cut before the end undoes a part of that."""
         flash, history = self._memory, self.history
         machine = flash.machine
+        flash.use(operation.offset, operation.offset + operation.size)
         if operation.kind == "erase":
             blocks = flash.blocks_to_erase(operation.offset, operation.size)
         else:

@@ -1,8 +1,8 @@
 """Lets the CPU poll a register at full speed, whatever else its loop does.
 
 A read of a register calls into Python, which costs as much as a thousand instructions. So a page of
-registers that is read again and again is swapped, for one run of the CPU, for a buffer with the same
-values. The run ends before any of them can change, and so the history is the same.
+registers that is read again and again is swapped, for one run of the CPU, for a buffer with the
+same values. The run ends before any of them can change, and so the history is the same.
 """
 
 from collections.abc import Iterator

@@ -67,7 +67,9 @@ class Semihosting:
         text = bytearray()
         while len(text) <= MAX_OUTPUT:
             at = address + len(text)
-            ahead = self._bus.peek(at, 64 - at % 64)  # no memory ends inside such a part
+            size = 64 - at % 64  # no memory ends inside such a part
+            self._bus.prepare(at, size)
+            ahead = self._bus.peek(at, size)
             length = ahead.find(0) + 1 or len(ahead)  # so that nothing past its end is read
             part, end, _ = self._bus.read(at, length).partition(b"\0")
             text += part

@@ -17,7 +17,7 @@ from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu, Stop
 from eccmem.firmware.devices.base import FlashOperation, Mistake, Request, Transfer
 from eccmem.firmware.devices.watchdogs import WATCHDOG_NAMES
-from eccmem.firmware.ecc_ram import EccRam
+from eccmem.firmware.ecc_ram import Callbacks, EccRam
 from eccmem.firmware.ecc_regions import EccRegions
 from eccmem.firmware.ecc_reports import Reports, Use
 from eccmem.firmware.error_signals import ErrorSignals
@@ -104,18 +104,22 @@ class System:
     def attach(self, memory: Memory) -> None:
         """Take a new memory for the chosen RAM. It will be given what the CPU's copy holds."""
         self.signals = ErrorSignals(self.cpu, self.registers, self._tell)
+        callbacks = Callbacks(
+            before_unused_page=self._land_overdue_strikes,
+            before_access=self._set_memory_clocks,
+            on_store=self.write_buffers.on_access,
+            on_error=self.signals.report,
+            on_use=self._tell,
+            on_read=self._on_damaged_read,
+        )
         self.regions = EccRegions(
             self.cpu,
             self.bus,
             self.target,
             memory,
             self._settings,
+            callbacks,
             route_all=self._route_all,
-            before_access=self._set_memory_clocks,
-            on_store=self.write_buffers.on_access,
-            on_error=self.signals.report,
-            on_use=self._tell,
-            on_read=self._on_damaged_read,
         )
 
     def _load_program(self, memory: Memory) -> None:
@@ -161,8 +165,7 @@ class System:
             now = self.time_of(self.cpu.cycles)
             self.status.note_watchdog(WATCHDOG_NAMES[cause], self.cpu["pc"], now)
         elif cause == "software":
-            strikes = sum(ram.machine.log.strikes for ram in self.regions)
-            self.status.note_software_reset((strikes, self.flash.history.operations))
+            self.status.note_software_reset((self.regions.strikes, self.flash.history.operations))
         self._lose_held_writes()
         self.regions.flush_writes()
         self.reports.is_told(self.peripherals)
@@ -242,10 +245,20 @@ class System:
     def work(self) -> float:
         """What the run has cost so far, in the units of the work limit."""
         hooked = _HOOK_WORK * (self.regions.accesses + self.registers.accesses)
-        return self.cpu.executed / _INSTRUCTIONS_PER_WORK + self._work + hooked
+        instructions = self.cpu.executed / _INSTRUCTIONS_PER_WORK
+        return instructions + self._work + hooked + self.regions.strikes
+
+    def _land_overdue_strikes(self) -> None:
+        """Those that the CPU has not stopped for, as they are in unused pages."""
+        for ram in self.regions:
+            machine = ram.machine
+            if machine.due <= self.time_of(self.cpu.now) and machine.due < ram.next_change:
+                time = min(self.time_of(self.cpu.last_possible_stop), self._end)
+                machine.run(int(min(time, ram.next_change - 1)))
 
     def _set_memory_clocks(self) -> None:
         """For the time of an event. Nothing that is due may act in mid-instruction."""
+        self._land_overdue_strikes()
         for machine in (ram.machine for ram in self.regions):
             time = int(min(self.time_of(self.cpu.now), machine.due - 1))
             if time > machine.log.now:
@@ -397,6 +410,8 @@ class System:
 
     def _execute(self, count: int) -> None:
         cpu = self.cpu
+        for ram in self.regions:
+            ram.set_hooks()
         self.write_buffers.set_hooks()
         start, depth = cpu.cycles, len(self.nvic.active)
         with self.registers.polling.buffered(self.peripherals, count) as allowed:

@@ -7,6 +7,7 @@ import pytest
 import thumb
 
 from eccmem import Memory
+from eccmem.firmware import used_pages
 from eccmem.firmware.board import start
 from eccmem.firmware.target import Target
 
@@ -94,3 +95,50 @@ def test_the_count_is_the_same_without_any_hook(folder, seed):
             system.run(end, 1e9)
         results.append((system.cpu.read_all(REGISTERS), system.cpu.cycles))
     assert results[0] == results[1]
+
+
+def history_without_a_subscriber(folder, seed):
+    """The program uses the first 128 bytes and its stack, and strikes land every few cycles."""
+    random = Random(seed)
+    code = random.choice(["hsiao32", "hsiao", "none", "hsiao128"])
+    (folder / "b.yaml").write_text(BOARD.format(buffer=3, code=code, monitors="0x40000020"))
+    (folder / "p.elf").write_bytes(thumb.random_program(seed))
+    target = Target.of("p.elf", "b.yaml", "data")
+    settings = {"seed": seed, "scrub": random.choice([None, None, "300us"])}
+    memory = Memory(**target.memory_arguments(settings))
+    system = start(target, memory)
+    clusters = random.choice([None, {2: 0.3, 4: 0.1}])
+    memory.irradiate("200000/s", clusters=clusters, shape=random.choice(["row", "column"]))
+    states = []
+    for end in (END // 8, END // 4):
+        system.run(end, 1e9)
+        states.append((system.cpu.read_all(REGISTERS), system.peek(thumb.RAM, 1024)))
+    words = range(0, 1024, memory.geometry.layout.word_bytes)
+    return states, [memory.peek(at) for at in words], astuple(memory.counts)[1:], memory.upsets
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_strikes_in_unused_pages_may_wait(folder, seed, monkeypatch):
+    monkeypatch.setattr(used_pages.UsedPages, "are_struck_often", False)
+    plain = history_without_a_subscriber(folder, seed)
+    monkeypatch.setattr(used_pages.UsedPages, "are_struck_often", True)
+    assert history_without_a_subscriber(folder, seed) == plain
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_hook_knows_where_its_it_block_began(folder, seed):
+    """A run that is allowed one instruction at a time stops wherever a run can."""
+    (folder / "p.elf").write_bytes(thumb.random_program(seed))
+    target = Target.of("p.elf", "mps2-an500")
+    system = start(target, Memory(**target.memory_arguments({})))
+    cpu, told, starts = system.cpu, [], []
+
+    def note(*_):
+        told.append(cpu.last_possible_stop)
+        starts.append(cpu.cycles)
+
+    system.run(20_000, 1e9)
+    cpu.on_access(thumb.RAM, thumb.RAM + 127, note)
+    for _ in range(200):
+        cpu.run(1)
+    assert told == starts
