@@ -1,4 +1,4 @@
-"""Firmware beside bare unicorn, and its study beside QEMU."""
+"""Firmware beside bare unicorn and release 1.2, and its study beside QEMU."""
 
 import sys
 import tempfile
@@ -7,6 +7,7 @@ from pathlib import Path
 from random import Random
 
 import unicorn
+from releases import measure
 from unicorn import arm_const
 from workloads import best
 
@@ -63,4 +64,40 @@ def trials():
     yield "trials of a program of 65,000 instructions", measured, "100×", ours >= 100 * theirs
 
 
-BENCHMARKS = [cpu, trials]
+def beside_release(name, **arguments):
+    """Today's seconds, how many times faster that is than 1.2, and whether the results agree."""
+    (ours, result), _ = measure(name, module="programs", **arguments)
+    (theirs, old_result), _ = measure(name, module="programs", release="1.2", **arguments)
+    return ours, theirs / ours, result == old_result
+
+
+def radiation():
+    seconds, ratio, is_same = beside_release("under_radiation", rate=100_000)
+    work = "100 ms of `handler` under 1e5 strikes/s"
+    yield (
+        work,
+        f"{seconds:.2f} s, {ratio:.0f}× release 1.2",
+        "10×, same result",
+        is_same and ratio >= 10,
+    )
+    (longer, _), _ = measure("under_radiation", module="programs", rate=1_000_000)
+    yield (
+        "ten times those strikes",
+        f"{longer / seconds:.1f}× as long",
+        "12×",
+        longer <= 12 * seconds,
+    )
+
+
+def polling():
+    seconds, ratio, is_same = beside_release("countdown", milliseconds=20)
+    work = "20 ms of polling a register with a countdown"
+    yield (
+        work,
+        f"{seconds:.2f} s, {ratio:.0f}× release 1.2",
+        "20×, same result",
+        is_same and ratio >= 20,
+    )
+
+
+BENCHMARKS = [cpu, trials, radiation, polling]
