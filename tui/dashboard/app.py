@@ -106,7 +106,8 @@ class Dashboard(BaseApp):
         self.map.change_zoom(inward)
 
     def action_layout(self) -> None:
-        self.map.physical, self.map.zoom = not self.map.physical, 0
+        self.map.physical = not self.map.physical
+        self.map.zoom = 0
         self.wake()
 
     def action_filter(self) -> None:
@@ -152,7 +153,8 @@ class Dashboard(BaseApp):
             elif line:
                 self.command(line)
 
-        address, probe = self.player.address, self.player.probe
+        address = self.player.address
+        probe = self.player.probe
         if name == "faults":
             title = f"Faults at {address:#x}"
             choices = menus.faults(self.player.session.memory, address, self.inspector.bit)
@@ -160,7 +162,8 @@ class Dashboard(BaseApp):
             title = f"Rowhammer, on row {probe.geometry.place(address).row}"
             choices = menus.hammer(address, possible=probe.can_be_hammered)
         elif name == "chip":
-            title, choices = f"Chip {self.hardware.chip}", menus.chip(self.hardware.chip)
+            title = f"Chip {self.hardware.chip}"
+            choices = menus.chip(self.hardware.chip)
         else:
             title = "Code (starts a new memory)" if name == "code" else name.capitalize()
             choices = getattr(menus, name)()

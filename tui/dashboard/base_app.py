@@ -39,8 +39,8 @@ from .panels.trends import Trends
 
 _FRAME_TIME = 1 / 25
 _FRAME_GAP = 0.006  # least seconds between frames, left for handling keys and painting
-# The simulation gets a share of each frame, up to a limit, as frames are longer on a slow computer.
-_BUSY_SHARE, _LONGEST_TICK = 0.72, 0.03
+_BUSY_SHARE = 0.72  # the fraction of a frame's time that the simulation may use
+_LONGEST_TICK = 0.03  # seconds; caps that time on a slow computer, where frames are longer
 _VARIABLE_ZOOM = 6  # a program's variables take up little of its RAM
 _MEDIUM = 116, 33  # from this terminal size on, the map and the inspector are both shown
 _WIDE = 140, 42  # and from this one, every panel
@@ -53,17 +53,26 @@ class BaseApp(App[None]):
 
     def __init__(self, launch: Launch) -> None:
         super().__init__()
-        self.launch, self.frames = launch, 0
+        self.launch = launch
+        self.frames = 0
         self.state = state = AppState(launch, self.show_note, self._show_step_view)
-        self.map, self.inspector = MemoryMap(state), Inspector(state)
-        self.decay, self.narration = Decay(state, launch.decay_data), Narration(state)
-        self.hardware, self.hammered_rows = Hardware(state), HammeredRows(state)
-        self.event_log, self.hint, self.command_line = EventLog(state), Hint(state), Console()
-        self.status, self.counters, self.trends = Status(state), Counters(state), Trends(state)
+        self.map = MemoryMap(state)
+        self.inspector = Inspector(state)
+        self.decay = Decay(state, launch.decay_data)
+        self.narration = Narration(state)
+        self.hardware = Hardware(state)
+        self.hammered_rows = HammeredRows(state)
+        self.event_log = EventLog(state)
+        self.hint = Hint(state)
+        self.command_line = Console()
+        self.status = Status(state)
+        self.counters = Counters(state)
+        self.trends = Trends(state)
         self.program = Program(state)
         self.footer = Footer(state)
         self.message = Static(id="message")
-        self._last_frame, self._running_frames = 0.0, False
+        self._last_frame = 0.0
+        self._running_frames = False
         self._delayed_until = 0.0
         self._collector = IdleCollector()
         self._message_timer: Timer | None = None
@@ -113,7 +122,8 @@ class BaseApp(App[None]):
     def _update_layout(self) -> None:
         width, height = self.size
         medium, wide = (width >= least[0] and height >= least[1] for least in (_MEDIUM, _WIDE))
-        scenario, textbook = bool(self.player.playback), bool(self.player.session.small_word)
+        scenario = bool(self.player.playback)
+        textbook = bool(self.player.session.small_word)
         free_play = not (scenario or textbook)  # a lesson shows one panel at a time, and large
         all_panels = wide and free_play and self.view in ("map", "word")
         both = medium and free_play and self.view == "map" and not all_panels
@@ -126,7 +136,8 @@ class BaseApp(App[None]):
         if (now := monotonic()) < self._delayed_until:
             self.set_timer(self._delayed_until - now, self._frame)
             return
-        seconds, self._last_frame = min(now - self._last_frame, 0.25), now
+        seconds = min(now - self._last_frame, 0.25)
+        self._last_frame = now
         self.frames += 1
         self._collector.collect_if_due(self._delayed_until)
         allowed = min(_BUSY_SHARE * seconds, _LONGEST_TICK) - (monotonic() - now)
@@ -160,7 +171,8 @@ class BaseApp(App[None]):
         self.state.tick(0, KEY_BUDGET)
         self._redraw()
         if not self._running_frames:
-            self._running_frames, self._last_frame = True, monotonic()
+            self._running_frames = True
+            self._last_frame = monotonic()
             self.set_timer(_FRAME_TIME, self._frame)
 
     def show_note(self, note: Note) -> None:
@@ -181,7 +193,8 @@ class BaseApp(App[None]):
     def _choose_first_view(self, view: str) -> None:
         """Open the view that the scenario's first steps are about, or else `view`."""
         if self.player.target:
-            self.map.zoom, view = _VARIABLE_ZOOM, PROGRAM_VIEW if view == "map" else view
+            self.map.zoom = _VARIABLE_ZOOM
+            view = PROGRAM_VIEW if view == "map" else view
         self._switch_view(view)
         if self.player.playback:
             self.player.show_target(self.player.playback.next_target)

@@ -51,7 +51,8 @@ LIGHT = _theme("eccmem-light", False, "#fafbfd", "#e6eaf2")
 @cache
 def parse_style(style: str, dark: bool) -> Style:
     """Parse words such as "lost bold @column": our colours, our @backgrounds, or Rich's words."""
-    shade, words = 0 if dark else 1, []
+    shade = 0 if dark else 1
+    words = []
     for word in style.split():
         if word in _BACKGROUNDS:
             words.append(f"on {_BACKGROUNDS[word][shade]}")

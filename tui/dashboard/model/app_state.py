@@ -19,7 +19,8 @@ KEY_BUDGET = 0.016  # seconds that the simulation may take before a key is answe
 
 class AppState:
     def __init__(self, launch: Launch, show_note: ShowNote, show_view: ShowView) -> None:
-        self._show_note, self._show_view = show_note, show_view
+        self._show_note = show_note
+        self._show_view = show_view
         self.view = "map"
         self.play(launch)
 

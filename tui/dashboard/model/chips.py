@@ -39,7 +39,9 @@ class Chip(NamedTuple):
 def chips_of_module(
     layout: Layout, health: list[ChipHealth], errors: Counter[tuple[int, int]], struck: set[int]
 ) -> list[Chip]:
-    bus, width, total = layout.bus or layout, layout.pins * layout.beats, errors.total()
+    bus = layout.bus or layout
+    width = layout.pins * layout.beats
+    total = errors.total()
     counts = [0] * layout.chips
     for (chip, _), count in errors.items():
         counts[chip] += count

@@ -26,7 +26,10 @@ class CodewordDiagram:
     """To fit the height, it leaves out whole parts, from the least telling."""
 
     def __init__(self, word: InspectedWord, width: int, height: int, cursor: int) -> None:
-        self._word, self._code, self._width, self._cursor = word, word.code, width, cursor
+        self._word = word
+        self._code = word.code
+        self._width = width
+        self._cursor = cursor
         self._heading, self._strips, groups = word.arrangement
         # A memory's word is drawn as its hex is written, with bit 0 on the right.
         self._mirrored = word.index is not None
@@ -37,22 +40,27 @@ class CodewordDiagram:
         self.lines = self._fitted(height)
 
     def _fitted(self, height: int) -> list[Line]:
-        word, code = self._word, self._code
+        word = self._word
+        code = self._code
         every = [] if code.chips or word.is_tmr else list(range(code.r))
         failing = [row for row in every if word.syndrome >> row & 1]
-        roomy, tight = self._values(), self._values_in_lines()
+        roomy = self._values()
+        tight = self._values_in_lines()
         paragraphs = self.paragraphs()
-        whole, part = self._bands, self._telling_bands()
+        whole = self._bands
+        part = self._telling_bands()
         layouts = [
             *((whole, every, values) for values in (roomy, tight, [])),
             *((bands, failing, values) for bands in (whole, part) for values in (tight, [])),
             *((bands, [], values) for bands in (whole, part) for values in (tight, [])),
         ]
         for bands, checks, values in layouts:
-            self._canvas, self.cells_at = Canvas(self._width), {}
+            self._canvas = Canvas(self._width)
+            self.cells_at = {}
             for band in bands:
                 self._draw(band, checks)
-            cells, summary = self._canvas.lines(), self._summary() if checks != every else []
+            cells = self._canvas.lines()
+            summary = self._summary() if checks != every else []
             parts = [cells + summary, self.syndrome() + values, _joined(paragraphs)]
             if (spare := height - sum(map(len, parts))) >= 0:
                 gap: list[Line] = [[]] if spare > 1 else []
@@ -88,7 +96,9 @@ class CodewordDiagram:
         return "text" if bit < self._code.k else "scrub" if bit < self._code.n else "faint"
 
     def _draw(self, band: Band, checks: list[int]) -> None:
-        canvas, word, top = self._canvas, self._word, self._canvas.height
+        canvas = self._canvas
+        word = self._word
+        top = canvas.height
         canvas.write(0, top, self._heading, "muted")
         for x, group in band:
             label = group.label.center(self._cell_width) if len(group.rows[0]) == 1 else group.label
@@ -112,7 +122,9 @@ class CodewordDiagram:
 
     def _draw_positions(self, band: Band, positions: Sequence[int]) -> None:
         """Each cell's position in the code, or where they are narrow, those that matter most."""
-        canvas, word, y = self._canvas, self._word, self._canvas.height
+        canvas = self._canvas
+        word = self._word
+        y = canvas.height
         canvas.write(0, y, "pos", "muted")
         data, verdict, _ = word.decoded
         repair = self._code.encode(data) ^ word.cells if verdict == CORRECTED else 0
@@ -134,7 +146,8 @@ class CodewordDiagram:
 
     def _draw_strips(self, band: Band, names: list[str], bits: int) -> None:
         """Draw the rows of cells or, if the first name is "out", the on-die decoders' output."""
-        canvas, word = self._canvas, self._word
+        canvas = self._canvas
+        word = self._word
         for strip, name in enumerate(names):
             y = canvas.height
             canvas.write(0, y, name, "muted")
@@ -154,7 +167,9 @@ class CodewordDiagram:
 
     def _draw_marks(self, band: Band) -> None:
         """Below the cells, mark wrong and stuck cells, the cursor, and the check cells."""
-        canvas, word, y = self._canvas, self._word, self._canvas.height
+        canvas = self._canvas
+        word = self._word
+        y = canvas.height
         canvas.write(0, y, "")
         marked = []
         for strip in range(len(self._strips)):
@@ -170,7 +185,8 @@ class CodewordDiagram:
             canvas.write(x + middle, y, mark, style)
         textbook = word.index is None  # its cells are numbered in the heading already
         for x, cell, _, style in reversed(marked):
-            number, after = str(cell.number), x + middle + 1
+            number = str(cell.number)
+            after = x + middle + 1
             if not textbook and cell.number is not None and canvas.is_free(after, y, len(number)):
                 canvas.write(after, y, number, style)
         label = "C".center(self._cell_width - 1) if textbook else "check"
@@ -183,7 +199,9 @@ class CodewordDiagram:
 
     def _draw_symbols(self, band: Band) -> None:
         """Each chip's bits as one symbol, and what the decoder would change in it."""
-        canvas, word, y = self._canvas, self._word, self._canvas.height
+        canvas = self._canvas
+        word = self._word
+        y = canvas.height
         data, verdict, _ = word.decoded
         repair = self._code.encode(data) ^ word.cells if verdict == CORRECTED else 0
         rows = (("holds", word.cells, "text"), ("error", word.wrong, "lost bold"))
@@ -197,7 +215,9 @@ class CodewordDiagram:
                     canvas.write(x, y + down, f"{symbol:02X}", style)
 
     def _draw_vote(self, band: Band) -> None:
-        canvas, word, y = self._canvas, self._word, self._canvas.height
+        canvas = self._canvas
+        word = self._word
+        y = canvas.height
         vote, _, syndrome = word.decoded
         disputed = syndrome | syndrome >> self._code.k
         canvas.write(0, y, "vote", "muted")
@@ -209,9 +229,12 @@ class CodewordDiagram:
                 canvas.write(x, y, str(vote >> cell.bit & 1).center(self._cell_width), style)
 
     def _draw_check(self, band: Band, row: int) -> None:
-        canvas, word, y = self._canvas, self._word, self._canvas.height
+        canvas = self._canvas
+        word = self._word
+        y = canvas.height
         covered = self._code.rows[row]
-        ones, x = (word.cells & covered).bit_count(), 0
+        ones = (word.cells & covered).bit_count()
+        x = 0
         fails = word.syndrome >> row & 1  # an inverted check passes with an odd number of ones
         canvas.write(0, y, *check_label(word, row))
         for x, cell, background in self._columns(band):
@@ -228,7 +251,8 @@ class CodewordDiagram:
         return [[("checks     ", "muted"), *((t.replace(" ", "") + " ", r) for t, r in labels)]]
 
     def syndrome(self) -> list[Line]:
-        code, syndrome = self._code, self._word.syndrome
+        code = self._code
+        syndrome = self._word.syndrome
         line: Line = [("syndrome   ", "muted")]
         if self._word.is_tmr:
             return []
@@ -286,7 +310,8 @@ class CodewordDiagram:
 
     def paragraphs(self) -> list[list[Line]]:
         """What the chips and the controller make of the word, and what is really so."""
-        word, outcome = self._word, self._word.outcome
+        word = self._word
+        outcome = word.outcome
         if word.awaits_guess:
             return [labelled("", "This is the word before it happens.", "muted", self._width)]
         flips = self._code.wrong_bits(word.written, word.cells).bit_count()

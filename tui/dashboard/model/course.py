@@ -46,7 +46,8 @@ class Course:
 
     @classmethod
     def shipped(cls) -> "Course":
-        ticks, paths = _state_folder() / "lessons-done", shipped.shipped()
+        ticks = _state_folder() / "lessons-done"
+        paths = shipped.shipped()
         named = [(name, part) for part, names in shipped.course().items() for name in names]
         numbered = enumerate(named, 1)
         return cls(

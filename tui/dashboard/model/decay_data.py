@@ -69,7 +69,8 @@ class DecayData:
         return np.asarray(ImageOps.pad(Image.fromarray(self.pixels), (width, 2 * height)))
 
 
-LANDSCAPE, SAMPLE_TEXT = DecayData("a generated picture"), DecayData("a short text", _SAMPLE_TEXT)
+LANDSCAPE = DecayData("a generated picture")
+SAMPLE_TEXT = DecayData("a short text", _SAMPLE_TEXT)
 
 
 def read_decay_data(path: Path) -> DecayData:

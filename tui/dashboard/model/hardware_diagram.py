@@ -56,12 +56,14 @@ class HardwareDiagram:
 
     def _draw_module(self, detail: int) -> int:
         """Draw the chips and the bus below them. Returns the height used."""
-        canvas, outlined = self._canvas, detail == _OUTLINE and len(self.chips) > 1
+        canvas = self._canvas
+        outlined = detail == _OUTLINE and len(self.chips) > 1
         room = max(_MIN_CHIP_WIDTH, canvas.width - 4 if outlined else canvas.width)
         bands = -(-len(self.chips) // (room // _MIN_CHIP_WIDTH))
         across = -(-len(self.chips) // bands)
         slot = min(room // across, max(14, len(self.chips[0].cells) + 5))
-        width, left = slot - 1 if slot > 6 else slot, (canvas.width - slot * across) // 2
+        width = slot - 1 if slot > 6 else slot
+        left = (canvas.width - slot * across) // 2
         y = 1 if outlined else 0
         for first in range(0, len(self.chips), across):
             band = enumerate(self.chips[first : first + across])
@@ -82,7 +84,9 @@ class HardwareDiagram:
 
     def _draw_chip(self, x: int, top: int, width: int, chip: Chip, detail: int) -> int:
         """Draw one chip. Returns the height used."""
-        canvas, path, inner = self._canvas, self.path, width - 2
+        canvas = self._canvas
+        path = self.path
+        inner = width - 2
         edge = {"data": "text", "check": "scrub", "unused": "faint"}[chip.role]
         edge = "strike bold @flash" if chip.struck else "lost" if chip.health.dead else edge
         y = top + 1
@@ -120,7 +124,8 @@ class HardwareDiagram:
 
     def _draw_bits(self, x: int, top: int, room: int, chip: Chip, bits: int | None) -> int:
         """Draw the selected word's bits in this chip. Returns the next free row."""
-        path, count = self.path, len(self.chips[0].cells)
+        path = self.path
+        count = len(self.chips[0].cells)
         across = count if count <= room else 1 << room.bit_length() - 1
         x += (room - across) // 2
         for place, cell in enumerate(c for c in chip.cells if c < path.bus_cells):
@@ -139,7 +144,8 @@ class HardwareDiagram:
         return top + -(-count // across)
 
     def _draw_controller(self, top: int) -> None:
-        canvas, path = self._canvas, self.path
+        canvas = self._canvas
+        path = self.path
         side = min(34, max(20, canvas.width // 4))
         middle = max(8, canvas.width - 2 * side - 6)
         back = "good bold" if path.writes_back and self._has_reached("write-back") else "faint"

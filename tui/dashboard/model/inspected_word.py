@@ -47,19 +47,23 @@ class InspectedWord:
 
     @classmethod
     def of_word(cls, view: WordView, address: int) -> "InspectedWord":
-        layout, state, bus = view.layout, view.state, view.layout.bus
+        layout = view.layout
+        state = view.state
+        bus = view.layout.bus
         if bus is None:
             positions = layout.bit_positions
             return cls(layout.code, state.written, state.cells, state.stuck, positions, view.index)
         index = view.index % layout.span
-        on_bus, words = bus.cells_of(index), list(bus.bit_positions)
+        on_bus = bus.cells_of(index)
+        words = list(bus.bit_positions)
         words[index] += tuple(range(bus.cells, bus.cells + layout.cells_of(view.index) - on_bus))
 
         def joined(block: int, on_die: int) -> int:
             return view.codeword(block) | layout.gather(on_die, view.index) >> on_bus << bus.cells
 
         written, stored, stuck = (joined(b, b) for b in (state.written, state.cells, state.stuck))
-        delivered, notes = joined(view.delivered, state.written), _on_die_notes(view, address)
+        delivered = joined(view.delivered, state.written)
+        notes = _on_die_notes(view, address)
         return cls(
             layout.code, written, delivered, stuck, tuple(words), index, stored, bus.cells, notes
         )

@@ -110,7 +110,8 @@ class Launch:
         decay_data: DecayData | None,
     ) -> "Launch":
         """Unless something is to happen to it, it waits at `main` for the user."""
-        dry_run, target = DryRun(arguments, MAX_WORK), arguments["firmware"]
+        dry_run = DryRun(arguments, MAX_WORK)
+        target = arguments["firmware"]
         opening = _radiation(rate, flux, dry_run) + _typed(steps, dry_run)
         waits = not opening or any(
             step.name in ("until", "power_cut") for step in every_step(opening)

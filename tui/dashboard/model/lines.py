@@ -21,7 +21,10 @@ OUTCOME_STYLES = {
     Outcome.UNDETECTED: "silent",
 }
 BARS = " ▁▂▃▄▅▆▇█"  # by eighths
-THIN, DOUBLE, HEAVY, ROUND = "─│┌┐└┘", "═║╔╗╚╝", "━┃┏┓┗┛", "─│╭╮╰╯"
+THIN = "─│┌┐└┘"
+DOUBLE = "═║╔╗╚╝"
+HEAVY = "━┃┏┓┗┛"
+ROUND = "─│╭╮╰╯"
 _MOST_WRAPPED = 20_000  # characters, which is more than a screen holds
 _NUMBER_NAMES = ("thousand", "million", "billion", "trillion", "quadrillion", "quintillion")
 

@@ -28,13 +28,15 @@ _MAX_EXACT_WORDS = 1 << 16  # a longer stretch of one tile is given the tile's w
 
 class MapMarks:
     def __init__(self, damage: Damage, projection: Projection) -> None:
-        self.damage, self.projection = damage, projection
+        self.damage = damage
+        self.projection = projection
         self._firsts = projection.first_word(*np.indices(projection.shape)).ravel()
         self.exists = self._firsts < projection.words
         self._counts = np.zeros((SILENT + 1, len(self.exists) + 1), np.int64)  # last: off the map
         self._tiles = np.zeros(projection.shape, np.uint8)
         self._sample = np.zeros(projection.shape, np.uint8)  # of one word in each spot
-        self._revision, self._painted_at = -1, 0.0
+        self._revision = -1
+        self._painted_at = 0.0
         damage.changes = None
 
     @property
@@ -42,7 +44,8 @@ class MapMarks:
         return self._revision != self.damage.revision
 
     def current(self) -> NDArray[np.uint8]:
-        damage, projection = self.damage, self.projection
+        damage = self.damage
+        projection = self.projection
         if damage.changes is None:
             self._counts[:] = 0
             words, marks = (np.fromiter(v, np.int64) for v in (damage.marks, damage.marks.values()))
@@ -54,7 +57,8 @@ class MapMarks:
             np.add.at(self._counts, (new, spots), 1)
         damage.changes = []
         if self.stale and monotonic() > self._painted_at + 0.25:
-            self._revision, self._painted_at = damage.revision, monotonic()
+            self._revision = damage.revision
+            self._painted_at = monotonic()
             self._paint_tiles()
         worst = self._tiles.ravel().copy()
         if projection.words_per_spot == 1 and damage.is_wide:
@@ -85,7 +89,8 @@ class MapMarks:
         firsts = self._firsts.reshape(grid.shape)
         # Spots are a round number of words apart, so their first words could all be alike.
         sampled = firsts + np.random.default_rng(0).integers(grid.columns.step, size=grid.shape)
-        heights, across = np.diff(grid.rows.edges), grid.columns.edges
+        heights = np.diff(grid.rows.edges)
+        across = grid.columns.edges
         if not self.damage.is_wide:
             return
         for pane, y in np.ndindex(grid.shape[:2]):

@@ -68,8 +68,10 @@ def code() -> Choices:
 def faults(memory: Memory, address: int, bit: int) -> Choices:
     """At the selected word, and at the cell under the inspector's cursor."""
     layout = memory.geometry.layout
-    chip, pin = layout.chip_of(address // layout.word_bytes, bit), layout.chip_and_pin(bit)[1]
-    at, opposite = f"{address:#x}", 1 - (memory.peek(address) >> bit & 1)
+    chip = layout.chip_of(address // layout.word_bytes, bit)
+    pin = layout.chip_and_pin(bit)[1]
+    at = f"{address:#x}"
+    opposite = 1 - (memory.peek(address) >> bit & 1)
     return [
         ("A particle that hits two cells of a row", f"strike address={at} bit={bit} cells=2"),
         (

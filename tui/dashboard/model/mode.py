@@ -82,7 +82,8 @@ class Mode:
 
     def start_job(self) -> bool:
         """Start what comes next. Returns whether the speed may have changed."""
-        player, session = self.player, self.player.session
+        player = self.player
+        session = player.session
         if session.memory.halted:
             player.pause()
         else:
@@ -110,7 +111,9 @@ class Mode:
 
     def _search_horizon(self, search: Search) -> int:
         """How far time may go on the way to the next event."""
-        player, session, history = self.player, self.player.session, self.player.history
+        player = self.player
+        session = player.session
+        history = player.history
         session.flush()
         # Reads and the scrubber can only raise an event where something is damaged.
         damaged = player.damage.is_present

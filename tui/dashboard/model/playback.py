@@ -24,7 +24,8 @@ _QUIZ_TIMEOUT = 30  # wall seconds for a question that nobody begins to answer, 
 
 class Playback:
     def __init__(self, scenario: Scenario, course: Course | None = None) -> None:
-        self.scenario, self.course = scenario, course or Course.shipped()
+        self.scenario = scenario
+        self.course = course or Course.shipped()
         self.questions_wait = course is not None
         self.done = 0  # steps completed
         self.pace = 1.0
@@ -65,7 +66,8 @@ class Playback:
         if self.waiting or paused:
             self.allow_one()
         else:
-            self.holding, self._delay = False, 0
+            self.holding = False
+            self._delay = 0
 
     def take_late_key(self, key: str) -> bool:
         """A guess that comes just after its question has run out must not flip a cell."""
@@ -102,7 +104,8 @@ class Playback:
         """Let one more step run while paused, with any `expect` that follows it."""
         if self.waiting and self.response and not self.response.submit():
             return
-        self._asked_for_answer, self.holding = self.waiting, False
+        self._asked_for_answer = self.waiting
+        self.holding = False
         later = self.scenario.steps[self.done + 1 :]
         self.allowed = 1 + len(list(takewhile(lambda step: isinstance(step, Expect), later)))
 
@@ -115,7 +118,9 @@ class Playback:
         self.waiting = isinstance(step, Ask) and not self.response
         if isinstance(step, Ask) and self.waiting:
             self.add(Note("say", step.question))
-            self.response, self.allowed, self._delay = QuizResponse(step), 0, _QUIZ_TIMEOUT
+            self.response = QuizResponse(step)
+            self.allowed = 0
+            self._delay = _QUIZ_TIMEOUT
             return None
         return step
 
@@ -131,10 +136,12 @@ class Playback:
             self._delay = min(12, max(1.5, len(step.text) / _READING_SPEED))
         if self.response:
             guess = [self.response.verdict(session.answer)] if self.response.typed else []
-            self.answer, self.response = [*guess, self.notes[-1]], None
+            self.answer = [*guess, self.notes[-1]]
+            self.response = None
             # The answer takes the question's place, which would otherwise look open again.
             self.add(Note("say", self.answer[-1].text))
-            self.holding, self._asked_for_answer = self._asked_for_answer, False
+            self.holding = self._asked_for_answer
+            self._asked_for_answer = False
             self._delay = 3 + len(self.answer[-1].text) / _READING_SPEED
             if self.holding:
                 self.allowed = 0
@@ -163,4 +170,7 @@ class Playback:
         self.finish("done")
 
     def finish(self, how: str) -> None:
-        self.finished, self.allowed, self.response, self.waiting = how, 0, None, False
+        self.finished = how
+        self.allowed = 0
+        self.response = None
+        self.waiting = False

@@ -20,14 +20,16 @@ class ProgramMode(Mode):
 
     def on_boot(self, session: Session) -> None:
         assert session.program
-        self.story, self._view = Story(session.program), session.program.view
+        self.story = Story(session.program)
+        self._view = session.program.view
 
     def after_tick(self) -> None:
         if not self.player.paused:
             self.story.tell()
 
     def on_step_end(self, step: Step, job: Job) -> None:
-        ram, shown = vars(step).get("ram"), self._view.target.ram.name
+        ram = vars(step).get("ram")
+        shown = self._view.target.ram.name
         if ram and ram != shown:
             text = (
                 f"That word is in {ram}, and these views show {shown}. To see it, use --ram {ram}."
@@ -38,7 +40,8 @@ class ProgramMode(Mode):
 
     def show_result(self, step: Step, job: Job) -> None:
         """After a power cut, the word that it has torn; and after a crash, the program."""
-        player, program = self.player, self.player.session.program
+        player = self.player
+        program = player.session.program
         assert program
         flash = self._view.target.board.flash
         if isinstance(step, Until) and self._view.is_over and not job.typed:
@@ -66,7 +69,9 @@ class ProgramMode(Mode):
 
     def _search_horizon(self, search: Search) -> int:
         """How far a program may go: to the next stage, or one instruction if nothing is damaged."""
-        player, session, story = self.player, self.player.session, self.story
+        player = self.player
+        session = player.session
+        story = self.story
         if story.untold:
             story.tell(1)
         elif story.is_over:

@@ -125,12 +125,15 @@ def by_address(words: int, width: int, height: int, zoom: int, centre: int) -> P
 
 def by_location(geometry: Geometry, width: int, height: int, zoom: int, centre: int) -> Projection:
     """Rows and columns as they lie in the chips: every bank at first, then one, then less."""
-    words, columns, rows = geometry.words, geometry.columns, geometry.rows
+    words = geometry.words
+    columns = geometry.columns
+    rows = geometry.rows
     in_bank = rows * columns
     if not zoom and geometry.banks > 1:
         across = min(4, geometry.banks)
         down = -(-geometry.banks // across)
-        room, lines = (width + 1) // across - 1, height // down - 1
+        room = (width + 1) // across - 1
+        lines = height // down - 1
         if room > 1 and lines > 0:
             wide = _spot_width(columns, room)
             axes = _window(rows, rows, lines, 0), _window(columns, columns, room, 0)

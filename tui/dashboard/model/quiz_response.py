@@ -23,7 +23,8 @@ _MAX_LENGTH = 40
 
 class QuizResponse:
     def __init__(self, ask: Ask) -> None:
-        self.ask, self.typed = ask, ""
+        self.ask = ask
+        self.typed = ""
         self.instructions = _INSTRUCTIONS.get(ask.about, "Type a number.")
         # Digits would be mistaken for the answers themselves if those are numbers.
         has_numbers = any(option[0].isdigit() for option in ask.options)
@@ -58,7 +59,8 @@ class QuizResponse:
 
     def _terms(self) -> list[str] | None:
         """The guess as an answer would spell it, or None if it is no answer to this question."""
-        text, about = self.typed.lower().strip(), self.ask.about
+        text = self.typed.lower().strip()
+        about = self.ask.about
         if about == "outcome":
             text = "uncorrectable" if text in ("detected", "lost") else SYNONYMS.get(text, text)
         if self.choices:

@@ -12,8 +12,11 @@ from .lines import Line, mark_differences
 
 class ReadPath:
     def __init__(self, view: WordView, address: int, *, demand_scrub: bool) -> None:
-        self.view, self.layout = view, view.layout
-        layout, state, self.word = view.layout, view.state, InspectedWord.of_word(view, address)
+        self.view = view
+        self.layout = view.layout
+        layout = view.layout
+        state = view.state
+        self.word = InspectedWord.of_word(view, address)
         self.bus_cells = (layout.bus or layout).cells_of(view.index)
         self.written = layout.gather(state.written, view.index)
         self.stuck = layout.gather(state.stuck, view.index)
@@ -35,7 +38,8 @@ class ReadPath:
 
     def hex_digits(self, value: int) -> Line:
         """A value of this word, with the digits marked that differ from what was written."""
-        mask, width = self.layout.word_mask, self.layout.word_bits // 4
+        mask = self.layout.word_mask
+        width = self.layout.word_bits // 4
         return mark_differences(f"{value & mask:0{width}X}", f"{self.written & mask:0{width}X}")
 
     def _wrong(self, mask: int, noun: str) -> str:

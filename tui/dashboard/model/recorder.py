@@ -15,7 +15,8 @@ from eccmem.support.work import MAX_WORK
 
 class Recorder:
     def __init__(self, session: Session) -> None:
-        self._session, self._recording = session, Recording(session.arguments)
+        self._session = session
+        self._recording = Recording(session.arguments)
         self._end: int | None = None
 
     def end_at(self, time: int) -> None:

@@ -18,7 +18,8 @@ _HARMLESS_STEPS = ("peek", "say", "expect", "textbook")  # a lesson's story surv
 class ScenarioMode(Mode):
     def __init__(self, player: Host, playback: Playback, below: Mode) -> None:
         super().__init__(player)
-        self._playback, self._below = playback, below
+        self._playback = playback
+        self._below = below
         self.speeds = below.speeds
 
     def on_boot(self, session: Session) -> None:
@@ -38,7 +39,8 @@ class ScenarioMode(Mode):
             self.player.story.tell()
 
     def start_job(self) -> bool:
-        player, playback = self.player, self._playback
+        player = self.player
+        playback = self._playback
         if playback.finished:
             return self._below.start_job()
         if playback.holding:
@@ -47,7 +49,8 @@ class ScenarioMode(Mode):
             playback.conclude(player.session)
             player.paused = True
         else:
-            was_waiting, step = playback.waiting, playback.next_step()
+            was_waiting = playback.waiting
+            step = playback.next_step()
             if (playback.waiting and not was_waiting) or isinstance(step, Say):
                 player.show_target(playback.next_target)
             if step:

@@ -11,13 +11,15 @@ _DWELL_TIME = 4  # wall seconds on each word, which is about the time to read it
 
 class Selection:
     def __init__(self, *, following: bool) -> None:
-        self.word, self.following = 0, following
+        self.word = 0
+        self.following = following
         self._wait = 0.0
         self._latest_loss = -1  # simulated time of the last data loss that was selected
 
     def follow(self, seconds: float, history: History, probe: Probe) -> None:
         """Let `seconds` of wall time pass. A new data loss is preferred to a new strike."""
-        size, marks = probe.layout.word_bytes, probe.damage.marks
+        size = probe.layout.word_bytes
+        marks = probe.damage.marks
         self._wait -= seconds * (1 if self.word in marks else 3)  # leave a repaired word sooner
         if not self.following or self._wait > 0:
             return
@@ -30,5 +32,6 @@ class Selection:
         strikes = islice(reversed(history.events["strikes"]), 50)
         latent = (event for event in strikes if event.address // size in marks)
         if event := next(iter(losses), None) or next(latent, None):
-            self.word, self._wait = event.address // size, _DWELL_TIME
+            self.word = event.address // size
+            self._wait = _DWELL_TIME
             self._latest_loss = event.time if losses else self._latest_loss

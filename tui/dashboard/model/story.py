@@ -11,7 +11,8 @@ _USES = {"read": ("load", "reads"), "fetch": ("fetch", "runs"), "write": ("store
 
 class Story:
     def __init__(self, program: ProgramRun) -> None:
-        self._program, self._view = program, program.view
+        self._program = program
+        self._view = program.view
         self.told: deque[tuple[str, str]] = deque(maxlen=12)  # the stage, and what happened
         self.untold: deque[tuple[str, str]] = deque(maxlen=12)
         self.is_stepping = False  # the CPU stops after each stage
@@ -45,7 +46,8 @@ class Story:
     def _listen(self, what: str, detail: object) -> None:
         target = self._view.target
         if what in _USES and isinstance(detail, int):
-            name, (stage, verb) = target.program.name_of(detail), _USES[what]
+            name = target.program.name_of(detail)
+            stage, verb = _USES[what]
             self._add(stage, f"{self._here} {verb} {name}, which is damaged.")
         elif what == "mended" and isinstance(detail, int):
             name = target.program.name_of(detail)
@@ -60,7 +62,8 @@ class Story:
             self._add("fault", f"{NAMES[detail.number]}: {detail.cause}.")
         elif what == "exception" and isinstance(detail, int):
             if self._expects_fault or detail - FIRST_IRQ == target.board.monitor_irq:
-                self._handling, self._expects_fault = detail, False
+                self._handling = detail
+                self._expects_fault = False
                 self._add(
                     "interrupt", f"The CPU stacks its registers for {exception_name(detail)}."
                 )

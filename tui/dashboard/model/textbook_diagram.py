@@ -26,7 +26,8 @@ _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷"
 
 class TextbookDiagram:
     def __init__(self, word: InspectedWord, width: int, height: int, cursor: int) -> None:
-        self._word, self._cursor = word, cursor
+        self._word = word
+        self._cursor = cursor
         diagram = CodewordDiagram(word, width, height, cursor)
         text_lines = [*diagram.syndrome(), *diagram.verdict()]
         room = height - len(text_lines)
@@ -41,10 +42,12 @@ class TextbookDiagram:
             if _MARGIN + len(word.bit_order) * (len(digits[0][0]) + 1) + circles_width <= width
             and len(digits[0]) + 2 + word.code.r <= room
         )
-        self.lines, self.cells_at = diagram.lines, diagram.cells_at
+        self.lines = diagram.lines
+        self.cells_at = diagram.cells_at
         if not (digits := next(fitting, None)):
             return  # too little room, so it is drawn like any other codeword
-        self._canvas, self.cells_at = Canvas(width), {}
+        self._canvas = Canvas(width)
+        self.cells_at = {}
         narrowest = len(digits[0][0]) + 1
         widest = (width - _MARGIN - int(1.5 * circles_width)) // len(word.bit_order)
         pitch = max(narrowest, min(narrowest + 3, widest))  # from one digit to the next
@@ -70,11 +73,15 @@ class TextbookDiagram:
             self.cells_at |= {(x + dx, y): place for dx in range(len(strokes))}
 
     def _draw_word(self, top: int, digits: Digits, pitch: int, spacing: int) -> None:
-        canvas, word, code = self._canvas, self._word, self._word.code
-        below, span = top + 1 + len(digits[0]), len(digits[0][0])
+        canvas = self._canvas
+        word = self._word
+        code = word.code
+        below = top + 1 + len(digits[0])
+        span = len(digits[0][0])
         canvas.write(0, top, "pos", "muted")
         for place, bit in enumerate(word.bit_order):
-            x, wrong = _MARGIN + place * pitch, word.wrong >> bit & 1
+            x = _MARGIN + place * pitch
+            wrong = word.wrong >> bit & 1
             chosen = "text reverse" if place == self._cursor else "muted"
             canvas.centre(x, top, span, str(place + 1), chosen)
             self._draw_digit(x, top + 1, place, digits)
@@ -83,7 +90,8 @@ class TextbookDiagram:
             mark = ("▲", "lost bold") if wrong else (kind, "muted" if bit < code.k else "scrub")
             canvas.centre(x, below, span, *mark)
         for row, covered in enumerate(code.rows):
-            y, (label, style) = below + spacing * (row + 1), check_label(word, row)
+            y = below + spacing * (row + 1)
+            label, style = check_label(word, row)
             canvas.write(0, y, label, style)
             for place, bit in enumerate(word.bit_order):
                 digit = str(word.cells >> bit & 1) if covered >> bit & 1 else "·"
@@ -92,7 +100,8 @@ class TextbookDiagram:
 
     def _draw_circles(self, left: int, top: int, width: int, height: int) -> None:
         """Draw the Venn diagram. Each check has its own colour, and a thick line if it fails."""
-        canvas, word = self._canvas, self._word
+        canvas = self._canvas
+        word = self._word
         ys, xs = np.indices((2 * height, width))  # a character is two pixels high
         discs = [_disc(centre, width, 2 * height) for centre in _CENTRES]
         fails = [word.syndrome >> row & 1 for row in range(3)]

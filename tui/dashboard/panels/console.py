@@ -32,7 +32,8 @@ class Console(Input):
         self._back = 0
 
     def start(self, text: str) -> None:
-        self._back, self.display = 0, True
+        self._back = 0
+        self.display = True
         self._put(text)
         self.screen.set_focus(self)
 

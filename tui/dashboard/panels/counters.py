@@ -9,8 +9,10 @@ from .panel import Panel
 class Counters(Panel):
     def draw(self, width: int, height: int) -> list[Line]:
         session = self.player.session
-        memory, census = session.memory, self.player.damage.census()
-        counts, column = session.counts, max(7, min(15, (width - 13) // 2))
+        memory = session.memory
+        census = self.player.damage.census()
+        counts = session.counts
+        column = max(7, min(15, (width - 13) // 2))
         believed = {
             Outcome.CLEAN: counts.clean + counts.undetected,
             Outcome.CORRECTED: counts.corrected + counts.miscorrected,
@@ -54,7 +56,8 @@ class Counters(Panel):
         if not probe.scrub_period:
             return [("▶ scrubber off", "muted")]
         passes, position = probe.patrol
-        label, share = f"▶ pass {format_count(passes + 1)} ", position / probe.geometry.words
+        label = f"▶ pass {format_count(passes + 1)} "
+        share = position / probe.geometry.words
         room = max(0, width - len(label) - 4)
         done = round(room * share)
         return [

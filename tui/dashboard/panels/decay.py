@@ -53,14 +53,17 @@ class Decay(Panel, can_focus=True):
         super().__init__(state)
         self._data = [*filter(None, [decay_data]), LANDSCAPE, SAMPLE_TEXT]
         self._copies: list[_Copy] = []
-        self._area, self._drawn_at, self._scrubbing = (0, 0), 0.0, True
+        self._area = (0, 0)
+        self._drawn_at = 0.0
+        self._scrubbing = True
 
     def load(self, decay_data: DecayData) -> None:
         self._data = [decay_data, LANDSCAPE, SAMPLE_TEXT]
         self.action_restart()
 
     def _start(self) -> None:
-        decay_data, memory = self._data[0], self.player.session.memory
+        decay_data = self._data[0]
+        memory = self.player.session.memory
         content = decay_data.fitted(*self._area)
         code = memory.code if memory.code in ("hsiao", "sec", "chipkill") else "hamming"
         rate = 0.04 if decay_data.text else 0.2  # strikes a second on each word
@@ -93,7 +96,8 @@ class Decay(Panel, can_focus=True):
         return [[]] * ((height - len(lines)) // 2) + lines
 
     def _column(self, copy: _Copy, name: str, width: int) -> list[Line]:
-        returned, spare = copy.returned(), width - self._area[0]
+        returned = copy.returned()
+        spare = width - self._area[0]
         wrong = int(np.count_nonzero(returned != copy.truth))
         if returned.ndim == 2:
             rows = _text(returned, copy.truth, self._data[0].alphabet)

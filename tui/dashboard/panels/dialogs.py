@@ -40,7 +40,8 @@ class Dialog(ModalScreen[str]):
 
     def __init__(self, title: str, body: Widget) -> None:
         super().__init__()
-        body.border_title, body.border_subtitle = title, "esc closes"
+        body.border_title = title
+        body.border_subtitle = "esc closes"
         self._body = body
 
     def compose(self) -> Iterator[Widget]:

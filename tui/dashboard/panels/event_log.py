@@ -32,7 +32,8 @@ class EventLog(Panel, can_focus=True):
         super().__init__(state)
         self._filter = FILTERS[0]
         self._held: list[Event] = []  # the list, frozen when the user began to choose
-        self._chosen = self._top = 0
+        self._chosen = 0  # the index in `_held` of the highlighted event
+        self._top = 0  # the index in `_held` of the first event on the screen
         self._shown: list[Event] = []
 
     def draw(self, width: int, height: int) -> list[Line]:
@@ -104,7 +105,8 @@ class EventLog(Panel, can_focus=True):
 
     def action_release(self) -> bool:
         """Follow new events again. Returns whether the list was held."""
-        held, self._held = self._held, []
+        held = self._held
+        self._held = []
         self.redraw()
         return bool(held)
 
@@ -117,7 +119,8 @@ class EventLog(Panel, can_focus=True):
             # More may have come since the last frame; the user chose from what was on screen.
             end = next((i for i, event in enumerate(listed, 1) if event is self._shown[-1]), 0)
             self._held = listed[:end] if end >= len(self._shown) else self._shown
-            self._chosen, self._top = len(self._held), len(self._held) - len(self._shown)
+            self._chosen = len(self._held)
+            self._top = len(self._held) - len(self._shown)
         return bool(self._held)
 
     def _choose(self, index: int) -> None:

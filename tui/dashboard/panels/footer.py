@@ -12,11 +12,14 @@ _BY_IMPORTANCE = "q ? : space l h 1 + f r n z x 2 - . a s c R v"
 class Footer(Panel):
     def _fitting(self) -> list[tuple[Key, int]]:
         """The keys shown, each with the column at which it ends."""
-        order, room, chosen = _BY_IMPORTANCE.split(), self.size.width, set()
+        order = _BY_IMPORTANCE.split()
+        room = self.size.width
+        chosen = set()
         for key in sorted((k for k in ALL_KEYS if k.footer), key=lambda k: order.index(k.shown)):
             if (room := room - len(f" {key.shown} {key.footer} ")) >= -1:
                 chosen.add(key)
-        shown, end = [], 0
+        shown = []
+        end = 0
         for key in filter(chosen.__contains__, ALL_KEYS):
             shown.append((key, end := end + len(f" {key.shown} {key.footer} ")))
         return shown

@@ -17,7 +17,8 @@ class HammeredRows(Panel, can_focus=True):
         if not (attack := self.player.probe.hammering()):
             self.set_titles("Rowhammer")
             return [[("No row of this memory has been hammered yet.", "muted")]]
-        geometry, room = self.player.probe.geometry, max(1, width - _MARGIN)
+        geometry = self.player.probe.geometry
+        room = max(1, width - _MARGIN)
         self.set_titles(
             f"Rowhammer in bank {attack.rows[0].row // geometry.rows}",
             f"{format_count(attack.done)} of {format_count(attack.activations)} activations",
@@ -52,7 +53,8 @@ class HammeredRows(Panel, can_focus=True):
 
     def _damage(self, row: int, room: int) -> Line:
         """The worst word in each stretch of the row."""
-        columns, marks = self.player.probe.geometry.columns, self.player.damage.marks
+        columns = self.player.probe.geometry.columns
+        marks = self.player.damage.marks
         worst = [0] * min(room, columns)
         words = range(row * columns, (row + 1) * columns)
         for word in marks if len(marks) < columns else words:

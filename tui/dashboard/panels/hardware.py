@@ -33,7 +33,8 @@ class Hardware(Panel, can_focus=True):
         super().__init__(state)
         self._stage: int | None = None
         self._banks_shown = False
-        self._chip = self._top = 0
+        self._chip = 0
+        self._top = 0  # blank lines above the diagram
         self.diagram: HardwareDiagram | None = None
         self._struck: dict[int, float] = {}  # when each chip was last hit
         self._latest: Event | None = None
@@ -47,7 +48,8 @@ class Hardware(Panel, can_focus=True):
         return self.display and bool(self._struck)
 
     def _flashing(self) -> set[int]:
-        history, now = self.player.history, monotonic()
+        history = self.player.history
+        now = monotonic()
         strikes = history.events["strikes"]
         for back in range(1, min(len(strikes), 8 if self._latest else 1) + 1):
             if strikes[-back] is self._latest:
@@ -58,14 +60,17 @@ class Hardware(Panel, can_focus=True):
         return set(self._struck)
 
     def _scrubber(self) -> list[str]:
-        probe, period = self.player.probe, self.player.session.memory.scrub
+        probe = self.player.probe
+        period = self.player.session.memory.scrub
         passes, word = probe.patrol
         progress = f"pass {format_count(passes + 1, 6)}, {word / probe.geometry.words:.0%}"
         return [f"every {period}", progress] if period else ["no patrol"]
 
     def draw(self, width: int, height: int) -> list[Line]:
-        player, probe = self.player, self.player.probe
-        view, demand_scrub = probe.word(player.selected), player.session.memory.demand_scrub
+        player = self.player
+        probe = player.probe
+        view = probe.word(player.selected)
+        demand_scrub = player.session.memory.demand_scrub
         path = ReadPath(view, player.address, demand_scrub=demand_scrub)
         if self._stage is not None and (player.running or self._stage >= len(path.stages)):
             self._stage = None
@@ -73,7 +78,8 @@ class Hardware(Panel, can_focus=True):
         chips = chips_of_module(probe.layout, probe.chips(), player.history.errors, struck)
         keys = "←→ chip, k kills it, b its banks, . steps a read"
         self.set_titles(describe_module(probe.layout, chips), keys)
-        health, brief = self._health(chips, width), self._stage_lines(path, width, whole=False)
+        health = self._health(chips, width)
+        brief = self._stage_lines(path, width, whole=False)
         self.diagram = HardwareDiagram(chips, path, self._scrubber(), self._stage, self.chip)
         if program := player.session.program:
             self.diagram.function = program.view.target.program.name_of(program.view.pc)
@@ -83,7 +89,8 @@ class Hardware(Panel, can_focus=True):
             lines = [*lines[: self.diagram.module_height], health]
             lines += self._banks(chips[self.chip], width, height - len(lines))
         else:
-            whole, spare = self._stage_lines(path, width, whole=True), height - len(lines) - 1
+            whole = self._stage_lines(path, width, whole=True)
+            spare = height - len(lines) - 1
             lines += [health, *([[], *whole] if len(whole) < spare else brief)]
         return [[]] * self._top + lines
 
@@ -109,7 +116,8 @@ class Hardware(Panel, can_focus=True):
         return lines if whole else [*lines, []][:2]
 
     def _banks(self, chip: Chip, width: int, height: int) -> list[Line]:
-        errors, entries = self.player.history.errors, []
+        errors = self.player.history.errors
+        entries = []
         for bank in range(self.player.probe.geometry.banks):
             failed = sorted({f"bad {part}" for part, at in chip.health.faults if at == bank})
             faults = ["dead"] if chip.health.dead else failed
@@ -122,7 +130,8 @@ class Hardware(Panel, can_focus=True):
         return [[(text[: room - 1].ljust(room), style) for text, style in row] for row in rows]
 
     def next_stage(self) -> None:
-        self.player.paused, self._banks_shown = True, False
+        self.player.paused = True
+        self._banks_shown = False
         self.player.select(self.player.selected)  # stop following the damage
         self._stage = 0 if self._stage is None else self._stage + 1
 

@@ -22,10 +22,13 @@ class Hint(Panel):
         return [clipped([(f" {happening} ", "text"), (advice, "scrub")], width)]
 
     def _hint(self) -> tuple[str, str]:
-        player, view = self.player, self.state.view
-        census, advice = player.damage.census(), _SUGGESTIONS[view]
+        player = self.player
+        view = self.state.view
+        census = player.damage.census()
+        advice = _SUGGESTIONS[view]
         dead = [str(number) for number, chip in enumerate(player.probe.chips()) if chip.dead]
-        lost, silent = census.uncorrectable, census.miscorrected + census.undetected
+        lost = census.uncorrectable
+        silent = census.miscorrected + census.undetected
         if view == "decay":
             return "The same strikes hit both copies.", advice
         if player.session.memory.halted:

@@ -51,25 +51,32 @@ class Inspector(Panel, can_focus=True):
         return self._cursor % len(self._word().bit_order)
 
     def draw(self, width: int, height: int) -> list[Line]:
-        word, playback = self._word(), self.player.playback
+        word = self._word()
+        playback = self.player.playback
         if playback and playback.waiting and playback.response and playback.response.ask.steps:
             word = replace(word, awaits_guess=True)
         self._update_titles(word)
         if (key := (word, width, height, self.bit)) != self._key or not self._diagram:
             drawing = TextbookDiagram if self._textbook else CodewordDiagram
-            self._key, self._diagram = key, drawing(word, width, height, self.bit)
+            self._key = key
+            self._diagram = drawing(word, width, height, self.bit)
         return self._diagram.lines
 
     def _update_titles(self, word: InspectedWord) -> None:
-        code, cell, bit = word.code, self.bit, word.bit_order[self.bit]
+        code = word.code
+        cell = self.bit
+        bit = word.bit_order[self.bit]
         kind = "data" if bit < code.k else "check" if bit < code.n else "unused"
         kind = "on-die check" if bit >= word.on_die_start else kind
         if self._textbook:
-            title, facts = f"A ({code.n},{code.k}) code to poke at", [f"{kind} bit"]
+            title = f"A ({code.n},{code.k}) code to poke at"
+            facts = [f"{kind} bit"]
             facts.append(f"position {cell + 1}")
         else:
-            geometry, address = self.player.probe.geometry, self.player.address
-            title, facts = f"Word {address:#x} · {geometry.place(address)}", [f"{kind} bit {cell}"]
+            geometry = self.player.probe.geometry
+            address = self.player.address
+            title = f"Word {address:#x} · {geometry.place(address)}"
+            facts = [f"{kind} bit {cell}"]
             if name := self.player.symbol_at(address):
                 title = f"{name} · {title}"
             if self.player.selection.following:

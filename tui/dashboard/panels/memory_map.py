@@ -48,10 +48,12 @@ class MemoryMap(Panel, can_focus=True):
 
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
-        self.physical, self.zoom = False, 0
+        self.physical = False
+        self.zoom = 0
         self.marks: MapMarks | None = None
         self._key: object = None
-        self.margin = self._names = 0  # characters left of the marks, and right of them
+        self.margin = 0  # characters left of the marks, for the addresses
+        self._names = 0  # characters right of the marks, for the names of variables
         self._flashes: dict[int, tuple[str, float]] = {}  # by word: the kind and its start time
 
     @property
@@ -59,9 +61,11 @@ class MemoryMap(Panel, can_focus=True):
         return self.display and bool(self._flashes or (self.marks and self.marks.stale))
 
     def _project(self, width: int, height: int) -> MapMarks:
-        player, geometry = self.player, self.player.probe.geometry
+        player = self.player
+        geometry = player.probe.geometry
         key = width, height, self.physical, self.zoom, player.damage
-        marks, selected = self.marks, player.selected
+        marks = self.marks
+        selected = player.selected
         if marks and key == self._key and marks.projection.spot_of(selected) >= 0:
             return marks
         if marks and marks.damage is not player.damage:  # the memory was rebooted
@@ -76,7 +80,8 @@ class MemoryMap(Panel, can_focus=True):
             projection = by_address(geometry.words, room, height, self.zoom, selected)
         if self.margin:  # the marks seldom fill the width exactly, so centre them
             self.margin += (room - projection.columns.spots * projection.spot_width) // 2
-        self._key, self.marks = key, MapMarks(player.damage, projection)
+        self._key = key
+        self.marks = MapMarks(player.damage, projection)
         return self.marks
 
     def draw(self, width: int, height: int) -> list[Line]:
@@ -96,7 +101,8 @@ class MemoryMap(Panel, can_focus=True):
         return lines + [[]] * (room - len(lines)) + legend
 
     def _update_titles(self, grid: Projection, width: int) -> None:
-        words, address = grid.words_per_spot, self.player.address
+        words = grid.words_per_spot
+        address = self.player.address
         scale = "1 word" if words == 1 else _bytes(words * self.player.probe.layout.word_bytes)
         layout = "place" if self.physical else "address"
         title = f"Memory by {layout} · {scale} a mark"
@@ -126,7 +132,9 @@ class MemoryMap(Panel, can_focus=True):
             glyphs[head] = _SCRUBBER
 
     def _add_flashes(self, glyphs: list[tuple[str, str]], grid: Projection) -> None:
-        now, flashes, unflashed = monotonic(), self._flashes, self.player.history.unflashed
+        now = monotonic()
+        flashes = self._flashes
+        unflashed = self.player.history.unflashed
         while unflashed:
             event = unflashed.popleft()
             word = self.player.word_of(event.address)
@@ -150,7 +158,8 @@ class MemoryMap(Panel, can_focus=True):
 
     def _lay_out(self, glyphs: list[tuple[str, str]], grid: Projection) -> list[Line]:
         lines: list[Line] = []
-        spots, pad = grid.columns.spots, " " * (grid.spot_width - 1)
+        spots = grid.columns.spots
+        pad = " " * (grid.spot_width - 1)
         for first in range(0, grid.panes, grid.across):
             panes = range(first, min(grid.panes, first + grid.across))
             if grid.physical:
@@ -173,7 +182,8 @@ class MemoryMap(Panel, can_focus=True):
         """The names of those that lie in a line of marks."""
         if not (self._names and (target := self.player.target)):
             return []
-        size, base = self.player.probe.layout.word_bytes, target.ram.address
+        size = self.player.probe.layout.word_bytes
+        base = target.ram.address
         start, stop = (base + size * grid.first_word(0, row, 0) for row in (y, y + 1))
         names = [s.name for s in target.variables if start - s.size < s.address < stop]
         names += ["stack"] if start < target.stack_top <= stop else []
@@ -201,7 +211,8 @@ class MemoryMap(Panel, can_focus=True):
 
     def _select_spot(self, word: int) -> None:
         """Select the worst word of the spot that holds `word`, since that is what it shows."""
-        player, grid = self.player, self.marks and self.marks.projection
+        player = self.player
+        grid = self.marks and self.marks.projection
         if grid and grid.words_per_spot > 1 and (spot := grid.spot_of(word)) >= 0:
             words = np.fromiter(player.damage.marks, np.int64)
             inside = words[grid.spots_of(words) == spot].tolist()
@@ -230,7 +241,9 @@ class MemoryMap(Panel, can_focus=True):
         along, x = divmod(offset.x - self.margin, grid.columns.spots * grid.spot_width + 1)
         caption = 1 if grid.physical else 0  # lines above each pane
         down, y = divmod(offset.y, grid.rows.spots + caption)
-        pane, y, x = down * grid.across + along, y - caption, x // grid.spot_width
+        pane = down * grid.across + along
+        y = y - caption
+        x = x // grid.spot_width
         in_pane = 0 <= along < grid.across and pane < grid.panes
         inside = in_pane and y >= 0 and x < grid.columns.spots
         if inside and grid.first_word(pane, y, x) < grid.words:

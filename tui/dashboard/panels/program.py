@@ -45,7 +45,8 @@ class Program(Panel, can_focus=True):
         ]
         if view.state == "crashed" or (view.state == "stuck" and view.story().reads):
             lower[1:] = self._crash(view, width, max(1, height - _ROWS_FOR_SOURCE - 2))
-        rows, left = max(2, height - len(lower)), width * 9 // 20
+        rows = max(2, height - len(lower))
+        left = width * 9 // 20
         variables = variable_lines(self.player, view, self._chosen(), rows, width - left - 2)
         columns = self._code(view, rows), variables
         code, data = (column + [[]] * (rows - len(column)) for column in columns)
@@ -56,7 +57,8 @@ class Program(Panel, can_focus=True):
         return upper + lower
 
     def _code(self, view: ProgramView, rows: int) -> list[Line]:
-        pc, state = view.place, view.state
+        pc = view.place
+        state = view.state
         if state == "running" and view.is_asleep:
             state = "asleep"
         style = "lost bold" if state in ("crashed", "stuck") else "good"
@@ -74,11 +76,10 @@ class Program(Panel, can_focus=True):
 
     def _chosen(self) -> int:
         """The variable in the selected word: the one that was last chosen, or the first."""
-        program, player = self.player.session.program, self.player
-        size, base = (
-            player.probe.layout.word_bytes,
-            program.view.target.ram.address if program else 0,
-        )
+        program = self.player.session.program
+        player = self.player
+        size = player.probe.layout.word_bytes
+        base = program.view.target.ram.address if program else 0
         inside = [
             index
             for index, symbol in enumerate(self._variables)
@@ -133,7 +134,8 @@ class Program(Panel, can_focus=True):
         ]
 
     def _story(self, width: int, rows: int) -> list[Line]:
-        story, program = self.player.story, self.player.session.program
+        story = self.player.story
+        program = self.player.session.program
         told = list(story.told) if story else []
         if story and not story.untold and program and program.state != "running":
             told.append(

@@ -17,7 +17,8 @@ _SHORTEST_NAME = 13
 def variable_lines(
     player: Player, view: ProgramView, chosen: int, rows: int, width: int
 ) -> list[Line]:
-    variables, ram = view.target.variables, view.target.ram
+    variables = view.target.variables
+    ram = view.target.ram
     size = player.probe.layout.word_bytes
     top = max(0, min(chosen - rows // 2, len(variables) - rows + 1))
     lines: list[Line] = [[(f"variables in {ram.name}", "muted")]]

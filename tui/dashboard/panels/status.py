@@ -12,7 +12,9 @@ from .panel import Panel
 
 def clock(time: int) -> str:
     """Format simulated time, with less precision the longer it is."""
-    years, days, (seconds, rest) = time // YEAR, time % YEAR // DAY, divmod(time % DAY, SECOND)
+    years = time // YEAR
+    days = time % YEAR // DAY
+    seconds, rest = divmod(time % DAY, SECOND)
     hours, minutes = seconds // 3600, seconds // 60 % 60
     if years:
         return f"{years:,}y {days:3}d {hours:02}h"
@@ -32,7 +34,8 @@ def _speed(speed: float) -> str:
 class Status(Panel):
     def draw(self, width: int, height: int) -> list[Line]:
         player = self.player
-        memory, exposure = player.session.memory, player.probe.exposure
+        memory = player.session.memory
+        exposure = player.probe.exposure
         if memory.halted:
             state = "■ halted by a machine check", "lost bold"
         elif player.step_running:
