@@ -46,7 +46,10 @@ class Dashboard(BaseApp):
         await super().on_event(event)
 
     def _sent_to_quiz(self, event: events.Key) -> bool:
-        """Give the key to a question, its answer or a lesson's end. Returns whether it was used."""
+        """Let a lesson handle the key before the bindings do. Returns whether it used the key.
+
+        A lesson takes keys while a question is open, while its answer is shown, and at its end.
+        """
         playback = self.player.playback
         if not playback or len(self.screen_stack) > 1 or self.command_line.display:
             return False
@@ -89,9 +92,9 @@ class Dashboard(BaseApp):
     def action_step(self) -> None:
         playback = self.player.playback
         if playback and playback.waiting and playback.questions_wait:
-            return  # one press too many must not give the answer away
+            return  # stepping past an open question would reveal its answer
         if playback and playback.completed_lesson and self.player.session.small_word:
-            return  # a word on paper has no next event
+            return  # a textbook word is not in the memory, so no event can follow
         if self.view == "hardware" and not (playback and not playback.finished):
             self.hardware.next_stage()
         else:
@@ -183,7 +186,7 @@ class Dashboard(BaseApp):
     def _play_lesson(self, path: Path) -> None:
         try:
             self._play(Launch.of_lesson(self._course, path))
-        except EccmemError as error:  # a teacher may be editing it
+        except EccmemError as error:  # the file has become invalid since the course was opened
             self.show_note(Note("fail", str(error)))
 
     def action_lessons(self) -> None:

@@ -41,9 +41,9 @@ _FRAME_TIME = 1 / 25
 _FRAME_GAP = 0.006  # least seconds between frames, left for handling keys and painting
 _BUSY_SHARE = 0.72  # the fraction of a frame's time that the simulation may use
 _LONGEST_TICK = 0.03  # seconds; caps that time on a slow computer, where frames are longer
-_VARIABLE_ZOOM = 6  # a program's variables take up little of its RAM
+_VARIABLE_ZOOM = 6  # the map starts zoomed in, as variables fill little of a program's RAM
 _MEDIUM = 116, 33  # from this terminal size on, the map and the inspector are both shown
-_WIDE = 140, 42  # and from this one, every panel
+_WIDE = 140, 42  # from this terminal size on, every panel is shown
 
 
 class BaseApp(App[None]):
@@ -111,7 +111,7 @@ class BaseApp(App[None]):
         yield self.footer
 
     def on_mount(self) -> None:
-        # Some terminals say what their background is; 7 and 15 are the light ones.
+        # Some terminals put their background colour in COLORFGBG; 7 and 15 are light.
         if os.environ.get("COLORFGBG", "").endswith((";7", ";15")):
             self.theme = LIGHT.name
         self.action_view(self.view)
@@ -154,11 +154,12 @@ class BaseApp(App[None]):
         if self.player.idle and not (self.map.animating or self.hardware.animating):
             self._redraw()
             self._running_frames = False
-        else:  # an interval timer would drop two frames after each that ran over
+        else:
+            # Each frame sets its own timer, since an interval timer skips frames after a slow one.
             self.set_timer(max(_FRAME_GAP, now + _FRAME_TIME - monotonic()), self._frame)
 
     def delay_frame(self) -> None:
-        """Delay the next frame, so that a key crosses Textual's message queues without waiting."""
+        """Postpone the next frame, so that handling a key does not have to wait for it."""
         if monotonic() < self._last_frame + 2 * _FRAME_TIME:  # a held key must not stop the clock
             self._delayed_until = monotonic() + _FRAME_TIME
 

@@ -1,4 +1,4 @@
-"""Every key, once: for the bindings, the footer, the help and the command palette."""
+"""The one table of keys, from which the bindings, footer, help and command palette are made."""
 
 from typing import NamedTuple
 

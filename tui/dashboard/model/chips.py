@@ -1,4 +1,4 @@
-"""The chips of a module as they are drawn: the cells and the health of each."""
+"""The chips of a module as the hardware view needs them: each one's cells and health."""
 
 from collections import Counter
 from typing import NamedTuple

@@ -11,7 +11,7 @@ from .lines import OUTCOME_STYLES, Canvas, Line, labelled, mark_differences
 
 _MARGIN = 6  # characters left of the cells
 _SPACINGS = ((4, 0), (3, 2), (2, 2), (2, 1), (1, 2), (1, 1), (1, 0))  # a cell's width, and the gap
-_MOST_POSITIONS = 6  # of wrong cells, that the ruler names
+_MOST_POSITIONS = 6  # with more wrong cells than this, the ruler does not label them
 _ON_A_READ = {
     Outcome.CLEAN: "A read would be clean",
     Outcome.CORRECTED: "A read would give corrected data",
@@ -23,7 +23,7 @@ Band = list[tuple[int, Group]]  # the groups that share a line, each with its x
 
 
 class CodewordDiagram:
-    """To fit the height, it leaves out whole parts, from the least telling."""
+    """The inspector's lines for one word. If they do not fit, the least useful parts go first."""
 
     def __init__(self, word: InspectedWord, width: int, height: int, cursor: int) -> None:
         self._word = word
@@ -48,7 +48,7 @@ class CodewordDiagram:
         tight = self._values_in_lines()
         paragraphs = self.paragraphs()
         whole = self._bands
-        part = self._telling_bands()
+        part = self._relevant_bands()
         layouts = [
             *((whole, every, values) for values in (roomy, tight, [])),
             *((bands, failing, values) for bands in (whole, part) for values in (tight, [])),
@@ -67,8 +67,8 @@ class CodewordDiagram:
                 return _joined([part + gap for part in parts])
         return cells + _that_fit([summary, self.syndrome(), *paragraphs], height - len(cells))
 
-    def _telling_bands(self) -> list[Band]:
-        """The lines of cells that have damage or, if none has, the one with the cursor."""
+    def _relevant_bands(self) -> list[Band]:
+        """The bands that hold damaged cells or, if there is no damage, the band with the cursor."""
         word = self._word
         if word.index is None:  # a textbook's word is short, and all of it matters
             return self._bands
@@ -82,7 +82,10 @@ class CodewordDiagram:
         return list(compress(self._bands, damaged if any(damaged) else pointed_at))
 
     def _columns(self, band: Band, strip: int = 0) -> Iterator[tuple[int, Cell, str]]:
-        """Each cell's x, and a background that tells neighbouring groups apart where they touch."""
+        """Yield each cell with its x and its background style.
+
+        Where there is no gap between groups, every second group is shaded.
+        """
         for number, (x, group) in enumerate(band):
             touching = not self._gap and len(group.rows[0]) > 1
             shade = " @group" if touching and number % 2 else ""
@@ -121,7 +124,11 @@ class CodewordDiagram:
             self._draw_check(band, row)
 
     def _draw_positions(self, band: Band, positions: Sequence[int]) -> None:
-        """Each cell's position in the code, or where they are narrow, those that matter most."""
+        """Draw the ruler of Hamming positions.
+
+        If the cells are too narrow to label them all, it labels the wrong cells, the cell that the
+        decoder would flip, and one cell of each group.
+        """
         canvas = self._canvas
         word = self._word
         y = canvas.height
@@ -298,7 +305,10 @@ class CodewordDiagram:
         ]
 
     def _values_in_lines(self) -> list[Line]:
-        """In one line; if that is too long, without the value that the cells show anyway."""
+        """The written, stored and returned values on one line.
+
+        If that is too wide, the stored value is left out, since the cells show it.
+        """
         written, _, returned = self._short_values()
         for line in (self.values_in_a_line(), written + returned):
             if len("".join(text for text, _ in line).rstrip()) <= self._width:
@@ -309,7 +319,7 @@ class CodewordDiagram:
         return _joined(self.paragraphs())
 
     def paragraphs(self) -> list[list[Line]]:
-        """What the chips and the controller make of the word, and what is really so."""
+        """Three paragraphs: what the on-die decoders do, the controller's view, and the truth."""
         word = self._word
         outcome = word.outcome
         if word.awaits_guess:
@@ -333,7 +343,7 @@ def _joined(parts: list[list[Line]]) -> list[Line]:
 
 
 def _that_fit(parts: list[list[Line]], room: int) -> list[Line]:
-    """The parts that fit whole, in their order. The later ones matter more."""
+    """Keep the parts that fit whole in `room` lines, in their order. Later parts have priority."""
     kept: list[Line] = []
     for part in reversed(parts):
         if len(part) + len(kept) <= room:
@@ -348,7 +358,10 @@ def check_label(word: InspectedWord, row: int) -> tuple[str, str]:
 
 
 def _spaced(groups: list[Group], room: int) -> tuple[int, int, list[Band]]:
-    """The widest cells and gaps that fit on a line, or else narrow ones on several lines."""
+    """Return a cell's width, the gap between groups, and the groups arranged in bands.
+
+    It takes the widest spacing that fits on one line. If none does, it wraps the groups.
+    """
     cells = sum(len(group.rows[0]) for group in groups)
     options = _SPACINGS if cells == len(groups) else _SPACINGS[1:]
     fitting = ((w, gap) for w, gap in options if w * cells + gap * (len(groups) - 1) <= room)

@@ -19,8 +19,9 @@ from eccmem.scripting.scenario import read_scenario
 class Lesson:
     number: int
     path: Path
-    tick: Path  # an empty file once it is done, so that nothing can be half written or misread
-    part: str  # the heading that it stands under; may be empty
+    # This file exists once the lesson is done. It is empty, so it cannot be corrupted.
+    tick: Path
+    part: str  # its heading in the menu of lessons; may be empty
 
     @property
     def title(self) -> str:
@@ -35,7 +36,7 @@ class Lesson:
         return os.path.isfile(self.tick)
 
     def mark_done(self) -> None:
-        with suppress(OSError):  # the course works without a memory of it
+        with suppress(OSError):  # if progress cannot be saved, the course still works
             self.tick.parent.mkdir(parents=True, exist_ok=True)
             self.tick.touch()
 
@@ -56,7 +57,10 @@ class Course:
 
     @classmethod
     def at(cls, source: str) -> "Course":
-        """A scenario, or those in and below a folder. A subfolder is a part of the course."""
+        """The course made of one scenario file, or of all those in and below a folder.
+
+        Each subfolder becomes a part, with its own heading.
+        """
         lessons = []
         for number, path in enumerate(sorted(shipped.find_scenarios(source), key=_by_number), 1):
             digest = sha256(os.fsencode(os.path.realpath(path))).hexdigest()
@@ -74,7 +78,7 @@ class Course:
         return next(iter(self.lessons[lesson.number :]), None)
 
     def first_not_done(self) -> Lesson:
-        """After the whole course, it starts again."""
+        """The first lesson that is not done, or lesson 1 if all are."""
         return next((lesson for lesson in self.lessons if not lesson.is_done), self.lessons[0])
 
 
@@ -89,7 +93,7 @@ def _state_folder() -> Path:
 
 
 def _by_number(path: Path) -> list[list[tuple[int, str]]]:
-    """Sorts as people number their files: 2 comes before 10, and case does not count."""
+    """A key for natural sorting: 2 comes before 10, and case is ignored."""
     return [
         [
             (int(piece), "") if piece.isdecimal() else (-1, piece.casefold())

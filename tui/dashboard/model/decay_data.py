@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 Pixels = NDArray[np.uint8]  # rows, columns, and red, green, blue
-_BACKDROP = (160, 160, 160, 255)  # on which both a black and a white logo can be seen
+_BACKDROP = (160, 160, 160, 255)  # grey, so that both black and white logos are visible on it
 _MAX_FILE = 64 << 20
 _FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP", "TIFF", "PPM")
 _SAMPLE_TEXT = (
@@ -39,11 +39,15 @@ _SAMPLE_TEXT = (
 class DecayData:
     name: str
     text: str | None = None
-    pixels: Pixels | None = None  # with neither, a generated landscape
+    pixels: Pixels | None = None  # without text or pixels, a landscape is generated
 
     @cached_property
     def alphabet(self) -> list[str]:
-        """What each byte shows: ASCII, then the text's other letters in place of Latin-1's."""
+        """The character that is drawn for each byte value.
+
+        Bytes below 128 are ASCII. The text's own non-ASCII letters come next, and Latin-1 fills the
+        rest.
+        """
         non_ascii = Counter(
             c for c in self.text or "" if not c.isascii() and c.isprintable() and cell_len(c) == 1
         )
@@ -84,7 +88,7 @@ def read_decay_data(path: Path) -> DecayData:
             picture.draft(None, (512, 512))  # a large JPEG is decoded at a smaller size
             upright = _as_rgb(ImageOps.exif_transpose(picture))
         upright.thumbnail((256, 256))
-        # Padding a sliver to the view's shape would leave it no pixels at all.
+        # A very thin picture would shrink to zero pixels when it is fitted to the view.
         square = upright.resize((max(upright.width, 32), max(upright.height, 32)))
         return DecayData(printable(path.name), pixels=np.asarray(square))
     try:
@@ -97,12 +101,12 @@ def read_decay_data(path: Path) -> DecayData:
 
 
 def _as_rgb(picture: "Image") -> "Image":
-    """Pillow's own conversion clips deep samples to white, and ignores transparency."""
+    """Convert to RGB. Pillow alone would clip 16-bit samples to white, and ignore transparency."""
     from PIL import Image
 
     if picture.mode.startswith(("I", "F")):
         samples = np.nan_to_num(np.asarray(picture, float), posinf=0).clip(min=0)
-        # Cameras keep 10 or 12 bits in 16, so white is the top of the bits that are used.
+        # Cameras store 10 or 12 bits in a 16-bit sample, so scale by the bits that are in use.
         white = 2 ** int(samples.max()).bit_length() - 1 if picture.mode != "F" else 1
         picture = Image.fromarray((samples * 255 / max(1, white, samples.max())).astype(np.uint8))
     grey = Image.new("RGBA", picture.size, _BACKDROP)

@@ -1,4 +1,4 @@
-"""The mode of a bank on its own: it is kept filled, read and irradiated, so that it shows life."""
+"""Free play: with no scenario or program, the memory is kept filled, read and irradiated."""
 
 from eccmem.scripting.console import parse_command
 from eccmem.scripting.steps.base import Step
@@ -14,11 +14,11 @@ from .mode import Host, Mode
 class FreeRunMode(Mode):
     def __init__(self, player: Host) -> None:
         super().__init__(player)
-        self._radiation: Step | None = None  # which goes on after a reboot
-        self._has_own_traffic = False  # the user's, which replaces the background reads
+        self._radiation: Step | None = None  # the last `irradiate`, repeated after a reboot
+        self._has_own_traffic = False  # the user's `traffic` step replaces the background reads
 
     def with_background(self, setup: list[Step]) -> list[Step]:
-        """Add reads at a fixed rate in wall time."""
+        """Add reads at a fixed rate in wall time, unless the user has set the traffic."""
         self._has_own_traffic |= any(isinstance(step, Traffic) for step in setup)
         if self._has_own_traffic:
             return setup

@@ -26,14 +26,18 @@ _CPU_RESULTS = {
 
 @dataclass
 class HardwareDiagram:
-    """To fit the height, it drops the module's outline, then the chips' bits, then their status."""
+    """The lines of the hardware view.
+
+    If they do not fit the height, it drops the module's outline, then the chips' bits, and then
+    their status.
+    """
 
     chips: list[Chip]
     path: ReadPath
     scrubber: list[str]  # the lines of text in the scrubber's box
     stage: int | None  # how far the read has got; None shows all of it
     selected: int  # the number of the selected chip
-    function: str = ""  # that the CPU is in, if it runs a program
+    function: str = ""  # the function that the CPU is running, if there is a program
 
     def draw(self, width: int, height: int) -> list[Line]:
         for detail in (_OUTLINE, _BITS, _FIGURES, _NAMES):

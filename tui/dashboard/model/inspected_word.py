@@ -1,4 +1,4 @@
-"""A codeword for the inspector, arranged the way that its code is best understood."""
+"""A codeword for the inspector, with its cells grouped by byte, chip or copy to suit its code."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,12 +15,15 @@ from eccmem.support.words import counted
 
 
 class Cell(NamedTuple):
-    bit: int  # of the codeword
-    number: int | None  # in the selected word; None in another word of its codeword
+    bit: int  # its index in the codeword
+    number: int | None  # its index in the selected word, or None if it is in another word
 
 
 class Group(NamedTuple):
-    """Cells that belong together, as a row of them for each strip (line of cells)."""
+    """Cells that are drawn under one label, such as a byte or a chip.
+
+    `rows` has one row for each strip, which is a line of cells on the screen.
+    """
 
     label: str
     rows: list[list[Cell]]
@@ -33,13 +36,14 @@ class InspectedWord:
     cells: int  # as they reach the decoder
     stuck: int
     words: tuple[tuple[int, ...], ...]  # the codeword's bit for each cell of each of its words
-    index: int | None  # of the selected word; None for a textbook's, which has only positions
-    # Under on-die ECC: the cells before the chips' decoders, and what those do. The chips' own
-    # check cells of the selected word follow the codeword's, from bit `on_die_start` on.
+    index: int | None  # of the selected word in `words`; None for a textbook word
+    # The next three are for on-die ECC. `stored` is the cells before the chips' decoders. The
+    # selected word's on-die check cells are appended to the codeword, from bit `on_die_start` on.
+    # `on_die_notes` says what each chip's decoder does.
     stored: int | None = None
     on_die_start: int = 1 << 30
     on_die_notes: tuple[str, ...] = ()
-    awaits_guess: bool = False  # a verdict on it now would mislead, or give the answer away
+    awaits_guess: bool = False  # a question about it is open, so the verdict is hidden
 
     @classmethod
     def of_textbook(cls, word: SmallWord) -> "InspectedWord":
@@ -70,7 +74,7 @@ class InspectedWord:
 
     @property
     def held(self) -> int:
-        """What the cells themselves hold."""
+        """The stored bits, before any on-die correction."""
         return self.cells if self.stored is None else self.stored
 
     @property

@@ -16,12 +16,12 @@ from eccmem.scripting.steps.flow import every_step
 @dataclass
 class Job:
     progress: Progress
-    step: Step | None  # None for time that simply passes
+    step: Step | None  # None if the job only lets time pass
     start: int
-    typed: bool  # by the user; such a step runs at full speed, even while paused
+    typed: bool  # the user typed it, so it runs at full speed, even while paused
     quiet: bool = False  # a setup step, whose messages are not shown
-    speed: float = math.inf  # limits a typed step that is shown in slow motion
-    until: float = 0  # simulated time after `start` that such a step may reach so far
+    speed: float = math.inf  # simulated seconds per wall second; finite only for slow motion
+    until: float = 0  # in slow motion, how much simulated time the step may have used by now
 
     @property
     def horizon(self) -> float:

@@ -24,10 +24,10 @@ from ...printing.terminal import option
 from .course import Course
 from .decay_data import DecayData, read_decay_data
 
-# In wall time, at the speed that the dashboard opens with.
-_SCRUB_PASS_TIME = 12
-_STRIKE_RATE = 5  # a second
-READ_RATE = 200  # a second
+# The next three are in wall time, at the speed with which the dashboard opens.
+_SCRUB_PASS_TIME = 12  # seconds
+_STRIKE_RATE = 5  # strikes a second
+READ_RATE = 200  # reads a second
 _PROGRAM_SPEED = 0.001
 _PERIODS = ("24h", "6h", "1h", "10min", "1min", "12s")
 
@@ -40,7 +40,8 @@ class Launch:
     speed: float  # simulated seconds per wall second
     decay_data: DecayData | None
     paused: bool = False
-    course: Course | None = None  # that is being taken; its questions wait for their answers
+    # Set if this is a lesson of a course, whose questions never time out.
+    course: Course | None = None
 
     @classmethod
     def of_lesson(cls, course: Course, path: Path) -> "Launch":
@@ -109,7 +110,11 @@ class Launch:
         steps: list[str],
         decay_data: DecayData | None,
     ) -> "Launch":
-        """Unless something is to happen to it, it waits at `main` for the user."""
+        """Launch a program.
+
+        With no radiation and no steps, it runs to `main` and pauses. It also pauses after opening
+        steps that include `until` or `power_cut`.
+        """
         dry_run = DryRun(arguments, MAX_WORK)
         target = arguments["firmware"]
         opening = _radiation(rate, flux, dry_run) + _typed(steps, dry_run)

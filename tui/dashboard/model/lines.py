@@ -20,7 +20,7 @@ OUTCOME_STYLES = {
     Outcome.MISCORRECTED: "silent",
     Outcome.UNDETECTED: "silent",
 }
-BARS = " ▁▂▃▄▅▆▇█"  # by eighths
+BARS = " ▁▂▃▄▅▆▇█"  # indexed by height, in eighths of a character
 THIN = "─│┌┐└┘"
 DOUBLE = "═║╔╗╚╝"
 HEAVY = "━┃┏┓┗┛"

@@ -9,21 +9,23 @@ from eccmem.probe import SILENT, Damage
 
 from .projection import Projection
 
-GLYPHS = (  # by mark
+GLYPHS = (  # the glyph and style for each damage mark, from intact to silently wrong
     ("·", "faint"),
     ("o", "latent bold"),
     ("■", "stuck"),
     ("X", "lost bold"),
     ("?", "silent bold"),
 )
-BACKGROUND_GLYPHS = (  # for a sample of the words under a fault that covers most of the map
+# Drawn for one sampled word of each spot, when a fault covers most of the map.
+BACKGROUND_GLYPHS = (
     ("·", "faint"),
     ("∘", "latent dim"),
     ("▪", "stuck dim"),
     ("x", "lost dim"),
     ("?", "silent dim"),
 )
-_MAX_EXACT_WORDS = 1 << 16  # a longer stretch of one tile is given the tile's worst mark
+# Above this many words, a row of spots gets its tile's worst mark, to save reading each.
+_MAX_EXACT_WORDS = 1 << 16
 
 
 class MapMarks:
@@ -32,9 +34,10 @@ class MapMarks:
         self.projection = projection
         self._firsts = projection.first_word(*np.indices(projection.shape)).ravel()
         self.exists = self._firsts < projection.words
-        self._counts = np.zeros((SILENT + 1, len(self.exists) + 1), np.int64)  # last: off the map
+        # The number of words with each mark in each spot. The last column is for words off the map.
+        self._counts = np.zeros((SILENT + 1, len(self.exists) + 1), np.int64)
         self._tiles = np.zeros(projection.shape, np.uint8)
-        self._sample = np.zeros(projection.shape, np.uint8)  # of one word in each spot
+        self._sample = np.zeros(projection.shape, np.uint8)  # the mark of one word per spot
         self._revision = -1
         self._painted_at = 0.0
         damage.changes = None
@@ -87,7 +90,8 @@ class MapMarks:
         grid = self.projection
         self._tiles[:] = self._sample[:] = 0
         firsts = self._firsts.reshape(grid.shape)
-        # Spots are a round number of words apart, so their first words could all be alike.
+        # Sample at random: spots are a round number of words apart, so under a repeating fault
+        # their first words could all have the same mark.
         sampled = firsts + np.random.default_rng(0).integers(grid.columns.step, size=grid.shape)
         heights = np.diff(grid.rows.edges)
         across = grid.columns.edges
@@ -101,7 +105,7 @@ class MapMarks:
                 inside = (words >= low) & (words < high)
                 self._sample[pane, y, inside] = marks[(words[inside] - origin) % len(marks)]
                 first = low - (low - top) % grid.stride
-                # The rows of a tile are much alike, so two of them stand for the rest.
+                # A tile repeats, so its first two rows are taken to represent all of them.
                 for row in range(first, high, grid.stride)[:2]:
                     edges = row + across
                     self._paint(self._tiles[pane, y], marks, edges.clip(low, high) - origin)

@@ -45,7 +45,7 @@ def scrub() -> Choices:
 
 
 def _about(preset: str) -> str:
-    """Like "chipkill10 and on-die ECC in 10 x4 chips"."""
+    """Describe a preset, such as "chipkill10 and on-die ECC in 10 x4 chips"."""
     layout = layout_of({"preset": preset})
     code = layout.code.name if layout.code.r else "no ECC"
     chips = "one SRAM" if layout.chip_kind == "one" else f"{layout.chips} {layout.chip_kind} chips"
@@ -66,7 +66,7 @@ def code() -> Choices:
 
 
 def faults(memory: Memory, address: int, bit: int) -> Choices:
-    """At the selected word, and at the cell under the inspector's cursor."""
+    """The faults that can be put into the word at `address`, or into its cell `bit`."""
     layout = memory.geometry.layout
     chip = layout.chip_of(address // layout.word_bytes, bit)
     pin = layout.chip_and_pin(bit)[1]

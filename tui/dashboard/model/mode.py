@@ -23,7 +23,7 @@ SPEEDS = (*_SLOW_SPEEDS, *(days * _DAY for days in (0.25, 1, 7, 30, 365, 3650)))
 
 
 class Search(NamedTuple):
-    """How things stood when the user asked for the next event."""
+    """A search for the next event: the event count and both clocks when it began."""
 
     event_count: int
     wall_time: float
@@ -56,7 +56,7 @@ class Host(Protocol):
 
 
 class Mode:
-    """Time passes without end, and a single step goes to the next event."""
+    """The base mode: time runs on, and the step key advances to the next event."""
 
     speeds: tuple[float, ...] = SPEEDS
 
@@ -64,21 +64,21 @@ class Mode:
         self.player = player
 
     def on_boot(self, session: Session) -> None:
-        """A new memory has been powered on."""
+        """Called when a new memory has been powered on."""
 
     def with_background(self, setup: list[Step]) -> list[Step]:
         """The setup steps, and any that the mode needs at the present speed."""
         return setup
 
     def take_note(self, note: Note) -> bool:
-        """Show a message that no typed step has caused. False leaves that to the player."""
+        """Offer the mode a message that no typed step caused. Returns whether the mode shows it."""
         return False
 
     def before_tick(self, seconds: float) -> None:
-        """Wall time has passed while the player was running."""
+        """Called before the simulation runs, unless paused. `seconds` is the wall time passed."""
 
     def after_tick(self) -> None:
-        """The simulation has had its share of a frame."""
+        """Called once a frame, after the simulation has run."""
 
     def start_job(self) -> bool:
         """Start what comes next. Returns whether the speed may have changed."""
@@ -92,25 +92,28 @@ class Mode:
         return False
 
     def on_step_start(self, duration: int) -> None:
-        """A step of the mode's own is about to start."""
+        """Called before a step that the mode itself starts. `duration` is in simulated time."""
 
     def on_step_end(self, step: Step, job: Job) -> None:
-        """A step has ended, whether it was typed or the mode's own."""
+        """Called after every step, whether the user typed it or the mode started it."""
 
     def on_error(self) -> None:
-        """A step of the mode's own has been refused."""
+        """Called when a step that the mode started fails with an error."""
 
     def single_step(self) -> None:
         player = self.player
         player.search = Search(player.history.event_count, monotonic(), player.session.elapsed)
 
     def horizon(self, job: Job, paced: int) -> int:
-        """How far time may go in this job. `paced` is how far the speed would let it go."""
+        """The simulated time up to which `job` may run now.
+
+        `paced` is the limit that follows from the player's speed.
+        """
         search = self.player.search
         return self._search_horizon(search) if search and not job.typed else paced
 
     def _search_horizon(self, search: Search) -> int:
-        """How far time may go on the way to the next event."""
+        """The simulated time to run to in the search for the next event. Ends a finished search."""
         player = self.player
         session = player.session
         history = player.history

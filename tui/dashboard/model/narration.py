@@ -1,4 +1,4 @@
-"""What the narration panel says, as whole messages: one is left out before any is cut."""
+"""The text of the narration panel. When room is short, whole messages are dropped first."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,10 @@ class Message(NamedTuple):
 
 
 def narration_lines(playback: Playback, width: int, usual: int, most: int) -> list[Line]:
-    """The oldest optional messages give way until there are `usual` lines, or none is left."""
+    """Drop optional messages, oldest first, until the rest fit in `usual` lines.
+
+    The required messages may take up to `most` lines, and are cut beyond that.
+    """
     messages = _messages(playback, width)
     for message in [message for message in messages if message.is_optional]:
         if sum(len(one.lines) for one in messages) > usual:
@@ -72,7 +75,7 @@ def _messages(playback: Playback, width: int) -> list[Message]:
 
 
 def _choices(response: QuizResponse, width: int) -> list[Line]:
-    """As many to a line as fit whole. The one that is picked stands out."""
+    """Lay out the choices, as many to a line as fit. The one that is picked is highlighted."""
     lines: list[Line] = []
     used = width
     for key, option in response.choices.items():

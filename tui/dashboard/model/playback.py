@@ -31,17 +31,20 @@ class Playback:
         self.pace = 1.0
         self.allowed = 0  # steps that may run although the player is paused
         self.narration = ""
-        self.notes: deque[Note] = deque(maxlen=3)  # since the narration
+        self.notes: deque[Note] = deque(maxlen=3)  # messages since the last `say`
         self.finished = ""  # the final verdict, or empty while it is still playing
-        self.response: QuizResponse | None = None  # only while a question is open
-        self.waiting = False  # for the learner's response
+        # Set from when a question is asked until it is answered.
+        self.response: QuizResponse | None = None
+        self.waiting = False  # a question is on the screen, and waits for a guess
         self.answer: list[Note] = []  # the verdict on a guess, and the answer with its reason
         self.holding = False  # the answer stays until the learner goes on
         self.lesson = self.course.lesson_at(scenario.path)
         self.completed_lesson = False
-        self.is_altered = False  # the learner's own steps have cut into a lesson
-        self.what_next = ""  # said at the end of a lesson
-        self.enter_goes_on = True  # at the end, until the learner turns to the panels
+        self.is_altered = False  # the learner has typed a step that changes the lesson's memory
+        self.what_next = ""  # the closing message, which names the next lesson
+        # At the end of a lesson, enter starts the next one. Once the learner presses an arrow key,
+        # enter belongs to the panels again.
+        self.enter_goes_on = True
         self._delay = 0.0
         self._asked_for_answer = False
 
@@ -53,8 +56,10 @@ class Playback:
             self.narration = note.text
             self.notes.clear()
         elif note.kind == "fail" and self.is_altered:
-            return  # the warning says why
-        elif not (self.lesson and note.kind == "pass"):  # a learner would take it for a score
+            return  # the learner caused the failure, and has been warned of that
+        elif note.kind == "pass" and self.lesson:
+            return  # a learner would mistake a passed expectation for a score
+        else:
             self.notes.append(note)
 
     @property
@@ -70,7 +75,11 @@ class Playback:
             self._delay = 0
 
     def take_late_key(self, key: str) -> bool:
-        """A guess that comes just after its question has run out must not flip a cell."""
+        """Swallow a digit or enter just after a question has timed out. Returns whether it did.
+
+        The digit was meant as a guess, and would otherwise flip bits. Enter keeps the answer on the
+        screen.
+        """
         if self.holding or not self.answer or not (key == "enter" or key.isdigit()):
             return False
         self.holding = key == "enter"
@@ -86,7 +95,7 @@ class Playback:
 
     @property
     def is_counting_down(self) -> bool:
-        """Whether a question is open, and will give its answer away by itself."""
+        """Whether an open question will time out and show its answer."""
         is_untouched = self.response and not self.response.typed
         return bool(self.waiting and is_untouched and not self.questions_wait)
 
@@ -96,7 +105,7 @@ class Playback:
 
     @property
     def next_target(self) -> ViewTarget | None:
-        """What the steps from here on are about, or those after the narration that is next."""
+        """The view and word that the coming steps act on. A `say` that comes first is skipped."""
         steps = self.scenario.steps[self.done : self.done + 50]
         return first_target(steps[1:] if steps and isinstance(steps[0], Say) else steps)
 

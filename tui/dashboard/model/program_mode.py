@@ -39,7 +39,7 @@ class ProgramMode(Mode):
             self.player.show_target(target_of(step, done=True), keep_view=True)
 
     def show_result(self, step: Step, job: Job) -> None:
-        """After a power cut, the word that it has torn; and after a crash, the program."""
+        """Show the torn word after a power cut, or the program view if the program has ended."""
         player = self.player
         program = player.session.program
         assert program
@@ -68,7 +68,7 @@ class ProgramMode(Mode):
         return horizon
 
     def _search_horizon(self, search: Search) -> int:
-        """How far a program may go: to the next stage, or one instruction if nothing is damaged."""
+        """Run to the story's next stage or, if nothing is damaged, for one instruction."""
         player = self.player
         session = player.session
         story = self.story

@@ -50,7 +50,7 @@ class Projection:
     stride: int
     pane_words: int
     panes: int
-    across: int  # panes in a row of them
+    across: int  # how many panes lie side by side
     rows: Axis
     columns: Axis
     spot_width: int  # in characters
@@ -100,7 +100,10 @@ def _spot_width(columns: int, room: int) -> int:
 
 
 def _best_fit(words: int, width: int, height: int) -> tuple[int, int]:
-    """The spots in a line, and the width of each, that show the most and fill the panel best."""
+    """Choose the number of spots per line, and a spot's width in characters.
+
+    One word per spot is best. After that come filling the panel and the finest scale.
+    """
 
     def merit(option: tuple[int, int]) -> tuple[bool, bool, int, float]:
         across, wide = option
@@ -114,7 +117,10 @@ def _best_fit(words: int, width: int, height: int) -> tuple[int, int]:
 
 
 def by_address(words: int, width: int, height: int, zoom: int, centre: int) -> Projection:
-    """Each line carries on where the one above ends, at a round address. Zoom is fourfold."""
+    """Words in address order, with each line starting at a round address.
+
+    Each level of zoom magnifies four times.
+    """
     across, wide = _best_fit(words, width, height)
     step = _step(words, across * height * 4**zoom)
     stride = across * step
@@ -124,7 +130,10 @@ def by_address(words: int, width: int, height: int, zoom: int, centre: int) -> P
 
 
 def by_location(geometry: Geometry, width: int, height: int, zoom: int, centre: int) -> Projection:
-    """Rows and columns as they lie in the chips: every bank at first, then one, then less."""
+    """Words by their row and column in the chips.
+
+    Zoom 0 shows every bank, the next level shows one bank, and higher levels a part of it.
+    """
     words = geometry.words
     columns = geometry.columns
     rows = geometry.rows

@@ -26,19 +26,21 @@ class QuizResponse:
         self.ask = ask
         self.typed = ""
         self.instructions = _INSTRUCTIONS.get(ask.about, "Type a number.")
-        # Digits would be mistaken for the answers themselves if those are numbers.
+        # Numeric choices are picked with letters, since a digit could be taken for the answer.
         has_numbers = any(option[0].isdigit() for option in ask.options)
         has_letters = any(len(option) == 1 and option.isalpha() for option in ask.options)
         keys = ascii_lowercase if has_numbers and not has_letters else "123456789"
         self.choices = dict(zip(keys, ask.options, strict=False))  # by the key that picks each
-        self.refused = False  # enter was pressed on what is no possible answer
+        self.refused = False  # the last guess was rejected, as it cannot answer this question
 
     def take(self, key: str) -> bool:
-        """Add a character, or "backspace". A guess starts with a letter or a digit."""
+        """Add a character to the guess, or erase one for "backspace".
+
+        Returns whether the key was used. A key that cannot start a guess is left to the bindings.
+        """
         is_picked = self.typed in self.choices.values()
-        signs = (
-            "" if self.ask.about or self.choices else "-<>(~$"
-        )  # which a teacher's answer may start with
+        # A written answer may also start with a sign, as in "-3" or "<1".
+        signs = "" if self.ask.about or self.choices else "-<>(~$"
         if key == "backspace":
             self.typed = "" if is_picked else self.typed[:-1]
         elif len(key) > 1 or not (self.typed or key.isalnum() or key in signs):
@@ -58,7 +60,7 @@ class QuizResponse:
         return not self.refused
 
     def _terms(self) -> list[str] | None:
-        """The guess as an answer would spell it, or None if it is no answer to this question."""
+        """The guess in the form that answers have, or None if it cannot answer this question."""
         text = self.typed.lower().strip()
         about = self.ask.about
         if about == "outcome":
@@ -73,7 +75,7 @@ class QuizResponse:
         if about is None:
             return [self.typed.strip()]
         if about in ABOUT_THE_MEMORY:
-            text = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", text)  # thousands
+            text = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", text)  # drop thousands separators
         words = [word for word in re.split(r"[\s,+]+", text) if word]
         words = [word for word in words if not _FILLER.fullmatch(word)]
         if len(words) == 1 and words[0] in _NONE:

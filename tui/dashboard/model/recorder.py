@@ -20,7 +20,10 @@ class Recorder:
         self._end: int | None = None
 
     def end_at(self, time: int) -> None:
-        """No scenario can say how far a stopped step got, so the record ends before it."""
+        """End the recording at `time`, where a step began that the user has stopped.
+
+        A scenario cannot express a step that ran only in part.
+        """
         if self._end is None:
             self._end = time
 

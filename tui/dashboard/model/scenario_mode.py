@@ -1,4 +1,4 @@
-"""The mode of a scenario: its steps are played in turn, and then the mode below takes over."""
+"""The mode of a scenario: it plays the steps in turn, and then hands over to the `below` mode."""
 
 from eccmem.scripting.results import Note
 from eccmem.scripting.session import Session
@@ -12,7 +12,7 @@ from .jobs import Job
 from .mode import Host, Mode
 from .playback import Playback
 
-_HARMLESS_STEPS = ("peek", "say", "expect", "textbook")  # a lesson's story survives these
+_HARMLESS_STEPS = ("peek", "say", "expect", "textbook")  # these do not change a lesson's memory
 
 
 class ScenarioMode(Mode):

@@ -1,4 +1,7 @@
-"""What a program does with a damaged word, told one stage at a time."""
+"""The story of a damaged word: the stages of its use by a program, such as load and interrupt.
+
+Stages wait in `untold` until `tell` moves them to `told`, which the program view shows.
+"""
 
 from collections import deque
 
@@ -38,7 +41,8 @@ class Story:
 
     def _add(self, stage: str, text: str) -> None:
         latest = self.untold or self.told
-        if not latest or latest[-1] != (stage, text):  # such as the halves of one store
+        # Drop a repeat, as when one store reaches the memory in two halves.
+        if not latest or latest[-1] != (stage, text):
             self.untold.append((stage, text))
             if self.is_stepping:
                 self._program.pause()

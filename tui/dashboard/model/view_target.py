@@ -20,9 +20,12 @@ class ViewTarget(NamedTuple):
 
 
 def target_of(step: Step, *, done: bool) -> ViewTarget | None:
-    """Until a question is answered, its textbook word is shown without the flips."""
+    """The view and word that `step` acts on, if any.
+
+    Until the step is `done`, a question's textbook word is shown without its flips.
+    """
     address = vars(step)["address"] if "address" in step.model_fields_set else None
-    if vars(step).get("ram"):  # the views show only the chosen RAM
+    if vars(step).get("ram"):  # the step names a RAM, which may not be the one on display
         return None
     if isinstance(step, Textbook):
         return ViewTarget("word", None, step.word())

@@ -11,11 +11,14 @@ NUMBER_WORDS = (
     *("seven", "eight", "nine", "ten", "eleven", "twelve"),
 )
 _TRUTHS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
-_LEAST_DIGITS = 2  # of a rounded number
+_LEAST_DIGITS = 2  # significant digits that a rounded number needs to count as right
 
 
 def mark_written_answer(guess: str, answer: str) -> bool | None:
-    """Whether it is right, or None if it may be right in other words."""
+    """True if the guess is right, False if it is surely wrong, and None if that is unclear.
+
+    An unclear guess may be the right answer in other words, so the learner compares the two.
+    """
     guess, answer = plain_answer(guess), plain_answer(answer)
     if guess == answer:
         return True

@@ -38,7 +38,7 @@ class Console(Input):
         self.screen.set_focus(self)
 
     def take(self, event: events.Key | events.Paste) -> bool:
-        """Insert what was typed, if it is text."""
+        """Insert a paste or a printable key. Returns whether the event was one of those."""
         if isinstance(event, events.Paste):
             self.insert_text_at_cursor(printable(" ".join(event.text.split())))
         elif event.is_printable:

@@ -28,7 +28,7 @@ def _pixel_pair(upper: bytes, lower: bytes) -> Style:
 
 
 class _Copy:
-    """One memory, and what reads would return. It uses a probe, as a real read would repair."""
+    """One of the two memories. Its data is seen through a probe, since a read would repair it."""
 
     def __init__(self, content: NDArray[np.uint8], code: str, seed: int, rate: float) -> None:
         self.truth = content

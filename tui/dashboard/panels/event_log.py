@@ -55,7 +55,10 @@ class EventLog(Panel, can_focus=True):
         return lines + summary or [[("Nothing yet.", "muted")]]
 
     def _summary(self, width: int) -> list[Line]:
-        """One line for the errors that failed chips keep causing. The other filters list them."""
+        """One line that totals the repeated errors of failed chips, under the filter "all".
+
+        The other filters list those errors one by one.
+        """
         history = self.player.history
         if self._filter != FILTERS[0] or not history.folded:
             return []
@@ -116,7 +119,7 @@ class EventLog(Panel, can_focus=True):
     def _hold(self) -> bool:
         if not self._held and self._shown:
             listed = list(self.player.history.events[self._filter])
-            # More may have come since the last frame; the user chose from what was on screen.
+            # Events may have arrived since the last frame. End the list at the last one shown.
             end = next((i for i, event in enumerate(listed, 1) if event is self._shown[-1]), 0)
             self._held = listed[:end] if end >= len(self._shown) else self._shown
             self._chosen = len(self._held)

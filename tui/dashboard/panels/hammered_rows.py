@@ -52,7 +52,7 @@ class HammeredRows(Panel, can_focus=True):
         return [clipped([(text, "scrub")], width), bar]
 
     def _damage(self, row: int, room: int) -> Line:
-        """The worst word in each stretch of the row."""
+        """Divide the row among `room` characters, and show the worst damage in each."""
         columns = self.player.probe.geometry.columns
         marks = self.player.damage.marks
         worst = [0] * min(room, columns)
@@ -73,6 +73,6 @@ class HammeredRows(Panel, can_focus=True):
 
     def _facts(self, row: HammeredRow) -> Line:
         kind = "true cells: 1→0" if row.charged_level else "anti cells: 0→1"
-        actual_speed = bisect_right(row.thresholds, row.disturbed)
-        text = f"{kind}, {actual_speed} of {len(row.thresholds)} victims past their threshold"
+        past_threshold = bisect_right(row.thresholds, row.disturbed)
+        text = f"{kind}, {past_threshold} of {len(row.thresholds)} victims past their threshold"
         return [(" " * _MARGIN + text, "muted")]

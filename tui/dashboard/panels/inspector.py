@@ -99,7 +99,7 @@ class Inspector(Panel, can_focus=True):
 
     def action_move(self, by: int) -> None:
         self.player.select(self.player.selected)  # stop following the damage
-        if not self._textbook:  # its bit 0 is on the right
+        if not self._textbook:  # a memory word is drawn with bit 0 on the right
             by = -by
         self._cursor = (self.bit + by) % len(self._word().bit_order)
         self.redraw()

@@ -15,7 +15,7 @@ from ..model.map_marks import BACKGROUND_GLYPHS, GLYPHS, MapMarks
 from ..model.projection import Projection, by_address, by_location
 from .panel import Panel
 
-_FLASHES = {  # by kind: up to what age in seconds a spot shows which glyph and style
+_FLASHES = {  # for each kind of event, its stages: (until this age in seconds, glyph, style)
     "strike": ((0.25, "✱", "strike bold @flash"), (0.6, "✱", "strike"), (0.9, "✱", "latent")),
     "corrected": ((0.7, "✓", "good bold"), (1.6, "✓", "good"), (2.2, "✓", "muted")),
 }
@@ -119,7 +119,8 @@ class MemoryMap(Panel, can_focus=True):
         if not self.player.probe.scrub_period:
             return
         _, word = self.player.probe.patrol
-        if grid.rows.count > grid.rows.spots:  # it crosses many rows within this line of spots
+        # One line of spots covers many rows, so the whole line is highlighted.
+        if grid.rows.count > grid.rows.spots:
             word += grid.columns.first - (word - grid.base) % grid.stride
             head = grid.spot_of(word)
             trail = [(head + x, 1) for x in range(grid.columns.spots)]
@@ -148,7 +149,7 @@ class MemoryMap(Panel, can_focus=True):
             stage = next((stage for stage in _FLASHES[kind] if now - since < stage[0]), None)
             if stage is None:
                 del flashes[word]
-            # Lost data stays in sight, and so does a stuck cell however often it is corrected.
+            # A flash must not hide lost data or a stuck cell, except in a strike's first moment.
             elif spot >= 0 and (
                 glyphs[spot][0] in "·o✱"
                 or "dim" in glyphs[spot][1]
@@ -179,7 +180,7 @@ class MemoryMap(Panel, can_focus=True):
         return lines
 
     def _variables_in(self, grid: Projection, y: int) -> Line:
-        """The names of those that lie in a line of marks."""
+        """The names of the program's variables that lie in line `y` of the map."""
         if not (self._names and (target := self.player.target)):
             return []
         size = self.player.probe.layout.word_bytes
@@ -242,8 +243,8 @@ class MemoryMap(Panel, can_focus=True):
         caption = 1 if grid.physical else 0  # lines above each pane
         down, y = divmod(offset.y, grid.rows.spots + caption)
         pane = down * grid.across + along
-        y = y - caption
-        x = x // grid.spot_width
+        y -= caption
+        x //= grid.spot_width
         in_pane = 0 <= along < grid.across and pane < grid.panes
         inside = in_pane and y >= 0 and x < grid.columns.spots
         if inside and grid.first_word(pane, y, x) < grid.words:
@@ -265,7 +266,7 @@ def _bytes(count: int) -> str:
 
 
 def _legend(width: int, *, with_samples: bool) -> list[Line]:
-    """A wide fault is drawn in smaller glyphs, which then stand beside their full-size ones."""
+    """The legend. `with_samples` adds the dim glyphs that are drawn for a wide fault."""
     samples = dict(zip(GLYPHS[1:-1], BACKGROUND_GLYPHS[1:-1], strict=True))
     lines: list[Line] = [[]]
     for glyph, style, meaning in _LEGEND:

@@ -20,7 +20,7 @@ from ..palette import parse_style
 
 
 class Changed(Message):
-    """A panel has changed the model, so the others are out of date."""
+    """Posted when a panel has changed the model, so that the app redraws the others."""
 
 
 class _Paint(NamedTuple):
@@ -45,7 +45,8 @@ class Panel(Widget):
     def player(self) -> Player:
         return self.state.player
 
-    # These change the model at once, so that keys which come in a burst keep their order.
+    # These two change the model directly and not through a message, so that keys which come in a
+    # burst keep their order.
     def select(self, word: int) -> None:
         self.player.select(word)
         self.post_message(Changed())

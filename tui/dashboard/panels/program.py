@@ -14,7 +14,8 @@ from .program_variables import variable_lines
 
 _MARGIN = 10  # for the labels of the lower lines
 _ROWS_FOR_SOURCE = 3
-_LOWER_ROWS = {12: (1, 1), 20: (3, 1), 34: (7, 2), math.inf: (9, 6)}  # story, output; by height
+# For a panel below each height: the rows for the story, and for the program's output.
+_LOWER_ROWS = {12: (1, 1), 20: (3, 1), 34: (7, 2), math.inf: (9, 6)}
 
 
 class Program(Panel, can_focus=True):
@@ -75,7 +76,10 @@ class Program(Panel, can_focus=True):
         return lines
 
     def _chosen(self) -> int:
-        """The variable in the selected word: the one that was last chosen, or the first."""
+        """The index of the variable in the selected word, or -1 if there is none.
+
+        If the word holds several, it is the one that was last chosen, or else the first.
+        """
         program = self.player.session.program
         player = self.player
         size = player.probe.layout.word_bytes
@@ -94,7 +98,7 @@ class Program(Panel, can_focus=True):
             self.select(self.player.word_of(offset))
 
     def _calls(self, view: ProgramView, width: int, *, is_roomy: bool) -> list[Line]:
-        """The innermost first. A mark stands where an exception came in."""
+        """The call stack, innermost first. An exception's name stands where it interrupted."""
         if not is_roomy:
             return []
         frames, problem = view.backtrace()
@@ -105,7 +109,7 @@ class Program(Panel, can_focus=True):
         return [clipped([*line, (" ← ?" if problem else "", "muted")], width)]
 
     def _crash(self, view: ProgramView, width: int, rows: int) -> list[Line]:
-        """The fault and its story come first, and the rest as far as there is room."""
+        """The report of a crash or a hang, most important lines first, cut to `rows`."""
         verb = "is" if view.state == "stuck" else "has"
         lines = labelled("end", f"The program {verb} {view.message}.", "lost bold", width, _MARGIN)
         callers, reads = view.story()
@@ -145,7 +149,7 @@ class Program(Panel, can_focus=True):
         for age, (stage, text) in enumerate(reversed(told)):
             stage_lines = labelled(stage, text, "muted" if age else "latent bold", width, _MARGIN)
             if age and len(stage_lines) + len(lines) > rows:
-                break  # an earlier stage is left out whole
+                break  # drop an older stage that does not fit, rather than cut it
             lines = stage_lines + lines
         return lines + [[]] * (rows - len(lines))
 

@@ -28,7 +28,8 @@ def variable_lines(
         words = range(start // size, -(-(start + symbol.size) // size))
         marked = {word: mark for word, mark in player.damage.marks.items() if word in words}
         marks = [marks.max() for _, _, marks, _ in player.damage.wide_faults(words[0], words.stop)]
-        if marks and len(words) <= 8:  # few enough to ask each
+        # A small variable: check whether its own words are really wrong.
+        if marks and len(words) <= 8:
             marks = [player.probe.word(word).wrong and max(marks) for word in words]
         glyph, style = GLYPHS[max([0, *marked.values(), *marks])]
         shown = max(marked, key=marked.__getitem__, default=None)
@@ -45,7 +46,7 @@ def variable_lines(
 
 
 def _shortened(name: str, room: int) -> str:
-    """Both ends stay, since related names often share one of them."""
+    """Cut the middle out of a long name, since similar names may differ at either end."""
     if len(name) <= room:
         return name
     head = (room - 1) // 2
@@ -53,7 +54,7 @@ def _shortened(name: str, room: int) -> str:
 
 
 def _bit_to_show(player: Player, word: int | None, start: int, variable: Variable) -> int:
-    """The variable's first wrong bit in a word, or else the first that it has there."""
+    """The variable's first wrong bit in `word` or, if none is wrong, its first bit there."""
     if word is None:
         return 0
     word_bits = player.probe.layout.word_bits
@@ -63,7 +64,10 @@ def _bit_to_show(player: Player, word: int | None, start: int, variable: Variabl
 
 
 def _value(view: ProgramView, variable: Variable, bit: int, word_bytes: int) -> str:
-    """That of the member or element at `bit`; or, if there is none, the word there."""
+    """The value of the member or element that holds `bit`.
+
+    If that is not a number, it gives the bytes of the word there in hex.
+    """
     part = variable.part_at(bit)
     if part.is_number and not (part.type and part.type.kind in ("array", "record")):
         path = part.name.removeprefix(variable.name)
@@ -86,7 +90,7 @@ def _number(view: ProgramView, variable: Variable) -> str:
 
 
 def _pointer(view: ProgramView, address: int) -> str:
-    """What it points to. A pointer to a function has bit 0 set, which selects the Thumb state."""
+    """Name what a pointer points to. A function pointer needs bit 0 set, for the Thumb state."""
     program = view.target.program
     symbol = program.symbol_at(address & ~1) if address else None
     if symbol and symbol.kind == "function":

@@ -73,7 +73,10 @@ class Status(Panel):
 
 
 def _justify(left: Line, right: Line, width: int, *, keep_left: bool = False) -> Line:
-    """Both parts on one line. If they overlap, the left is cut, or else the right is dropped."""
+    """Align `left` and `right` to the two ends of a line.
+
+    If they overlap, `left` is cut short or, with `keep_left`, `right` is dropped.
+    """
     gap = width - sum(cell_len(text) for text, _ in left + right)
     if gap >= 0:
         return [*left, (" " * gap, ""), *right]
