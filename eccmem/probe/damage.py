@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.events import CLEAN, Counts
+from eccmem.events import Counts
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.census import LiveCensus
 from eccmem.storage.tile import Tile
@@ -24,7 +24,7 @@ class Damage:
         self._array, self._census = array, LiveCensus(array)
         self._pins = array.layout.protection.pin_flags
         self._on_die_cells = sum(array.layout.protection.chip_masks)
-        self._hidden: set[int] = set()
+        self._hidden: set[int] = set()  # the words whose errors only the chips would correct
         self.marks: dict[int, int] = {}  # by word
         self.changes: list[tuple[int, int, int]] | None = None  # word, old, new; None: too many
         self._tiles: WeakKeyDictionary[Tile, Marks] = WeakKeyDictionary()
@@ -58,26 +58,34 @@ class Damage:
 
     def refresh(self, limit: int) -> list[int]:
         """Catch up on at most `limit` changed blocks, and return their words."""
-        layout, marks, words = self._array.layout, self.marks, []
+        layout = self._array.layout
+        marks = self.marks
+        words = []
         for block, state, readings in self._census.refresh(limit):
-            stuck = state.stuck if state else 0
-            hidden = (state.cells ^ state.written) & self._on_die_cells if state else 0
-            for index, outcome in enumerate(readings):
-                word = block * layout.words + index
+            stuck = hidden = 0
+            if state:
+                stuck = state.stuck
+                if self._on_die_cells:
+                    hidden = (state.cells ^ state.written) & self._on_die_cells
+            word = block * layout.words
+            for outcome in readings:
                 mark = _BY_OUTCOME[outcome] if state else HEALTHY
-                if stuck & (layout.word_masks[index] | self._pins):
-                    mark = max(mark, STUCK)
-                elif hidden & layout.word_masks[index]:
-                    mark = max(mark, LATENT)  # though a read would be clean
-                self._hidden.discard(word)
-                if mark == LATENT and outcome == CLEAN:
-                    self._hidden.add(word)
+                if self._hidden:
+                    self._hidden.discard(word)
+                if stuck or hidden:
+                    own_cells = layout.word_masks[word % layout.words]
+                    if stuck & (own_cells | self._pins):
+                        mark = max(mark, STUCK)
+                    elif hidden & own_cells and mark == HEALTHY:
+                        mark = LATENT  # though a read would be clean
+                        self._hidden.add(word)
                 old = marks.pop(word, HEALTHY)
                 if mark:
                     marks[word] = mark
                 if mark != old and self.changes is not None:
                     self.changes.append((word, old, mark))
                 words.append(word)
+                word += 1
         if self.changes and len(self.changes) > 20_000:  # nobody is collecting them
             self.changes = None
         return words

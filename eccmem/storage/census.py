@@ -48,9 +48,10 @@ class LiveCensus:
     def __init__(self, array: CellArray) -> None:
         self._array = array
         self._journal = array.journal = set(array.overlay_in(0, array.size))
+        # For each overlay block that reads differently from its tile: the tile's readings, its own.
         self._entries: dict[int, tuple[Readings, Readings]] = {}
         self._overlay_totals = [0] * len(OUTCOMES)
-        self._tile_totals = (-1, self._overlay_totals)
+        self._tile_totals = (-1, self._overlay_totals)  # with the revision of the tiles counted
 
     @property
     def backlog(self) -> int:
@@ -59,17 +60,20 @@ class LiveCensus:
 
     def refresh(self, limit: int) -> list[tuple[int, State | None, Readings]]:
         """Catch up on at most `limit` changed blocks. The state is None outside the overlay."""
-        array, changes = self._array, []
-        for _ in range(min(limit, self.backlog)):
+        array = self._array
+        count = min(limit, self.backlog)
+        clean = (CLEAN,) * array.layout.words
+        changes: list[tuple[int, State | None, Readings]] = []
+        for _ in range(count):
             block = self._journal.pop()
             if entry := self._entries.pop(block, None):
                 _exchange(self._overlay_totals, entry[1], entry[0])
-            state, own = array.overlay.get(block), _beneath(array, block)
-            if state:
-                beneath, own = own, readings(array.layout, state)
-                if own != beneath:
-                    self._entries[block] = beneath, own
-                    _exchange(self._overlay_totals, beneath, own)
+            state = array.overlay.get(block)
+            beneath = _beneath(array, block) if array.damaged_tiles else clean
+            own = readings(array.layout, state) if state else beneath
+            if own != beneath:
+                self._entries[block] = beneath, own
+                _exchange(self._overlay_totals, beneath, own)
             changes.append((block, state, own))
         return changes
 

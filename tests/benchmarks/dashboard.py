@@ -1,4 +1,4 @@
-"""The real dashboard in a 160×48 pseudo-terminal, measured from outside."""
+"""The real dashboard in a 160×48 pseudo-terminal, measured from outside, and its model alone."""
 
 import fcntl
 import os
@@ -12,6 +12,11 @@ import termios
 import time
 
 import psutil
+from releases import measure
+
+from eccmem_tui.dashboard.collector import no_automatic_full_collections
+from eccmem_tui.dashboard.model.launch import Launch
+from eccmem_tui.dashboard.model.player import Player
 
 
 class Terminal:
@@ -109,4 +114,26 @@ def under_load():
         yield "dashboard: paused", f"{busy:.1f}% of a core", "almost none", busy < 2
 
 
-BENCHMARKS = [opening, under_load]
+def model_load():
+    """The CPU seconds that the model needs for a second of 10,000 strikes, without drawing."""
+    launch = Launch.of(None, {"size": "16GiB", "seed": 1}, rate="10000/s")
+    player = Player(launch, show_note=id, show_view=id)
+
+    def play(seconds):
+        start = time.process_time()
+        for _ in range(25 * seconds):
+            player.tick(1 / 25, budget=60)
+        return (time.process_time() - start) / seconds
+
+    with no_automatic_full_collections():
+        play(12)  # one pass of the scrubber, after which it repairs flips as fast as they come
+        return play(3)
+
+
+def model():
+    old, new = (measure("model_load", release=r, module="dashboard")[0] for r in ("1.2", None))
+    measured = f"{new:.0%} of a core, {old / new:.2g}× release 1.2"
+    yield "dashboard: its model at 10,000 strikes/s", measured, "70% of a core", new < 0.7
+
+
+BENCHMARKS = [opening, model, under_load]

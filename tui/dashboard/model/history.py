@@ -9,6 +9,7 @@ from eccmem.layout import Layout
 
 FILTERS = ("all", "strikes", "corrected", "uncorrectable", "silent", "faults")
 _OUTCOME_FILTERS = {Outcome.CORRECTED: "corrected", Outcome.UNCORRECTABLE: "uncorrectable"}
+_KIND_FILTERS = {"strike": "strikes", "hidden": "corrected"}  # for events without an outcome
 _SHOWN_FOR_A_CHIP = 3  # errors, before the rest are folded
 
 
@@ -46,21 +47,24 @@ class History:
 
     def add(self, event: Event, *, fold: bool = False) -> None:
         """`fold` says that there is a wide fault, whose errors would crowd out all else."""
-        if event.outcome:
-            kind = _OUTCOME_FILTERS.get(event.outcome, "silent")
+        self.event_count += 1
+        self.latest = event
+        if outcome := event.outcome:
+            self.events[_OUTCOME_FILTERS.get(outcome, "silent")].append(event)
         else:
-            kind = {"strike": "strikes", "hidden": "corrected"}.get(event.kind, "faults")
-        self.event_count, self.latest = self.event_count + 1, event
-        self.events[kind].append(event)
-        if not (fold and self._fold(event)):
-            self.events["all"].append(event)
-            self.unflashed.append(event)
-        if event.outcome or event.kind == "hidden":
-            for chip in self.chips_of(event):
+            self.events[_KIND_FILTERS.get(event.kind, "faults")].append(event)
+        if outcome or event.kind == "hidden":
+            chips = self.chips_of(event)
+            for chip in chips:
                 self.errors[chip, event.place.bank] += event.count
+            if fold and self._fold(event, chips):
+                return
+        self.events["all"].append(event)
+        self.unflashed.append(event)
 
-    def _fold(self, event: Event) -> bool:
-        if not (event.outcome or event.kind == "hidden") or len(chips := self.chips_of(event)) != 1:
+    def _fold(self, event: Event, chips: frozenset[int]) -> bool:
+        """Leave an error out if its one chip has caused a quarter of them. Returns whether it did."""
+        if len(chips) != 1:
             return False
         (chip,) = chips
         counts = self._events_by_chip
