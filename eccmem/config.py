@@ -79,7 +79,9 @@ def bus_bits_of(given: dict[str, Any]) -> int:
 
 def layout_of(given: dict[str, Any]) -> Layout:
     hardware = hardware_of(given)
-    code, chips, on_die = find_code(hardware["code"]), hardware["chips"], hardware["on_die"]
+    code = find_code(hardware["code"])
+    chips = hardware["chips"]
+    on_die = hardware["on_die"]
     if isinstance(on_die, bool | np.bool_):
         is_module = given.get("preset") and choice(given["preset"], "preset", PRESETS) in MODULES
         usual = "ondie-bounded" if is_module else "ondie"
@@ -112,17 +114,21 @@ class Config:
     def __init__(self, given: dict[str, Any]) -> None:
         self._names = tuple(given)
 
-        layout, ecs = layout_of(given), parse_period(given["ecs"])
+        layout = layout_of(given)
+        ecs = parse_period(given["ecs"])
         if not layout.on_die and ecs not in (None, DAY):
             warnings.warn("ecs has no effect, as the chips have no on_die ECC", stacklevel=3)
-        self.code, self.chips = layout.code.name, layout.chip_kind
+        self.code = layout.code.name
+        self.chips = layout.chip_kind
         self.on_die = layout.on_die.inner.name if layout.on_die else False
         self.ecs = ecs if layout.on_die else None
 
         shape = {name: given[name] for name in ("banks", "columns", "interleave")}
         self.geometry = geometry = Geometry(given["size"], **shape, _layout=layout)
-        self.size, self.banks = geometry.size, geometry.banks
-        self.columns, self.interleave = geometry.columns, geometry.interleave
+        self.size = geometry.size
+        self.banks = geometry.banks
+        self.columns = geometry.columns
+        self.interleave = geometry.interleave
 
         self.scrub = parse_period(given["scrub"])
         self.seed = resolve_seed(given["seed"])

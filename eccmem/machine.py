@@ -34,7 +34,9 @@ class Machine:
 
     def __init__(self, config: Config) -> None:
         geometry = config.geometry
-        self.config, self.geometry, self.layout = config, geometry, geometry.layout
+        self.config = config
+        self.geometry = geometry
+        self.layout = geometry.layout
         self.streams = Streams(config.seed)
         self.log = log = Log(self.layout, geometry.rows, geometry.columns)
         self.array = array = CellArray(self.layout, geometry.blocks)
@@ -42,7 +44,8 @@ class Machine:
         self.controller = Controller(array, log, spares, config.demand_scrub, config.halt)
         self.scrubber = Scrubber(array, log, spares, config.scrub)
         self.injector = Injector(geometry, array, log, spares)
-        self.sources, self.rowhammer = ActiveSources(), config.new_rowhammer()
+        self.sources = ActiveSources()
+        self.rowhammer = config.new_rowhammer()
         self.patrol = ScrubQueue(self.scrubber, self._set_clock)
         self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
         self._batches = StrikeBatches(config.geometry, self.scrubber, self.patrol, self._ecs)
@@ -153,7 +156,8 @@ class Machine:
 
     def _skip_cycles(self, until: int) -> bool:
         """Returns whether time has passed."""
-        log, cycles = self.log, self._cycles
+        log = self.log
+        cycles = self._cycles
         if not (cycles and (cycle := cycles.cycle)) or self.due <= log.now:
             return False
         horizon = int(self.sources.due(by=until + 1)) - 1

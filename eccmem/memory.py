@@ -137,8 +137,10 @@ class Memory:
         # These arguments and their docstring also declare a scenario's `memory` section.
         given = {key: value for key, value in locals().items() if key not in ("self", "__class__")}
         self._machine = machine = Machine(Config(given))
-        self._controller, self._log = machine.controller, machine.log
-        self._geometry, self._layout = machine.geometry, machine.layout
+        self._controller = machine.controller
+        self._log = machine.log
+        self._geometry = machine.geometry
+        self._layout = machine.layout
 
     def _running(self) -> Machine:
         if self._controller.halted_at is not None:
@@ -402,7 +404,8 @@ class Memory:
         word = None if address is None else word_at(self._geometry, address)
         first = None if bit is None else bit_number(self._geometry, word, bit)
         size = integer(cells, "cells", 1, MAX_CLUSTER)
-        form, left = choice(shape, "shape", SHAPES), integer(count, "count", 0, MAX_STRIKES)
+        form = choice(shape, "shape", SHAPES)
+        left = integer(count, "count", 0, MAX_STRIKES)
         stream = self._machine.streams.open(Purpose.INJECTION)
         while left:
             places = stream.below(self._geometry.cells, min(left, 4096)).tolist()

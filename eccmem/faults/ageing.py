@@ -51,10 +51,8 @@ class FaultRates:
             rates, source = read_fit_table(table), Path(table).name
         else:
             raise EccmemError(f"age takes 'field' or a FIT table's path, not {shown(table)}")
-        factor, spread = (
-            number(acceleration, "acceleration"),
-            choice(pins, "pins", ("all", "field")),
-        )
+        factor = number(acceleration, "acceleration")
+        spread = choice(pins, "pins", ("all", "field"))
         scale = factor * 1e-9 * geometry.chips
         return cls(
             kinds_of_fault(rates, scale, field_pins=spread == "field"), source, factor, spread
@@ -75,14 +73,16 @@ class FaultRates:
 
     def next_fault(self, stream: Stream, geometry: Geometry) -> tuple[int, Defect | None]:
         """A word, and the fault that takes it. Its value is still to be set against the data."""
-        layout, totals = geometry.layout, self._running_totals
+        layout = geometry.layout
+        totals = self._running_totals
         kind = self.kinds[bisect_right(totals, stream.one_uniform() * totals[-1])]
         limits = geometry.words, layout.chips, layout.pins, layout.beats
         word, chip, pin, beat = map(mod, stream.words(len(limits)).tolist(), limits)
         on_pin = len(layout.cells_on(chip, pin))
         if kind.one_pin and on_pin <= (beat if kind.mode == "bit" else 0):
             return word, None  # the last chip's spare pin, or its spare beat
-        part, pins = _PARTS.get(kind.mode, kind.mode), [pin] if kind.one_pin else None
+        part = _PARTS.get(kind.mode, kind.mode)
+        pins = [pin] if kind.one_pin else None
         address = None if part == "chip" else word * layout.word_bytes
         defect = failed_part(geometry, part, address, chip, pins, 1, not kind.permanent)
         if kind.mode == "bit":
@@ -98,7 +98,10 @@ class FaultRates:
 class Ageing(FaultSource):
     """Hard faults as a Poisson process."""
 
-    stream_number, limit, work, causes_hard_faults = 5, 100_000, 1000, True
+    stream_number = 5
+    limit = 100_000
+    work = 1000
+    causes_hard_faults = True
 
     def __init__(self, rates: FaultRates) -> None:
         self.rates = rates
@@ -113,7 +116,9 @@ class Ageing(FaultSource):
         )
 
     def begin(self, injector: Injector, stream: Stream) -> None:
-        self._injector, self._stream, self.due = injector, stream, self.start
+        self._injector = injector
+        self._stream = stream
+        self.due = self.start
         self._draw_next_time()
 
     def act(self) -> None:

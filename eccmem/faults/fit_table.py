@@ -83,7 +83,8 @@ def parse_fit_table(text: str, path: PathLike) -> dict[str, ModeRates]:
     modes = _mode_column(header, rows, path)
     rates: dict[str, ModeRates] = {}
     for row in rows:
-        (line, label), mode = row[modes], _mode(row[modes])
+        (line, label) = row[modes]
+        mode = _mode(row[modes])
         if mode == "total" or not (label or any(re.search(r"^\d", text) for _, text in row)):
             continue  # a sum, or a row of units
         if mode in rates:

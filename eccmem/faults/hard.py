@@ -46,8 +46,10 @@ def failed_part(
         else _cells_on_pins(geometry, number, pins)
     )
     word = 0 if address is None else word_at(geometry, address)
-    columns, in_bank = geometry.columns, geometry.columns * geometry.rows
-    row, bank = word - word % columns, word - word % in_bank
+    columns = geometry.columns
+    in_bank = geometry.columns * geometry.rows
+    row = word - word % columns
+    bank = word - word % in_bank
     start, stop, step = {
         "word": (word, word + 1, 1),
         "column": (bank + word % columns, bank + in_bank, columns),

@@ -14,8 +14,11 @@ class Injector:
     """Every fault reaches the cells through here, whether a user or a source causes it."""
 
     def __init__(self, geometry: Geometry, array: CellArray, log: Log, spares: SpareRows) -> None:
-        self.geometry, self.layout, self.array = geometry, geometry.layout, array
-        self.log, self.spares = log, spares
+        self.geometry = geometry
+        self.layout = geometry.layout
+        self.array = array
+        self.log = log
+        self.spares = spares
         self.defects: list[Defect] = []  # the permanent ones
 
     def strike(self, word: int, bit: int, size: int, shape: str, source: Source) -> None:
@@ -46,7 +49,8 @@ class Injector:
             self.defects.append(defect)
         if defect.permanent and defect.part in ("column", "bank", "chip"):
             self.spares.shared_defects.append(defect)
-        words, how = defect.words, "stuck at" if defect.permanent else "set to"
+        words = defect.words
+        how = "stuck at" if defect.permanent else "set to"
         self.log.emit(
             "fault",
             source,

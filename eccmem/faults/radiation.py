@@ -32,10 +32,12 @@ class Strikes(NamedTuple):
 class Radiation(FaultSource):
     """The strikes of one exposure, in order."""
 
-    stream_number, limit = 1, MAX_STRIKES
+    stream_number = 1
+    limit = MAX_STRIKES
 
     def __init__(self, exposure: Exposure) -> None:
-        self.exposure, self.work = exposure, exposure.mean_size
+        self.exposure = exposure
+        self.work = exposure.mean_size
 
     def expected(self, start: int, stop: int) -> float:
         by_time = self.exposure.expected
@@ -48,8 +50,10 @@ class Radiation(FaultSource):
         )
 
     def begin(self, injector: Injector, stream: Stream) -> None:
-        self._injector, self._stream = injector, stream
-        self._expected, self._latest = 0.0, 1.0
+        self._injector = injector
+        self._stream = stream
+        self._expected = 0.0
+        self._latest = 1.0
         self._drawn = Strikes(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))
         self._taken = 0  # of those drawn
         self._upcoming: list[tuple[float, int, int]] = []  # the next few of them, in reverse
@@ -66,7 +70,8 @@ class Radiation(FaultSource):
         times[0] = max(times[0], self._latest)
         if (times[1:] < times[:-1]).any():  # rounding must not let time run backwards
             times = np.maximum.accumulate(times)
-        self._expected, self._latest = starts[-1], times[-1]
+        self._expected = starts[-1]
+        self._latest = times[-1]
         sizes = np.full(len(times), exposure.sizes[0])
         if len(exposure.sizes) > 1:
             sizes = exposure.sizes[np.searchsorted(exposure.shares, as_uniform(raw[:, 2]).ravel())]
@@ -78,7 +83,8 @@ class Radiation(FaultSource):
         if (missing := count - len(drawn.times)) > 0:
             more = self._draw(-(-missing // _BATCH))
             drawn = Strikes._make(map(np.concatenate, zip(drawn, more, strict=True)))
-        self._drawn, self._taken = drawn, 0
+        self._drawn = drawn
+        self._taken = 0
         return drawn
 
     def keep(self, count: int, kept: NDArray[np.intp]) -> None:

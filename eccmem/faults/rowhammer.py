@@ -32,7 +32,8 @@ class Para:
     """Probabilistic adjacent row activation: the activations that refresh a neighbour."""
 
     def __init__(self, chance: float, seed: int) -> None:
-        self._chance, self._stream = chance, Stream(seed, Attack.stream_number)
+        self._chance = chance
+        self._stream = Stream(seed, Attack.stream_number)
         self._ahead: list[tuple[float, int]] = []
         self.due: float = -1 if chance else math.inf  # counted in activations since power-on
         self.side = 0  # -1 for the row before the activated one, and 1 for the row after
@@ -41,10 +42,12 @@ class Para:
 
     def draw_next(self) -> None:
         if not self._ahead:
-            waits, sides = self._stream.waits(self._chance, _BATCH), self._stream.below(2, _BATCH)
+            waits = self._stream.waits(self._chance, _BATCH)
+            sides = self._stream.below(2, _BATCH)
             self._ahead = list(zip(waits.tolist(), sides.tolist(), strict=True))
         wait, side = self._ahead.pop()
-        self.due, self.side = self.due + int(wait), 2 * side - 1
+        self.due = self.due + int(wait)
+        self.side = 2 * side - 1
 
 
 def _neighbours(geometry: Geometry, row: int) -> list[int]:
@@ -59,7 +62,9 @@ class Rowhammer:
     def __init__(
         self, geometry: Geometry, vulnerability: Vulnerability, mitigations: Mitigations, seed: int
     ) -> None:
-        self.geometry, self.vulnerability, self.mitigations = geometry, vulnerability, mitigations
+        self.geometry = geometry
+        self.vulnerability = vulnerability
+        self.mitigations = mitigations
         self.latest: Attack | None = None
         self.para = Para(mitigations.para, seed)
         self.counts: dict[int, int] = {}  # each row's disturbances since it was refreshed
@@ -82,7 +87,8 @@ class Rowhammer:
         """The activations that have disturbed a row since it was last refreshed."""
         if self.period_at(now) != self.period:
             return 0
-        attack, count = self.latest, self.counts.get(row, 0)
+        attack = self.latest
+        count = self.counts.get(row, 0)
         if attack and row in attack.turns:
             count += attack.disturbances(row, attack.done_by(now))
         return count
@@ -91,7 +97,10 @@ class Rowhammer:
 class Attack(FaultSource):
     """The aggressor rows take turns, and each activation ends 50 ns after the one before."""
 
-    stream_number, limit, work, usually_damages = 8, 10**8, 3, False
+    stream_number = 8
+    limit = 10**8
+    work = 3
+    usually_damages = False
 
     def __init__(self, rowhammer: Rowhammer | None, address: Any, count: Any, sides: Any) -> None:
         if not rowhammer:
@@ -99,7 +108,8 @@ class Attack(FaultSource):
                 "this memory has no cells that hammering can flip: make it with a rowhammer "
                 "setting, like ddr4"
             )
-        self._rowhammer, geometry = rowhammer, rowhammer.geometry
+        self._rowhammer = rowhammer
+        geometry = rowhammer.geometry
         target = word_at(geometry, address) // geometry.columns
         self.aggressors = _neighbours(geometry, target)[: integer(sides, "sides", 1, 2)]
         if not self.aggressors:
@@ -117,8 +127,10 @@ class Attack(FaultSource):
 
     def expected(self, start: int, stop: int) -> float:
         """An upper estimate: the refreshes, and the victims that flip between them."""
-        geometry, vulnerability = self._rowhammer.geometry, self._rowhammer.vulnerability
-        refresh, para = self._rowhammer.mitigations.refresh, self._rowhammer.mitigations.para
+        geometry = self._rowhammer.geometry
+        vulnerability = self._rowhammer.vulnerability
+        refresh = self._rowhammer.mitigations.refresh
+        para = self._rowhammer.mitigations.para
         duration = min(stop, self.start + self.duration) - start
         periods = 1 + duration / (refresh or math.inf)
         victims = 0.0
@@ -148,7 +160,8 @@ class Attack(FaultSource):
 
     def begin(self, injector: Injector, stream: Stream) -> None:
         """PARA's draws go on from one attack to the next, so it has a stream of its own."""
-        self._injector, rowhammer = injector, self._rowhammer
+        self._injector = injector
+        rowhammer = self._rowhammer
         rowhammer.activations += rowhammer.latest.done if rowhammer.latest else 0
         rowhammer.latest = self
         if self.activations:
@@ -169,10 +182,12 @@ class Attack(FaultSource):
 
     def act(self) -> None:
         """Perform the activation that is due, and flip the victims whose threshold it reaches."""
-        rowhammer, para = self._rowhammer, self._rowhammer.para
+        rowhammer = self._rowhammer
+        para = self._rowhammer.para
         self._count_up_to(self._next)
         if (period := rowhammer.period_at(self.due)) != rowhammer.period:
-            rowhammer.period, rowhammer.counts = period, {}
+            rowhammer.period = period
+            rowhammer.counts = {}
         disturbed = [row for row in self.turns if self.disturbances(row, self._next + 1)]
         self._count_up_to(self._next + 1)
         if para.due == rowhammer.activations + self._next:
@@ -181,7 +196,8 @@ class Attack(FaultSource):
                 rowhammer.counts[refreshed] = 0
             para.draw_next()
         for row in disturbed:
-            (thresholds, cells), count = rowhammer.victims(row), rowhammer.counts[row]
+            (thresholds, cells) = rowhammer.victims(row)
+            count = rowhammer.counts[row]
             for cell in cells[bisect_left(thresholds, count) : bisect_right(thresholds, count)]:
                 self._discharge(cell, charged_level(rowhammer.geometry, row))
         self._find_next()
@@ -191,7 +207,8 @@ class Attack(FaultSource):
         injector = self._injector
         word, bit = cell_at(injector.geometry, cell)
         block, index = divmod(word, injector.layout.words)
-        state, position = injector.array.get(block), injector.layout.bit_positions[index][bit]
+        state = injector.array.get(block)
+        position = injector.layout.bit_positions[index][bit]
         if state.cells >> position & 1 == charged and not state.stuck >> position & 1:
             injector.flip(word, 1 << bit, "hammer")
 
@@ -201,7 +218,8 @@ class Attack(FaultSource):
         if refresh := rowhammer.mitigations.refresh:
             stops.append(((rowhammer.period + 1) * refresh - self.start - 1) // ACTIVATION)
         for row, (first, gap) in self.turns.items():
-            thresholds, count = rowhammer.victims(row).thresholds, rowhammer.counts[row]
+            thresholds = rowhammer.victims(row).thresholds
+            count = rowhammer.counts[row]
             if (weakest := bisect_right(thresholds, count)) < len(thresholds):
                 coming = self.done + (first - self.done) % gap
                 stops.append(coming + gap * (thresholds[weakest] - count - 1))

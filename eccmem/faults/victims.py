@@ -20,7 +20,9 @@ GENERATIONS = {
     "lpddr4": (2 * 4_800, "Kim et al., ISCA 2020"),
 }
 # These are part of what a seed means: never change them.
-_SPREAD, _SUBARRAY_ROWS, _BATCH = 10.0, 512, 256
+_SPREAD = 10.0
+_SUBARRAY_ROWS = 512
+_BATCH = 256
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,8 @@ def victims_of(geometry: Geometry, vulnerability: Vulnerability, seed: int, row:
     first, stop = row * length, min(length, geometry.cells - row * length)
     if not vulnerability.density:
         return Victims([], [])
-    stream, found = Stream(seed, Purpose.VICTIMS, row, 0), [np.array([-1.0])]
+    stream = Stream(seed, Purpose.VICTIMS, row, 0)
+    found = [np.array([-1.0])]
     while found[-1][-1] < stop:
         found.append(found[-1][-1] + np.cumsum(stream.waits(vulnerability.density, _BATCH)))
     places = np.concatenate(found)[1:]

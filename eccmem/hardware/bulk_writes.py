@@ -22,7 +22,8 @@ def store(controller: Controller, start: int, stop: int, tile: Tile) -> None:
     controller.write_buffer = {}
     array.store(start, stop, tile)
     for block in array.overlay_in(start, stop):
-        state, fresh = array.overlay[block], tile.state(block)
+        state = array.overlay[block]
+        fresh = tile.state(block)
         after = State(fresh.written, state.after_write(fresh.cells), state.stuck)
         controller.log.resolve_upsets(OVERWRITTEN, state, after)
         array.put(block, after)
@@ -48,7 +49,8 @@ def write_words(
     else:
         length = TILE_BYTES // layout.word_bytes
         for at in range(0, len(whole), length):
-            part, start = whole[at : at + length], (first + at) // layout.words
+            part = whole[at : at + length]
+            start = (first + at) // layout.words
             tile = UnencodedTile(layout, start, part if immutable else part.copy())
             store(controller, start, start + tile.period, tile)
     _write_part(controller, last, values[last - word :])
@@ -56,7 +58,8 @@ def write_words(
 
 def _write_part(controller: Controller, word: int, values: NDArray[Any]) -> None:
     """Less than a block: whole codewords as such, and the words around them one by one."""
-    span, at = controller.layout.span, 0
+    span = controller.layout.span
+    at = 0
     while at < len(values):
         if (word + at) % span == 0 and at + span <= len(values):
             controller.write_codeword((word + at) // span, _as_int(values[at : at + span]))
@@ -79,7 +82,9 @@ def uncorrectable_at(address: int, consequence: str) -> UncorrectableError:
 
 def write_bytes(controller: Controller, address: int, content: bytes) -> None:
     """Write bytes anywhere. If a codeword at either end is lost, write none of them."""
-    layout, array, end = controller.layout, controller.array, address + len(content)
+    layout = controller.layout
+    array = controller.array
+    end = address + len(content)
     unit = layout.span * layout.word_bytes
     start, stop = aligned(address, end, unit)
     for a, b in ((address, start), (stop, end)):
@@ -90,7 +95,8 @@ def write_bytes(controller: Controller, address: int, content: bytes) -> None:
 
     def merge(a: int, b: int) -> None:
         if a < b:
-            part, shift = int.from_bytes(content[a - address : b - address], "little"), a % unit * 8
+            part = int.from_bytes(content[a - address : b - address], "little")
+            shift = a % unit * 8
             if not controller.read_modify_write(
                 a // unit, part << shift, (1 << 8 * (b - a)) - 1 << shift
             ):

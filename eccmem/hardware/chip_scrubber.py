@@ -15,7 +15,9 @@ class ChipScrubber:
     """Scrubs one segment of the memory at each step, the last one as each period ends."""
 
     def __init__(self, array: CellArray, log: Log, period: int) -> None:
-        self.array, self.log, self.period = array, log, period
+        self.array = array
+        self.log = log
+        self.period = period
         self.segments = min(SEGMENTS, array.size)
 
     def time_of(self, step: int) -> int:
@@ -31,7 +33,8 @@ class ChipScrubber:
         return -(-segment * self.array.size // self.segments)
 
     def visit(self, block: int) -> None:
-        layout, state = self.array.layout, self.array.get(block)
+        layout = self.array.layout
+        state = self.array.get(block)
         cells = state.after_write(state.cells ^ layout.protection.on_die_corrections(state.cells))
         if changed := cells ^ state.cells:
             self.log.hidden_scrub(block, state, changed)

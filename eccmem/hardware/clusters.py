@@ -20,7 +20,8 @@ def cluster_cells(
     Cells are numbered across the whole memory. A cluster that would cross the edge of its bank
     is moved inward.
     """
-    layout, ways = geometry.layout, geometry.interleave
+    layout = geometry.layout
+    ways = geometry.interleave
     minimum: Any
     maximum: Any
     minimum, maximum = (np.minimum, np.maximum) if isinstance(first, np.ndarray) else (min, max)

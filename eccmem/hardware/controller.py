@@ -17,8 +17,12 @@ class Controller:
     def __init__(
         self, array: CellArray, log: Log, spares: SpareRows, demand_scrub: bool, halt: bool
     ) -> None:
-        self.array, self.log, self.spares, self.layout = array, log, spares, array.layout
-        self.demand_scrub, self.halt = demand_scrub, halt
+        self.array = array
+        self.log = log
+        self.spares = spares
+        self.layout = array.layout
+        self.demand_scrub = demand_scrub
+        self.halt = halt
         self.halted_at: int | None = None  # an address
         # Words written into an uncorrectable codeword, which wait here for the rest of it.
         self.write_buffer: dict[int, int] = {}
@@ -71,7 +75,8 @@ class Controller:
             return
         codeword, index = divmod(word, layout.span)
         words = {w: v for w, v in self.write_buffer.items() if w // layout.span == codeword}
-        words[word], shift = value, layout.word_bits * index
+        words[word] = value
+        shift = layout.word_bits * index
         if len(words) == layout.span:
             data = sum(v << layout.word_bits * (w % layout.span) for w, v in words.items())
             self.write_codeword(codeword, data)
@@ -91,7 +96,8 @@ class Controller:
 
     def write_block(self, block: int, data: int) -> None:
         """Write all of a block at once, which needs no read."""
-        state, cells = self.array.get(block), self.layout.protection.encode(data)
+        state = self.array.get(block)
+        cells = self.layout.protection.encode(data)
         self._store(block, state, State(cells, state.after_write(cells), state.stuck))
 
     def read_modify_write(
@@ -108,7 +114,8 @@ class Controller:
             self.log.error("write", block, state, found.outcome, found=found)
         if found.verdict == UNCORRECTABLE and not even_if_lost:
             return False
-        merged, intended = old & ~mask | data, self._intended(state, within, data, mask)
+        merged = old & ~mask | data
+        intended = self._intended(state, within, data, mask)
         self._store(block, state, rewritten(self.layout, state, {within: merged}, intended))
         if found.verdict == CORRECTED:
             self.spares.corrected(block)

@@ -18,7 +18,8 @@ class EcsQueue:
     needs_exact_times = True
 
     def __init__(self, scrubber: ChipScrubber) -> None:
-        self.scrubber, self._array = scrubber, scrubber.array
+        self.scrubber = scrubber
+        self._array = scrubber.array
         self._step = 0  # segments scrubbed so far
         self._waiting: dict[int, set[int]] = {}  # damaged overlay blocks, by the step that has them
         self._steps: list[int] = []  # a heap of those steps
@@ -40,7 +41,8 @@ class EcsQueue:
 
     def _next_tile_step(self) -> float:
         """The first step from now on whose segment holds a damaged tile."""
-        array, scrubber = self._array, self.scrubber
+        array = self._array
+        scrubber = self.scrubber
         revision, since, step = self._next_tile
         if revision != array.revision or not since <= self._step <= step:
             start = scrubber.first_block(self._step % scrubber.segments)
@@ -61,7 +63,8 @@ class EcsQueue:
     def skip(self, duration: int) -> None:
         """Move on by whole periods, in which it would end up changing nothing."""
         steps = duration // self.scrubber.period * self.scrubber.segments
-        self._step, self._repair_tiles_until = self._step + steps, self._repair_tiles_until + steps
+        self._step = self._step + steps
+        self._repair_tiles_until = self._repair_tiles_until + steps
         self._waiting = {step + steps: blocks for step, blocks in self._waiting.items()}
         self._steps = [step + steps for step in self._steps]
 
@@ -83,7 +86,8 @@ class EcsQueue:
 
     def has_visited(self, blocks: Ints, start: int, delays: Floats) -> Flags:
         """Whether it has scrubbed each block since `start` plus that block's delay."""
-        scrubber, latest = self.scrubber, self._step - 1
+        scrubber = self.scrubber
+        latest = self._step - 1
         steps = (latest - (latest - own) % scrubber.segments for own in range(scrubber.segments))
         last_visits = np.array([_float_up(scrubber.time_of(step) - start) for step in steps])
         return np.asarray(delays < last_visits[scrubber.segment_of(blocks)])

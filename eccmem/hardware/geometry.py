@@ -44,9 +44,11 @@ class Geometry:
                 f"size {shown(size)} must be a multiple of {layout.block_bytes} bytes{why}, "
                 "and not zero"
             )
-        self.words, self.blocks = self.size // layout.word_bytes, self.size // layout.block_bytes
+        self.words = self.size // layout.word_bytes
+        self.blocks = self.size // layout.block_bytes
         self.cells = self.blocks * layout.cells
-        self.pins, self.chips = layout.pins, layout.chips
+        self.pins = layout.pins
+        self.chips = layout.chips
         narrowest = 4 * layout.lane if layout.lane > 1 else 2  # room for the usual interleaving
         if banks is None:
             banks = 8 if self.words >= max(512, 8 * narrowest) else 1

@@ -100,9 +100,12 @@ class _Unreported:
 
 class RecurringErrors:
     def __init__(self, array: CellArray, log: Log) -> None:
-        self._array, self._log = array, log
-        self._overlay, self._covered = _BlockIndex(), _BlockIndex()
-        self.blocks, self.covered = self._overlay.reports, self._covered.reports
+        self._array = array
+        self._log = log
+        self._overlay = _BlockIndex()
+        self._covered = _BlockIndex()
+        self.blocks = self._overlay.reports
+        self.covered = self._covered.reports
         self._states: dict[int, State] = {}  # of those overlay blocks
         self._reported = 0  # the step up to which overlay blocks are reported...
         self._added_at: dict[int, int] = {}  # ...except those added since
@@ -117,7 +120,8 @@ class RecurringErrors:
 
     def add(self, block: int, state: State, reports: Reports, step: int) -> None:
         self._overlay.add(block, reports)
-        self._states[block], self._added_at[block] = state, step
+        self._states[block] = state
+        self._added_at[block] = step
 
     def _add_unpacked(self, states: dict[int, State]) -> None:
         """These were single flips, and so are reported up to the same step as all the others."""

@@ -30,7 +30,9 @@ class ScrubQueue:
     def __init__(self, scrubber: Scrubber, set_clock: Callable[[int], None]) -> None:
         self.due: float = math.inf  # when it next reaches a block that needs a visit of its own
         self._set_clock = set_clock
-        self._scrubber, self._array, self._spares = scrubber, scrubber.array, scrubber.spares
+        self._scrubber = scrubber
+        self._array = scrubber.array
+        self._spares = scrubber.spares
         self._recurring = RecurringErrors(scrubber.array, scrubber.log)
         self._size = scrubber.array.size
         self.visits: list[int] = []  # a heap of the steps that visit a damaged overlay block
@@ -87,8 +89,10 @@ class ScrubQueue:
 
     def visits_since(self, blocks: Ints, start: int, delays: Floats) -> NDArray[Any]:
         """How often it has visited each block since `start` plus that block's delay."""
-        scrubber, size = self._scrubber, self._size
-        period, latest = scrubber.period or 1, scrubber.step - 1
+        scrubber = self._scrubber
+        size = self._size
+        period = scrubber.period or 1
+        latest = scrubber.step - 1
         behind = (latest % size - blocks) % size  # steps since each block's last visit
         passes = (float(scrubber.time_of(latest) - start) - delays) / period - behind / size
         # Floats settle nearly all. A flip at about the time of a visit needs whole numbers.
@@ -119,7 +123,8 @@ class ScrubQueue:
     def phase(self) -> object:
         """All that decides its future, counted from the present step."""
         step = self._scrubber.step
-        visits, repairing = sorted(v - step for v in self.visits), self._repair_tiles_until - step
+        visits = sorted(v - step for v in self.visits)
+        repairing = self._repair_tiles_until - step
         return step % self._size, visits, max(0, repairing), dict(self._recurring.blocks)
 
     def skip(self, duration: int) -> None:
@@ -133,7 +138,9 @@ class ScrubQueue:
 
     def run_to(self, time: int) -> None:
         """Scrub until `time`. Before each action, it has the clock set to that action's time."""
-        scrubber, visits, overlay = self._scrubber, self.visits, self._array.overlay
+        scrubber = self._scrubber
+        visits = self.visits
+        overlay = self._array.overlay
         target = scrubber.steps_by(time) if scrubber.period else 0
         if scrubber.step < target and self._array.single_flips.waiting[FOR_PATROL]:
             self._repair_single_flips(target)
@@ -162,7 +169,9 @@ class ScrubQueue:
 
     def _pass_over_tiles(self, stop: int) -> None:
         """Move towards `stop`, repairing wide faults and retiring the first row that fills."""
-        scrubber, start, full_row = self._scrubber, self._scrubber.step, None
+        scrubber = self._scrubber
+        start = self._scrubber.step
+        full_row = None
         if repairing := start < self._repair_tiles_until:
             stop = min(stop, self._repair_tiles_until)
         if self._spares.counting:
@@ -181,7 +190,9 @@ class ScrubQueue:
 
     def _skip_windows(self, stop: int) -> bool:
         """Jump over whole windows before `stop`, if no row can reach the threshold in one."""
-        spares, scrubber, window = self._spares, self._scrubber, self._spares.policy.window
+        spares = self._spares
+        scrubber = self._scrubber
+        window = self._spares.policy.window
         first, last = (scrubber.time_of(step) // window for step in (scrubber.step, stop - 1))
         if last - first < 2 or spares.has_counted_in(first):
             return False
@@ -195,13 +206,17 @@ class ScrubQueue:
 
     def _count_by_row(self, stop: int) -> tuple[int, int | None]:
         """Add recurring corrections to their rows' counts, up to `stop` or the first full row."""
-        spares, scrubber, start = self._spares, self._scrubber, self._scrubber.step
-        time, window = scrubber.time_of(start), spares.policy.window
+        spares = self._spares
+        scrubber = self._scrubber
+        start = self._scrubber.step
+        time = scrubber.time_of(start)
+        window = spares.policy.window
         stop = min(stop, start + self._stride, scrubber.steps_by(time - time % window + window - 1))
         if stop == start + self._stride:
             self._stride *= 2
         while found := self._recurring.corrections_by_row(start, stop, spares.row_length):
-            rows, totals = found[0], spares.totals(time, *found)
+            rows = found[0]
+            totals = spares.totals(time, *found)
             if totals.max() < spares.threshold:
                 spares.commit(rows, totals)
                 break

@@ -14,14 +14,18 @@ class Scrubber:
     """
 
     def __init__(self, array: CellArray, log: Log, spares: SpareRows, period: int | None) -> None:
-        self.array, self.log, self.spares = array, log, spares
+        self.array = array
+        self.log = log
+        self.spares = spares
         self._size = array.size
         self.step = 0  # visits so far
         self.set_period(period)
 
     def set_period(self, period: int | None) -> None:
         """Change speed, carrying on from the same place. None stops it."""
-        self.period, self._first_step, self._since = period, self.step, self.log.now
+        self.period = period
+        self._first_step = self.step
+        self._since = self.log.now
 
     def time_of(self, step: int) -> int:
         return self._since - (self._first_step - step - 1) * (self.period or 0) // self._size

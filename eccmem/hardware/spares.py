@@ -23,7 +23,8 @@ class SparePolicy:
 
 class SpareRows:
     def __init__(self, array: CellArray, log: Log, geometry: Geometry, policy: SparePolicy) -> None:
-        self._array, self._log = array, log
+        self._array = array
+        self._log = log
         self.policy = policy
         self.threshold = policy.threshold or 0
         self.counting = policy.threshold is not None
@@ -33,12 +34,15 @@ class SpareRows:
         self.shared_defects: list[Defect] = []
         rows = geometry.banks * geometry.rows if self.counting else 0
         # A count is valid only with the current stamp, so a new window need not clear them all.
-        self._counts, self._stamps = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
-        self._window, self._stamp = 0, 0
+        self._counts = np.zeros(rows, np.int64)
+        self._stamps = np.zeros(rows, np.int64)
+        self._window = 0
+        self._stamp = 0
 
     def _enter_window(self, time: int) -> None:
         if time // self.policy.window != self._window:
-            self._window, self._stamp = time // self.policy.window, self._stamp + 1
+            self._window = time // self.policy.window
+            self._stamp = self._stamp + 1
 
     def has_counted_in(self, window: int) -> bool:
         return window <= self._window
@@ -63,7 +67,8 @@ class SpareRows:
                 self.retire(row)
 
     def retire(self, row: int) -> None:
-        policy, words = self.policy, self._array.layout.words
+        policy = self.policy
+        words = self._array.layout.words
         start, stop = row * self.row_length, min((row + 1) * self.row_length, self._array.size)
         cause = f"{policy.threshold} corrected errors in {format_duration(policy.window)}"
         self._counts[row] = 0
@@ -82,7 +87,8 @@ class SpareRows:
 
     def _move(self, start: int, stop: int) -> None:
         """Copy a row through the decoder. Lost words are copied as they are, and stay lost."""
-        array, layout = self._array, self._array.layout
+        array = self._array
+        layout = self._array.layout
 
         def copy(tile: Tile, origin: int, count: int) -> Tile:
             written, cells, _ = tile.window(origin, count)

@@ -21,7 +21,8 @@ class Damage:
     """Scattered damage is in `marks`. That of wide faults is in `wide_faults`, beneath it."""
 
     def __init__(self, array: CellArray) -> None:
-        self._array, self._census = array, LiveCensus(array)
+        self._array = array
+        self._census = LiveCensus(array)
         self._pins = array.layout.protection.pin_flags
         self._on_die_cells = sum(array.layout.protection.chip_masks)
         self._hidden: set[int] = set()  # the words whose errors only the chips would correct
@@ -105,7 +106,8 @@ class Damage:
     def _of_tile(self, tile: Tile) -> Marks:
         """A mark for each word, a row for each block."""
         if tile not in self._tiles:
-            layout, marks = tile.layout, np.array(_BY_OUTCOME, np.uint8)[tile.readings]
+            layout = tile.layout
+            marks = np.array(_BY_OUTCOME, np.uint8)[tile.readings]
             wrong = tile.cells ^ tile.written
             for index, mask in enumerate(layout.word_masks):
                 for cells, among, mark in (
@@ -121,8 +123,10 @@ class Damage:
 
     def next_after(self, word: int) -> int | None:
         """The next damaged word, going round from the end to the start."""
-        array, size = self._array, self._array.layout.words
-        words, turn = array.size * size, word // size + 1
+        array = self._array
+        size = self._array.layout.words
+        words = array.size * size
+        turn = word // size + 1
         found = []
         if self.marks:
             scattered = np.fromiter(self.marks, np.int64, len(self.marks))

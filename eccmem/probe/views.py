@@ -35,7 +35,8 @@ class WordView:
 
     def codeword(self, block: int) -> int:
         """This word's codeword, out of some bits of its block, as the controller numbers them."""
-        layout, bus = self.layout, self.layout.bus or self.layout
+        layout = self.layout
+        bus = self.layout.bus or self.layout
         first = self.part * layout.span
         words = (layout.gather(block, first + index) for index in range(layout.span))
         return sum(bus.spread(cells, index) for index, cells in enumerate(words))
@@ -46,8 +47,10 @@ class WordView:
         return self.layout.protection.delivered(self.state.cells)
 
     def inside_the_chips(self) -> list["ChipFinding"]:
-        layout, wrong = self.layout, self.state.cells ^ self.state.written
-        inverted, findings = layout.protection.on_die_corrections(self.state.cells), []
+        layout = self.layout
+        wrong = self.state.cells ^ self.state.written
+        inverted = layout.protection.on_die_corrections(self.state.cells)
+        findings = []
         for chip, own in enumerate(layout.protection.chip_masks):
             if count := (wrong & own).bit_count():
                 place = None
@@ -109,7 +112,8 @@ class Hammering(NamedTuple):
 class Probe:
     def __init__(self, memory: Memory) -> None:
         self._machine = machine_of(memory)
-        self.geometry, self.layout = self._machine.geometry, self._machine.layout
+        self.geometry = self._machine.geometry
+        self.layout = self._machine.layout
         self._health: tuple[int, list[ChipHealth]] = -1, []  # after so many defects
 
     def word(self, word: int) -> WordView:
@@ -145,7 +149,8 @@ class Probe:
         return health
 
     def hammering(self) -> Hammering | None:
-        rowhammer, now = self._machine.rowhammer, self._machine.log.now
+        rowhammer = self._machine.rowhammer
+        now = self._machine.log.now
         if not rowhammer or not (attack := rowhammer.latest):
             return None
         rows = [
@@ -158,7 +163,8 @@ class Probe:
             )
             for row in sorted([*attack.turns, *attack.aggressors])
         ]
-        threshold, mitigations = rowhammer.vulnerability.threshold, rowhammer.mitigations
+        threshold = rowhammer.vulnerability.threshold
+        mitigations = rowhammer.mitigations
         progress = attack.done_by(now), attack.activations
         return Hammering(rows, *progress, threshold, mitigations.refresh, mitigations.para)
 

@@ -17,13 +17,16 @@ class CleanAccesses:
     def __init__(
         self, array: CellArray, blocks: NDArray[np.int64], never_skipped: NDArray[np.bool_]
     ) -> None:
-        self._array, self._order, self._never_skipped = array, blocks, never_skipped
+        self._array = array
+        self._order = blocks
+        self._never_skipped = never_skipped
         self._blocks: list[int] = []  # made when they are first needed
         self._stops: list[int] = []  # the ones never skipped, and those with damage in arrays
         self._revisions = -1, -1
 
     def _find_stops(self) -> None:
-        array, stops = self._array, self._never_skipped
+        array = self._array
+        stops = self._never_skipped
         if len(edges := array.damaged_ranges().ravel()):
             stops = stops | (np.searchsorted(edges, self._order, "right") % 2 == 1)
         stops = stops | array.single_flips.has_each(self._order)
@@ -34,7 +37,8 @@ class CleanAccesses:
         """The first index from `start` on that needs the controller, or else `stop`."""
         if self._revisions != (self._array.revision, self._array.single_flips.revision):
             self._find_stops()
-        stop, overlay = min(stop, self._stops[bisect_left(self._stops, start)]), self._array.overlay
+        stop = min(stop, self._stops[bisect_left(self._stops, start)])
+        overlay = self._array.overlay
         if overlay and start < stop and not self._blocks:
             self._blocks = self._order.tolist()
         while overlay and start < stop:

@@ -54,8 +54,10 @@ class LoneFlips:
         sources: ActiveSources,
         set_clock: Callable[[int], None],
     ) -> None:
-        self._scrubber, self._patrol = scrubber, patrol
-        self._array, self._log = scrubber.array, scrubber.log
+        self._scrubber = scrubber
+        self._patrol = patrol
+        self._array = scrubber.array
+        self._log = scrubber.log
         self._sources = sources
         self._set_clock = set_clock
         self._layout = scrubber.array.layout
@@ -67,7 +69,8 @@ class LoneFlips:
 
     def _applies(self) -> bool:
         """Whether only strikes and the patrol's visits change cells, and only it observes them."""
-        array, scrubber = self._array, self._scrubber
+        array = self._array
+        scrubber = self._scrubber
         if len(array.observers) > 1 or array.single_flips.count or array.deferred:
             return False
         if scrubber.spares.counting:
@@ -84,15 +87,19 @@ class LoneFlips:
         """
         if not (self._applies() and (radiation := self._sources.get(Radiation))):
             return 0
-        scrubber, patrol = self._scrubber, self._patrol
-        array, sources = self._array, self._sources
+        scrubber = self._scrubber
+        patrol = self._patrol
+        array = self._array
+        sources = self._sources
         too_many = 2 * len(patrol.visits) + _MOST_STALE
         if self._revision != array.revision or len(self._waiting) > too_many:
             self._waiting.clear()
             self._revision = array.revision
         horizon = sources.due(by=until + 1, ignoring=radiation)
         most = int(min(max(budget, 0), sys.maxsize))
-        active, revision, period = sources.all, array.revision, scrubber.period
+        active = sources.all
+        revision = array.revision
+        period = scrubber.period
         for done in range(most):
             strike_time: Any = radiation.due  # an int, whenever it is before the horizon
             visit_time: Any = patrol.due
@@ -113,7 +120,10 @@ class LoneFlips:
         return most
 
     def _strike(self, radiation: Radiation, time: int) -> None:
-        array, log, layout, scrubber = self._array, self._log, self._layout, self._scrubber
+        array = self._array
+        log = self._log
+        layout = self._layout
+        scrubber = self._scrubber
         self._set_clock(time)
         if scrubber.period:
             scrubber.step = scrubber.steps_by(time)
@@ -144,7 +154,9 @@ class LoneFlips:
         log.announce(log.event("strike", "radiation", address, place, bits))
 
     def _visit(self, time: int) -> None:
-        array, log, patrol = self._array, self._log, self._patrol
+        array = self._array
+        log = self._log
+        patrol = self._patrol
         self._set_clock(time)
         step = patrol.visits[0]
         block = step % array.size

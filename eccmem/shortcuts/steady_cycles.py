@@ -17,13 +17,17 @@ _MOST_OVERLAY = 4096  # blocks that are compared
 
 class SteadyCycles:
     def __init__(self, scrubber: Scrubber, patrol: ScrubQueue, ecs: EcsQueue) -> None:
-        self._scrubber, self._patrol, self._ecs = scrubber, patrol, ecs
-        self._array, self._log = scrubber.array, scrubber.log
+        self._scrubber = scrubber
+        self._patrol = patrol
+        self._ecs = ecs
+        self._array = scrubber.array
+        self._log = scrubber.log
 
     @property
     def cycle(self) -> int | None:
         """The time after which both scrubbers are back where they were, if a skip could help."""
-        period, array = self._scrubber.period, self._array
+        period = self._scrubber.period
+        array = self._array
         if not (period and array.damaged_tiles) or len(array.overlay) > _MOST_OVERLAY:
             return None
         if self._log.subscribers or self._scrubber.spares.counting:
@@ -48,7 +52,8 @@ class SteadyCycles:
             state = self._state()
             for earlier, time, counts, fates in seen:
                 if earlier == state:
-                    times, length = (horizon - log.now) // (log.now - time), log.now - time
+                    times = (horizon - log.now) // (log.now - time)
+                    length = log.now - time
                     self._repeat(times, counts, fates)
                     self._patrol.skip(times * length)
                     self._ecs.skip(times * length)

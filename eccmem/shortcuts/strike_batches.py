@@ -79,8 +79,12 @@ class StrikeBatches:
     def __init__(
         self, geometry: Geometry, scrubber: Scrubber, patrol: ScrubQueue, ecs: EcsQueue | None
     ) -> None:
-        self._geometry, self._scrubber, self._patrol, self._ecs = geometry, scrubber, patrol, ecs
-        self._array, self._log = scrubber.array, scrubber.log
+        self._geometry = geometry
+        self._scrubber = scrubber
+        self._patrol = patrol
+        self._ecs = ecs
+        self._array = scrubber.array
+        self._log = scrubber.log
 
     @property
     def _latency(self) -> int:
@@ -109,7 +113,8 @@ class StrikeBatches:
             size = self._batch_size(radiation, horizon, looking_ahead=in_period)
         if not size:
             return False
-        strikes, start = radiation.ahead(size), radiation.start
+        strikes = radiation.ahead(size)
+        start = radiation.start
         # Late times are floats that have lost their last digits, so leave room for that.
         window = self._latency + 1 + 4 * math.ulp(strikes.times[-1])
         known_until = min(strikes.times[-1], float(horizon - start))
@@ -121,9 +126,11 @@ class StrikeBatches:
         known = int(np.searchsorted(strikes.times, known_until, "right"))
         flips = self._flips(strikes.first(known), radiation.exposure.shape)
         singly = self._interacting(flips, wide, strikes.times, window)
-        kept, most = np.flatnonzero(singly[:count]), max(_MOST_SINGLY, known // 64)
+        kept = np.flatnonzero(singly[:count])
+        most = max(_MOST_SINGLY, known // 64)
         if is_brief and len(kept) > most:
-            count, kept = int(kept[most]), kept[:most]
+            count = int(kept[most])
+            kept = kept[:most]
         singly[count:] = True
         radiation.keep(count, kept)
         run(start + int(end := strikes.times[count - 1]))
@@ -136,7 +143,8 @@ class StrikeBatches:
 
     def _batch_size(self, radiation: Radiation, horizon: int, looking_ahead: float = 0) -> int:
         """How many strikes to draw, the last so many for a later batch; 0 if it is not worth it."""
-        exposure, coming = radiation.exposure, radiation.expected(self._log.now, horizon)
+        exposure = radiation.exposure
+        coming = radiation.expected(self._log.now, horizon)
         # Each batch takes a pass over the damage so far.
         damaged = len(self._array.overlay) + self._array.single_flips.count
         if coming - looking_ahead < FEWEST + damaged / 500 or self._array.size >> 63 - _INDEX_BITS:
@@ -148,7 +156,8 @@ class StrikeBatches:
 
     def _flips(self, strikes: Strikes, shape: str) -> _Flips:
         single = np.flatnonzero(strikes.sizes == 1)
-        cells, strike_of = [strikes.cells[single]], [single]
+        cells = [strikes.cells[single]]
+        strike_of = [single]
         for size in np.unique(strikes.sizes[strikes.sizes > 1]).tolist():
             chosen = np.flatnonzero(strikes.sizes == size)
             for cell, exists in cluster_cells(self._geometry, strikes.cells[chosen], size, shape):
@@ -159,9 +168,12 @@ class StrikeBatches:
 
     def _interacting(self, flips: _Flips, wide: Ints, times: Floats, window: float) -> Flags:
         """Which strikes touch a block in which a flip may meet other damage."""
-        array, blocks, strike_of = self._array, flips.blocks, flips.strikes
+        array = self._array
+        blocks = flips.blocks
+        strike_of = flips.strikes
         keys = np.sort(blocks << _INDEX_BITS | strike_of)
-        order, struck = keys & (1 << _INDEX_BITS) - 1, keys >> _INDEX_BITS
+        order = keys & (1 << _INDEX_BITS) - 1
+        struck = keys >> _INDEX_BITS
         again = np.flatnonzero(struck[1:] == struck[:-1])
         close = again[times[order[again + 1]] - times[order[again]] <= window]
         suspects = [struck[close], np.fromiter(array.overlay, np.int64, len(array.overlay))]
@@ -199,7 +211,9 @@ class StrikeBatches:
 
         Each happened at `start` plus its delay. Only from `recent` on may a repair be outstanding.
         """
-        blocks, kinds, is_left = flips.blocks, flips.kinds, flips.unrepaired
+        blocks = flips.blocks
+        kinds = flips.kinds
+        is_left = flips.unrepaired
         if len(late := np.flatnonzero(~is_left & (delays >= recent))):
             repairer = self._ecs or self._patrol
             is_left[late] = ~repairer.has_visited(blocks[late], start, delays[late])

@@ -55,7 +55,8 @@ class Deferred(NamedTuple):
 
 class CellArray:
     def __init__(self, layout: Layout, size: int) -> None:
-        self.layout, self.size = layout, size  # in blocks
+        self.layout = layout
+        self.size = size  # in blocks
         self.overlay: dict[int, State] = {}
         self.single_flips = SingleFlips()
         self.on_unpack: Callable[[dict[int, State]], None] | None = None  # of flips that recur
@@ -131,7 +132,8 @@ class CellArray:
             return
         recurring = {}
         for block, bit, kind in self.single_flips.take(start, stop):
-            written, flip = self.tile_at(block).state(block).written, 1 << bit
+            written = self.tile_at(block).state(block).written
+            flip = 1 << bit
             self.overlay[block] = state = State(written, written ^ flip, 0, flip)
             if kind == RECURS:
                 recurring[block] = state

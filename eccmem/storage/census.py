@@ -35,7 +35,8 @@ def census(array: CellArray) -> Counts:
     for block, state in array.overlay.items():
         _exchange(totals, _beneath(array, block), readings(array.layout, state))
     if array.single_flips.count:
-        layout, zero = array.layout, array.layout.protection.zero
+        layout = array.layout
+        zero = array.layout.protection.zero
         for bit, times in array.single_flips.by_bit().items():
             flipped = readings(layout, State(zero, zero ^ 1 << bit))
             _exchange(totals, (CLEAN,) * layout.words, flipped, times)

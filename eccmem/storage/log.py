@@ -65,7 +65,8 @@ class Log:
     def __init__(self, layout: Layout, rows: int, columns: int) -> None:
         self.now = 0  # the clock, which the machine sets
         self.pc: int | None = None  # of a program's instruction, while that uses a damaged word
-        self.counts, self.fates = [0] * len(OUTCOMES), [0] * 4
+        self.counts = [0] * len(OUTCOMES)
+        self.fates = [0] * 4
         self.hidden = self.strikes = self.upsets = 0
         self.subscribers: list[Callable[[Event], object]] = []
         self.pending: deque[Event] = deque()
@@ -156,7 +157,8 @@ class Log:
         if self.subscribers:
             size = self._layout.word_bytes
             last_address = None if last is None else size * last
-            place, numbers = self.place_of(word), set_bits(bits)
+            place = self.place_of(word)
+            numbers = set_bits(bits)
             event = self.event(
                 kind,
                 source,

@@ -9,8 +9,10 @@ UNREPORTED, RECURS, FOR_PATROL, FOR_ECS = range(4)
 
 # A flip is one number, since that sorts several times faster than rows do. From the top, it holds
 # the block, the bit of the block, and the kind.
-_BLOCK_SHIFT, _BIT_SHIFT = 20, 2
-_BELOW_BLOCK, _KIND = (1 << _BLOCK_SHIFT) - 1, (1 << _BIT_SHIFT) - 1
+_BLOCK_SHIFT = 20
+_BIT_SHIFT = 2
+_BELOW_BLOCK = (1 << _BLOCK_SHIFT) - 1
+_KIND = (1 << _BIT_SHIFT) - 1
 _TAKEN = _BELOW_BLOCK - _KIND  # in place of a bit, since deleting an entry would move the others
 
 
@@ -28,7 +30,8 @@ class SingleFlips:
         new = np.sort(blocks << _BLOCK_SHIFT | bits << _BIT_SHIFT | kinds)
         self._entries = np.concatenate([_present(self._entries), new])
         self._entries.sort(kind="stable")  # which merges two sorted runs in one pass
-        self.count, self.revision = len(self._entries), self.revision + 1
+        self.count = len(self._entries)
+        self.revision = self.revision + 1
         for kind in self.waiting:
             self.waiting[kind] += int(np.count_nonzero(kinds == kind))
 

@@ -103,7 +103,8 @@ def _scrubbed_error(
 
 def _scrubbed(layout: Layout, state: State) -> Scrubbed:
     errors: dict[int, DecodeResult] = {}
-    repairs, unrepaired = {}, 0
+    repairs = {}
+    unrepaired = 0
     for codeword, (data, verdict, syndrome) in enumerate(layout.protection.decode_all(state.cells)):
         if verdict:
             outcome = classify(verdict, data == layout.data_of(state.written, codeword))

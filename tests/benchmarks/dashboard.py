@@ -33,7 +33,8 @@ class Terminal:
 
     def read(self, seconds, until=None):
         """What is drawn in that time, or until `until` appears."""
-        deadline, drawn = time.perf_counter() + seconds, b""
+        deadline = time.perf_counter() + seconds
+        drawn = b""
         while (left := deadline - time.perf_counter()) > 0 and not (
             until and re.search(until, drawn)
         ):
@@ -72,7 +73,8 @@ def under_load():
         # Asked to synchronise its output, Textual brackets every frame that it draws.
         os.write(terminal.fd, b"\x1b[?2026;2$y")
         terminal.read(30)
-        early, drawn = terminal.process.memory_info().rss, terminal.read(20)
+        early = terminal.process.memory_info().rss
+        drawn = terminal.read(20)
         frames = (
             sum(
                 "▶".encode() in frame or "✱".encode() in frame

@@ -15,7 +15,8 @@ from eccmem.codes import Code
 from eccmem.codes.catalogue import find_code
 
 # Neither is packaged, so these are stated baselines from one core of an AMD EPYC (Zen 4).
-FAULTSIM, EINSIM = 0.21e6, 0.19e6
+FAULTSIM = 0.21e6
+EINSIM = 0.19e6
 
 
 def speed_up(work, name, target, release="1.0", **arguments):
@@ -103,7 +104,8 @@ def liquid(data):
     library = ctypes.CDLL(path)
     library.fec_create.restype = ctypes.c_void_p
     codec = ctypes.c_void_p(library.fec_create(library.liquid_getopt_str2fec(b"secded7264"), None))
-    coded, decoded = np.zeros(9 * len(data), np.uint8), np.zeros_like(data)
+    coded = np.zeros(9 * len(data), np.uint8)
+    decoded = np.zeros_like(data)
     encode = best(lambda: library.fec_encode(codec, data.nbytes, data.ctypes, coded.ctypes), 5)
     coded[:: len(coded) // 1000] ^= 1
     decode = best(lambda: library.fec_decode(codec, data.nbytes, coded.ctypes, decoded.ctypes), 5)

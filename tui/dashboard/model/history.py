@@ -63,7 +63,7 @@ class History:
         self.unflashed.append(event)
 
     def _fold(self, event: Event, chips: frozenset[int]) -> bool:
-        """Leave an error out if its one chip has caused a quarter of them. Returns whether it did."""
+        """Whether to leave an error out of "all": its chip has caused a quarter of them or more."""
         if len(chips) != 1:
             return False
         (chip,) = chips

@@ -36,7 +36,8 @@ ShowView = Callable[[str], object]  # switches to the view that a step is about;
 
 class Player:
     def __init__(self, launch: Launch, show_note: ShowNote, show_view: ShowView) -> None:
-        self.show_note, self._show_view = show_note, show_view
+        self.show_note = show_note
+        self._show_view = show_view
         self.playback = Playback(launch.scenario, launch.course) if launch.scenario else None
         self._program_mode = ProgramMode(self) if launch.arguments.get("firmware") else None
         self._mode: Mode = self._program_mode or FreeRunMode(self)
@@ -50,7 +51,9 @@ class Player:
             on_boot=self._on_boot,
         )
         self.session.quantum = 48
-        self.paused, self.speed, self.actual_speed = launch.paused, launch.speed, launch.speed
+        self.paused = launch.paused
+        self.speed = launch.speed
+        self.actual_speed = launch.speed
         self.selection = Selection(following=not (self.playback or self.target))
         if self.target and self.target.variables:
             self.select(self.word_of(self.target.offset(self.target.variables[0].address)))
@@ -65,7 +68,8 @@ class Player:
         self.queue_setup(*launch.steps)
 
     def _on_boot(self, session: Session) -> None:
-        self.damage, self.history = session.probe.damage, History(session.probe.layout)
+        self.damage = session.probe.damage
+        self.history = History(session.probe.layout)
         self._mode.on_boot(session)
 
     @property
@@ -122,10 +126,12 @@ class Player:
         return address // self.probe.layout.word_bytes
 
     def select(self, word: int) -> None:
-        self.selection.word, self.selection.following = word, False
+        self.selection.word = word
+        self.selection.following = False
 
     def pause(self) -> None:
-        self.paused, self.search = True, None
+        self.paused = True
+        self.search = None
 
     def hold_flip(self) -> None:
         """Pause for a flip in the selected word, or it could be repaired before it is seen."""
@@ -139,14 +145,16 @@ class Player:
 
     def toggle_pause(self) -> None:
         self._held_word = None
-        self.paused, self.search = not self.paused, None
+        self.paused = not self.paused
+        self.search = None
         if self.playback and self.playback.holding:  # it has stopped, so space means "flow"
             self.paused = False
             self.playback.go_on(paused=False)
         self._speed_samples.clear()
 
     def change_speed(self, faster: bool) -> None:
-        now, speeds = self.speed, self._mode.speeds
+        now = self.speed
+        speeds = self._mode.speeds
         if faster:
             self.set_speed(next((s for s in speeds if s > now * 1.01), now))
         else:
@@ -202,7 +210,8 @@ class Player:
 
     def tick(self, seconds: float, budget: float) -> None:
         """Let `seconds` of wall time pass, spending at most about `budget` of them."""
-        session, deadline = self.session, monotonic() + budget
+        session = self.session
+        deadline = monotonic() + budget
         step = max(1, int((seconds + self._lag) * self.speed * SECOND)) if seconds else 0
         horizon = session.elapsed + (step if self.running else 0)
         if self.jobs and self.jobs[-1].speed < math.inf:
@@ -305,12 +314,16 @@ class Player:
                 self.set_speed(max(1, 100 / exposure.rate))  # or all data would be lost at once
 
     def _sample_stats(self) -> None:
-        now, memory, samples = monotonic(), self.session.memory, self.history.samples
+        now = monotonic()
+        memory = self.session.memory
+        samples = self.history.samples
         self._speed_samples.append((now, self.session.elapsed))
         then, elapsed_then = self._speed_samples[0]
         if now > then + 0.3:
             self.actual_speed = (self.session.elapsed - elapsed_then) / SECOND / (now - then)
         if now > self._sampled_at + 0.25 and (not samples or samples[-1].time < memory.now):
-            self._sampled_at, counts, latent = now, memory.counts, self.damage.latent
+            self._sampled_at = now
+            counts = memory.counts
+            latent = self.damage.latent
             lost = counts.uncorrectable + counts.miscorrected + counts.undetected
             samples.append(Sample(memory.now, memory.strikes, counts.corrected, lost, latent))
