@@ -18,9 +18,9 @@ from eccmem.hardware.ecs_queue import EcsQueue
 from eccmem.hardware.scrub_queue import ScrubQueue
 from eccmem.hardware.scrubber import Scrubber
 from eccmem.hardware.spares import SpareRows
-from eccmem.shortcuts.lone_flips import LoneFlips
 from eccmem.shortcuts.steady_cycles import SteadyCycles
 from eccmem.shortcuts.strike_batches import StrikeBatches
+from eccmem.shortcuts.strike_events import StrikeEvents
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.log import Log
 from eccmem.support.seeds import Purpose, Streams
@@ -49,7 +49,9 @@ class Machine:
         self.patrol = ScrubQueue(self.scrubber, self._set_clock)
         self._ecs = EcsQueue(ChipScrubber(array, log, config.ecs)) if config.ecs else None
         self._batches = StrikeBatches(config.geometry, self.scrubber, self.patrol, self._ecs)
-        self._lone_flips = LoneFlips(self.scrubber, self.patrol, self.sources, self._set_clock)
+        self._strike_events = StrikeEvents(
+            self.scrubber, self.patrol, self.sources, self._set_clock
+        )
         self._cycles = self._ecs and SteadyCycles(self.scrubber, self.patrol, self._ecs)
         self._next_search = 0  # for a steady cycle
         if config.power_on == "random":
@@ -137,7 +139,7 @@ class Machine:
         while (due := self.due) <= until:
             if self._cycles and log.now >= self._next_search and self._skip_cycles(until):
                 continue
-            if log.subscribers and (done := self._lone_flips.run(until, budget)):
+            if log.subscribers and (done := self._strike_events.run(until, budget)):
                 budget -= done
                 continue
             budget -= 1

@@ -1,4 +1,4 @@
-"""A subscriber hears and sees the same with and without the short cut for lone flips."""
+"""A subscriber hears and sees the same with and without the short cut for isolated strikes."""
 
 import dataclasses
 import pickle
@@ -9,7 +9,7 @@ import pytest
 
 from eccmem import Event, Memory, Place
 from eccmem.probe import Probe
-from eccmem.shortcuts.lone_flips import LoneFlips
+from eccmem.shortcuts.strike_events import StrikeEvents
 from eccmem.storage.first_loss import FirstLossMonitor
 
 HARDWARE = [{"code": code} for code in ("hamming", "chipkill", "parity", "tmr8", "hsiao128")]
@@ -64,10 +64,10 @@ def history(hardware, reaction):
 
 def assert_same_without_the_short_cut(hardware, reaction):
     with mock.patch.object(
-        LoneFlips, "_strike", autospec=True, side_effect=LoneFlips._strike
+        StrikeEvents, "_strike", autospec=True, side_effect=StrikeEvents._strike
     ) as strike:
         fast = history(hardware, reaction)
-    with mock.patch.object(LoneFlips, "run", return_value=0):
+    with mock.patch.object(StrikeEvents, "run", return_value=0):
         assert fast == history(hardware, reaction)
     assert strike.call_count > 10
 

@@ -1,8 +1,8 @@
-"""Gives subscribers the events of strikes and their repairs, without decoding each block.
+"""Gives subscribers the events of isolated strikes and their repairs, without decoding each block.
 
-A lone flip is a strike's one flipped cell in a block that was intact. Unless something else touches
-the block first, what the patrol will report of it depends only on which cell it is. Unlike a batch,
-this leaves the whole machine up to date at each event, so a subscriber may use and change it.
+A strike is isolated here if it flips one cell of an intact block, and nothing else touches that
+block before the patrol does. What the patrol reports then depends only on which cell it was. Unlike
+a batch, this leaves the machine up to date at each event, so a subscriber may use and change it.
 """
 
 import sys
@@ -23,7 +23,7 @@ _MOST_STALE = 1024  # entries of flips that were visited elsewhere, before all a
 
 
 class _Cell(NamedTuple):
-    """A cell of a block, and the events that its lone flip makes."""
+    """A cell of a block, and the events that an isolated strike on it makes."""
 
     word: int  # in the block
     mask: int  # over the block
@@ -32,7 +32,7 @@ class _Cell(NamedTuple):
 
 
 def _describe(layout: Layout, offset: int) -> _Cell:
-    """The codes are linear, so the data makes no difference."""
+    """Scrub a block with this one cell flipped. The codes are linear, so any data will do."""
     word, bit = layout.word_of[offset], layout.number_of[offset]
     mask = layout.spread(1 << bit, word)
     zero = layout.protection.zero
@@ -46,7 +46,7 @@ def _describe(layout: Layout, offset: int) -> _Cell:
     return _Cell(word, mask, set_bits(1 << bit), errors[0].syndrome if is_repaired else None)
 
 
-class LoneFlips:
+class StrikeEvents:
     def __init__(
         self,
         scrubber: Scrubber,
@@ -68,7 +68,7 @@ class LoneFlips:
         self._revision = -1  # of the tiles under those flips
 
     def _applies(self) -> bool:
-        """Whether only strikes and the patrol's visits change cells, and only it observes them."""
+        """Whether the patrol is the only observer of the cells, and acts only at queued visits."""
         array = self._array
         scrubber = self._scrubber
         if len(array.observers) > 1 or array.single_flips.count or array.deferred:
