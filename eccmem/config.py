@@ -49,7 +49,7 @@ _WITHOUT_PRESET = {"code": "hamming", "chips": None, "on_die": False}
 
 
 class _UnlessPreset(str):
-    """A default that a preset may replace, which the same text from the user is not."""
+    """Marks a default, which a preset may replace. The same text from the user is a plain `str`."""
 
 
 USUAL_REFRESH = _UnlessPreset("64ms")
@@ -100,7 +100,7 @@ def _layout(code: LinearCode, chips: str | None, inner: LinearCode | None, bus_b
 
 
 def changed(arguments: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Settings with later ones on top. A later preset replaces all the hardware before it."""
+    """`arguments` updated by `changes`. A new preset drops the earlier code, chips and on_die."""
     replaced = _WITHOUT_PRESET if "preset" in changes else ()
     return {key: value for key, value in arguments.items() if key not in replaced} | changes
 

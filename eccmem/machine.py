@@ -30,7 +30,10 @@ _BATCH_WORK = 256  # a batch of strikes takes about as long as so many single on
 
 
 class Machine:
-    """Works in word numbers and nanoseconds, and checks no argument. It alone sets the clock."""
+    """Owns the parts of one memory, and lets time pass for them. No other class sets the clock.
+
+    It works in word numbers and nanoseconds, and leaves the checking of arguments to `Memory`.
+    """
 
     def __init__(self, config: Config) -> None:
         geometry = config.geometry
@@ -53,7 +56,7 @@ class Machine:
             self.scrubber, self.patrol, self.sources, self._set_clock
         )
         self._cycles = self._ecs and SteadyCycles(self.scrubber, self.patrol, self._ecs)
-        self._next_search = 0  # for a steady cycle
+        self._next_search = 0  # the earliest time at which to look for a steady cycle again
         if config.power_on == "random":
             power_on(self.controller, self.streams.open(Purpose.DATA))
 
@@ -95,7 +98,7 @@ class Machine:
                 self.stop(Attack)
 
     def check_span(self, duration: int) -> None:
-        """Refuse to start on a span of time that would never end."""
+        """Refuse a span of time in which a fault source would act more often than its limit."""
         for source in self.sources.all:
             source.check_span(self.log.now, self.log.now + duration)
 
@@ -104,7 +107,8 @@ class Machine:
         """When a fault source next acts, or a scrubber next reaches a damaged word."""
         due = self.sources.due(by=self.patrol.due)
         if self._ecs:
-            # The patrol may write damage into a segment without a visit that is due.
+            # While the patrol rewrites tiles or retires rows, it can give the chips' scrubber new
+            # work between its own queued visits.
             changing = bool(self.scrubber.period) and self.patrol.may_change_tiles
             moving = changing and self.spares.counting
             return min(due, self._ecs.due(tiles_may_change=changing, rows_may_move=moving))
@@ -135,6 +139,7 @@ class Machine:
         return self._run_singly(until, budget)
 
     def _run_singly(self, until: int, budget: float = math.inf) -> float:
+        """As `run`, but without batches: one strike or visit at a time."""
         log = self.log
         while (due := self.due) <= until:
             if self._cycles and log.now >= self._next_search and self._skip_cycles(until):
@@ -157,7 +162,7 @@ class Machine:
         return budget
 
     def _skip_cycles(self, until: int) -> bool:
-        """Returns whether time has passed."""
+        """Skip the scrubbers' repeating cycles up to `until`. Returns whether time has passed."""
         log = self.log
         cycles = self._cycles
         if not (cycles and (cycle := cycles.cycle)) or self.due <= log.now:

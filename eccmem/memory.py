@@ -158,14 +158,14 @@ class Memory:
     def _repr_html_(self) -> str:
         state = {"time": rough_duration(self.now), "radiation": self.radiation or "none"}
         state |= {"strikes": f"{self.strikes:,}", "halted": spelled(self.halted)}
-        # The counts as they stand, since bringing them up to date would hand out events.
+        # Not `self.counts`: that flushes, and so a mere display would call the subscribers.
         figures = {"times met": self._log.counts, "words now": astuple(self.census())}
         table: dict[str, Sequence[object]] = {"outcome": OUTCOMES}
         table |= {name: [f"{count:,}" for count in row] for name, row in figures.items()}
         return markup.paragraph(repr(self)) + markup.facts(state) + markup.table(table)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        """Python would let `mem.threshold = 5` pass, and change nothing."""
+        """Refuse assignments like `mem.threshold = 5`, which would silently have no effect."""
         known = getattr(type(self), name, None)
         if isinstance(known, property) and known.fset is None:
             hint = "call irradiate()" if name == "radiation" else "make a new Memory"

@@ -28,7 +28,7 @@ from eccmem.support.arguments import choice, number, plain_name, shown
 from eccmem.support.seeds import Stream
 from eccmem.support.units import HOUR, rough_duration, rough_number, rough_rate
 
-# A memory is one rank, so a fault of several banks or ranks takes the chip.
+# A memory is one rank, so a fault of several banks or ranks counts as a failed chip.
 _PARTS = {"bit": "word", "multi-bank": "chip", "multi-rank": "chip"}
 
 
@@ -72,7 +72,10 @@ class FaultRates:
         return math.ceil(-math.log(stream.one_uniform()) / total * HOUR)
 
     def next_fault(self, stream: Stream, geometry: Geometry) -> tuple[int, Defect | None]:
-        """A word, and the fault that takes it. Its value is still to be set against the data."""
+        """Draw a word, and a fault that covers it; None if the fault falls on an unused pin.
+
+        The fault's `value` is always 1 here. The caller chooses the real one from the data.
+        """
         layout = geometry.layout
         totals = self._running_totals
         kind = self.kinds[bisect_right(totals, stream.one_uniform() * totals[-1])]

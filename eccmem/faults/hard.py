@@ -1,4 +1,4 @@
-"""Hard faults: from the name of a failed part to the cells it takes with it."""
+"""Hard faults: the cells that are affected when a named part fails."""
 
 from collections.abc import Iterable
 from functools import lru_cache

@@ -19,7 +19,7 @@ _DRAWN_TOGETHER = 8 * _BATCH  # once the first batch is used up, since each draw
 
 
 class Strikes(NamedTuple):
-    """In order of time."""
+    """Strikes as parallel arrays, in order of time."""
 
     times: Floats  # whole nanoseconds since the exposure began, which may not fit an int64
     cells: NDArray[np.int64]  # the first that each hits, by its number in the whole memory
@@ -55,13 +55,13 @@ class Radiation(FaultSource):
         self._expected = 0.0
         self._latest = 1.0
         self._drawn = Strikes(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))
-        self._taken = 0  # of those drawn
-        self._upcoming: list[tuple[float, int, int]] = []  # the next few of them, in reverse
+        self._taken = 0  # how many of `_drawn` have landed
+        self._upcoming: list[tuple[float, int, int]] = []  # the next few, with the first last
         if self.exposure.rate > 1e-200:  # below that, the first strike's time overflows a float
             self._refill()
 
     def _draw(self, batches: int) -> Strikes:
-        """Many batches at once come out exactly as they would one by one."""
+        """Draw more strikes. They are the same however many batches are drawn in one call."""
         exposure = self.exposure
         raw = self._stream.words(3 * _BATCH * batches).reshape(batches, 3, _BATCH)
         arrivals = np.cumsum(-np.log(as_uniform(raw[:, 0])), axis=1)
@@ -78,7 +78,7 @@ class Radiation(FaultSource):
         return Strikes(times, as_below(raw[:, 1], self._injector.geometry.cells).ravel(), sizes)
 
     def ahead(self, count: int) -> Strikes:
-        """At least so many of the strikes to come."""
+        """The coming strikes: at least `count`, and any more that are already drawn."""
         drawn = Strikes._make(column[self._taken :] for column in self._drawn)
         if (missing := count - len(drawn.times)) > 0:
             more = self._draw(-(-missing // _BATCH))

@@ -159,7 +159,7 @@ class Attack(FaultSource):
         return (first - self.done) // gap - (first - stop) // gap
 
     def begin(self, injector: Injector, stream: Stream) -> None:
-        """PARA's draws go on from one attack to the next, so it has a stream of its own."""
+        """`stream` is unused: PARA has its own, which goes on from one attack to the next."""
         self._injector = injector
         rowhammer = self._rowhammer
         rowhammer.activations += rowhammer.latest.done if rowhammer.latest else 0
@@ -203,7 +203,7 @@ class Attack(FaultSource):
         self._find_next()
 
     def _discharge(self, cell: int, charged: int) -> None:
-        """A victim can only lose its charge."""
+        """Flip a victim cell, but only if it holds its `charged` value and is not stuck."""
         injector = self._injector
         word, bit = cell_at(injector.geometry, cell)
         block, index = divmod(word, injector.layout.words)

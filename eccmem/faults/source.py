@@ -17,17 +17,17 @@ class FaultSource(ABC):
     `end` once if the source is replaced or switched off.
     """
 
-    stream_number: ClassVar[int]  # unlike any other, and part of what a seed means: never change it
+    stream_number: ClassVar[int]  # unique, and part of what a seed means: never change it
     limit: ClassVar[int]  # the most actions that one call from Python may expect
     causes_hard_faults: ClassVar[bool] = False
-    usually_damages: ClassVar[bool] = True  # so that a threshold must count its rows again
+    usually_damages: ClassVar[bool] = True  # if so, the dry run prices a recount of rows per action
     work: float = 1  # the cost of one action, in strikes
     start = 0  # when it was switched on
     due: float = math.inf  # when it next acts
 
     @abstractmethod
     def begin(self, injector: Injector, stream: Stream) -> None:
-        """Set the first `due`. All of the source's chance must come from `stream`."""
+        """Set the first `due`. Every random number must come from `stream`."""
 
     @abstractmethod
     def act(self) -> None:

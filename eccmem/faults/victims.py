@@ -20,7 +20,7 @@ GENERATIONS = {
     "lpddr4": (2 * 4_800, "Kim et al., ISCA 2020"),
 }
 # These are part of what a seed means: never change them.
-_SPREAD = 10.0
+_SPREAD = 10.0  # the highest threshold of a victim, over the lowest
 _SUBARRAY_ROWS = 512
 _BATCH = 256
 
@@ -62,14 +62,14 @@ class Vulnerability:
 
 
 class Victims(NamedTuple):
-    """Those of one row, the weakest first."""
+    """The cells of one row that hammering can flip, the weakest first."""
 
     thresholds: list[int]
     cells: list[int]  # by their numbers in the whole memory
 
 
 def victims_of(geometry: Geometry, vulnerability: Vulnerability, seed: int, row: int) -> Victims:
-    """Each row has streams of its own, so it is the same whenever it is worked out."""
+    """Draw a row's victims. Each row has its own streams, so the order of calls does not matter."""
     length = geometry.columns // geometry.layout.words * geometry.layout.cells
     first, stop = row * length, min(length, geometry.cells - row * length)
     if not vulnerability.density:

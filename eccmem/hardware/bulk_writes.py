@@ -38,7 +38,7 @@ def aligned(start: int, stop: int, unit: int) -> tuple[int, int]:
 def write_words(
     controller: Controller, word: int, values: NDArray[Any], *, immutable: bool = False
 ) -> None:
-    """Values that are `immutable` can never change, and so are kept without a copy."""
+    """Write `values` from `word` on. An `immutable` array is kept without a copy."""
     layout = controller.layout
     first, last = aligned(word, word + len(values), layout.words)
     _write_part(controller, word, values[: first - word])
@@ -57,7 +57,7 @@ def write_words(
 
 
 def _write_part(controller: Controller, word: int, values: NDArray[Any]) -> None:
-    """Less than a block: whole codewords as such, and the words around them one by one."""
+    """Write less than a block: each whole codeword at once, and any other words one by one."""
     span = controller.layout.span
     at = 0
     while at < len(values):

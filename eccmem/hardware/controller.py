@@ -12,7 +12,7 @@ from eccmem.storage.state import State, decoded, rewritten
 
 
 class Controller:
-    """Its arguments number words and codewords through the whole memory."""
+    """Its methods take the number of a word, codeword or block in the memory, not an address."""
 
     def __init__(
         self, array: CellArray, log: Log, spares: SpareRows, demand_scrub: bool, halt: bool
@@ -34,7 +34,7 @@ class Controller:
         )
 
     def read(self, word: int) -> tuple[int, int, int]:
-        """The value, the outcome and the syndrome."""
+        """Read a word. Returns its value, the outcome and the syndrome."""
         layout = self.layout
         block, index = divmod(word, layout.words)
         state = self.array.get(block)

@@ -28,7 +28,7 @@ class EcsQueue:
         self._array.observers.append(self)
 
     def due(self, *, tiles_may_change: bool, rows_may_move: bool) -> float:
-        """When it next reaches damage, or a place where the patrol may cause some before that."""
+        """When it next reaches a segment that is damaged, or that the patrol may damage first."""
         step = self._step if rows_may_move else self._next_step(tiles_may_change)
         return self.scrubber.time_of(int(step)) if step < math.inf else math.inf
 
@@ -56,12 +56,12 @@ class EcsQueue:
         return self._step + (self.scrubber.segment_of(block) - self._step) % self.scrubber.segments
 
     def phase(self) -> object:
-        """All that decides its future, counted from the present step."""
+        """Its pending work, relative to the present step. Equal phases have the same future."""
         waiting = {step - self._step: set(blocks) for step, blocks in self._waiting.items()}
         return waiting, max(0, self._repair_tiles_until - self._step)
 
     def skip(self, duration: int) -> None:
-        """Move on by whole periods, in which it would end up changing nothing."""
+        """Jump ahead by whole periods, which the caller knows to leave the cells as they are."""
         steps = duration // self.scrubber.period * self.scrubber.segments
         self._step = self._step + steps
         self._repair_tiles_until = self._repair_tiles_until + steps
@@ -116,5 +116,5 @@ class EcsQueue:
 
 
 def _float_up(value: int) -> float:
-    """The least float that is not below it, so that other floats compare as they do with it."""
+    """Round up to a float, so that `x < result` is exactly `x < value` for any float `x`."""
     return float(value) if float(value) >= value else math.nextafter(value, math.inf)

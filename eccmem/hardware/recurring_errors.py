@@ -107,10 +107,12 @@ class RecurringErrors:
         self.blocks = self._overlay.reports
         self.covered = self._covered.reports
         self._states: dict[int, State] = {}  # of those overlay blocks
-        self._reported = 0  # the step up to which overlay blocks are reported...
-        self._added_at: dict[int, int] = {}  # ...except those added since
+        self._reported = 0  # the step up to which the errors of overlay blocks are reported
+        self._added_at: dict[int, int] = {}  # the later step for each block added since then
         self._tiles_counted = 0  # the step up to which tiles are counted
-        self._adjustments: Counter[tuple[int, int]] = Counter()  # for covers changed since
+        # By block and outcome: corrections to the tiles' count, for the overlay blocks that have
+        # covered or uncovered a tile since that step.
+        self._adjustments: Counter[tuple[int, int]] = Counter()
         self._unreported: dict[tuple[int, int], _Unreported] = {}  # by outcome and the range's end
         array.on_unpack = self._add_unpacked
 
@@ -124,7 +126,10 @@ class RecurringErrors:
         self._added_at[block] = step
 
     def _add_unpacked(self, states: dict[int, State]) -> None:
-        """These were single flips, and so are reported up to the same step as all the others."""
+        """Take over recurring single flips that have moved to the overlay.
+
+        They need no `_added_at`, since their errors are already counted up to `_reported`.
+        """
         self._overlay.add_all(states, (UNCORRECTABLE,))
         self._states.update(states)
 
@@ -228,7 +233,7 @@ class RecurringErrors:
                 self._log.error("scrubber", first, state, outcome, count=count, last=last)
 
     def skip(self, steps: int) -> None:
-        """Just after `flush`: take so many more steps as reported."""
+        """Treat the next `steps` steps as already reported. The caller must `flush` first."""
         self._reported += steps
         self._tiles_counted += steps
 
@@ -246,7 +251,7 @@ class RecurringErrors:
         rows: list[NDArray[np.int64]] = []
         hits: list[NDArray[np.int64]] = []
         for low, high, passes in visited_ranges(self._array.size, start, stop):
-            times = min(passes, 1 << 32)  # any more passes every threshold alike
+            times = min(passes, 1 << 32)  # avoids overflow, and is above any threshold
             for a, b, tile in self._array.damaged_pieces(low, high):
                 edges = np.arange(a // row_length, (b - 1) // row_length + 2)
                 rows.append(edges[:-1])

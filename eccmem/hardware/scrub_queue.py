@@ -95,7 +95,7 @@ class ScrubQueue:
         latest = scrubber.step - 1
         behind = (latest % size - blocks) % size  # steps since each block's last visit
         passes = (float(scrubber.time_of(latest) - start) - delays) / period - behind / size
-        # Floats settle nearly all. A flip at about the time of a visit needs whole numbers.
+        # Floats are exact enough, except for a flip very near a visit: that is redone in integers.
         error = (scrubber.log.now - start + period) / period * 2.0**-40 + 2 / period
         is_close = np.abs(passes - np.rint(passes)) <= error
         visits: NDArray[Any] = np.ceil(np.where(is_close, 0, passes)).astype(np.int64)
@@ -121,14 +121,14 @@ class ScrubQueue:
         self._recurring.flush(self._scrubber.step)
 
     def phase(self) -> object:
-        """All that decides its future, counted from the present step."""
+        """Its pending work, relative to the present step. Equal phases have the same future."""
         step = self._scrubber.step
         visits = sorted(v - step for v in self.visits)
         repairing = self._repair_tiles_until - step
         return step % self._size, visits, max(0, repairing), dict(self._recurring.blocks)
 
     def skip(self, duration: int) -> None:
-        """Just after `flush`: move on by whole periods, whose errors the caller counts."""
+        """Jump ahead by whole periods. The caller must `flush` first, and count their errors."""
         steps = duration // (self._scrubber.period or 1) * self._size
         self._scrubber.step += steps
         self._repair_tiles_until += steps
@@ -162,7 +162,10 @@ class ScrubQueue:
                     self._recurring.add(block, state, outcomes, scrubber.step)
 
     def _repair_single_flips(self, target: int) -> None:
-        """Nobody subscribes and no threshold counts while they wait, so only the count matters."""
+        """Repair those that the steps up to `target` pass, without events or counts by row.
+
+        Single flips wait in arrays only while nobody subscribes and no threshold is counting.
+        """
         for start, stop, _ in visited_ranges(self._size, self._scrubber.step, target):
             repaired = self._array.single_flips.repair(FOR_PATROL, start, stop)
             self._scrubber.log.count_scrubbed_flips(repaired)

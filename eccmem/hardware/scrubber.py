@@ -28,9 +28,11 @@ class Scrubber:
         self._since = self.log.now
 
     def time_of(self, step: int) -> int:
+        """When a step is taken, rounded up to a whole nanosecond."""
         return self._since - (self._first_step - step - 1) * (self.period or 0) // self._size
 
     def steps_by(self, time: int) -> int:
+        """How many steps have been taken by `time`, with any at that instant."""
         return self._first_step + (time - self._since) * self._size // (self.period or 1)
 
     def visit(self, block: int, state: State) -> tuple[DecodeResult, ...]:

@@ -18,7 +18,7 @@ Marks = NDArray[np.uint8]
 
 
 class Damage:
-    """Scattered damage is in `marks`. That of wide faults is in `wide_faults`, beneath it."""
+    """`marks` has the damaged words of the overlay, and `wide_faults` those of the tiles."""
 
     def __init__(self, array: CellArray) -> None:
         self._array = array
@@ -54,7 +54,7 @@ class Damage:
 
     @property
     def latent(self) -> int:
-        """The words that a read would correct, with the scattered ones that the chips would."""
+        """How many words a read would correct, plus those in `marks` that on-die ECC would."""
         return self.census().corrected + len(self._hidden)
 
     def refresh(self, limit: int) -> list[int]:
@@ -99,7 +99,7 @@ class Damage:
             yield max(start, a * size), min(stop, b * size), marks, tile.origin * size
 
     def apart(self, words: NDArray[np.int64]) -> NDArray[np.bool_]:
-        """Which of these words no longer share the mark of the wide fault that they lie in."""
+        """Which of these words lie in a wide fault but are in the overlay, with their own marks."""
         blocks = words // self._array.layout.words
         return np.isin(blocks, np.fromiter(self._array.covering, np.int64))
 

@@ -15,7 +15,7 @@ from eccmem.storage.state import State, readings
 
 @dataclass(frozen=True)
 class WordView:
-    """A word as it stood. Its masks are over its own cells."""
+    """A snapshot of one word. `cells` and `wrong` number its own cells, not its block's."""
 
     layout: Layout
     index: int  # in its block
@@ -34,7 +34,7 @@ class WordView:
         return self.layout.gather(self.state.cells ^ self.state.written, self.index)
 
     def codeword(self, block: int) -> int:
-        """This word's codeword, out of some bits of its block, as the controller numbers them."""
+        """Pick this word's codeword out of a mask over its block, in the controller's bit order."""
         layout = self.layout
         bus = self.layout.bus or self.layout
         first = self.part * layout.span
@@ -76,12 +76,12 @@ class WordView:
 
 
 class ChipFinding(NamedTuple):
-    """What a chip's own decoder does with a word of its own that has wrong cells."""
+    """What one chip's on-die decoder does with its part of a block, which has wrong cells."""
 
     chip: int
-    wrong: int  # cells
-    inverted: tuple[int, int] | None  # the word of the block, and its cell
-    rightly: bool
+    wrong: int  # how many of its cells
+    inverted: tuple[int, int] | None  # the word of the block and the cell that it inverts
+    rightly: bool  # whether that cell was a wrong one
 
 
 class ChipHealth(NamedTuple):
@@ -114,7 +114,7 @@ class Probe:
         self._machine = machine_of(memory)
         self.geometry = self._machine.geometry
         self.layout = self._machine.layout
-        self._health: tuple[int, list[ChipHealth]] = -1, []  # after so many defects
+        self._health: tuple[int, list[ChipHealth]] = -1, []  # with the number of defects it covers
 
     def word(self, word: int) -> WordView:
         block, index = divmod(word, self.layout.words)
@@ -122,7 +122,7 @@ class Probe:
 
     @cached_property
     def damage(self) -> Damage:
-        """From its first use on, it follows every change."""
+        """The marks of damaged words. Changes to the cells are tracked from its first use on."""
         return Damage(self._machine.array)
 
     def chips(self) -> list[ChipHealth]:
@@ -188,6 +188,6 @@ class Probe:
 
     @property
     def spare_rows(self) -> int | None:
-        """How many there are in all, if a threshold is set."""
+        """How many spare rows there are, used or not; None without a threshold."""
         spares = self._machine.spares
         return spares.policy.rows if spares.threshold else None

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from eccmem.storage.cell_array import CellArray
 
-_CHUNK = 256  # blocks that are looked at in one go, since the first may already be damaged
+_CHUNK = 256  # accesses checked against the overlay at a time, so that a search can end early
 
 
 class CleanAccesses:
-    """Blocks in the order of their accesses. Some, such as writes, are `never_skipped`."""
+    """Coming accesses: the block of each, and whether it is `never_skipped`, like a write."""
 
     def __init__(
         self, array: CellArray, blocks: NDArray[np.int64], never_skipped: NDArray[np.bool_]
@@ -21,7 +21,8 @@ class CleanAccesses:
         self._order = blocks
         self._never_skipped = never_skipped
         self._blocks: list[int] = []  # made when they are first needed
-        self._stops: list[int] = []  # the ones never skipped, and those with damage in arrays
+        # The indices of accesses that are never skipped, or meet a damaged tile or a single flip.
+        self._stops: list[int] = []
         self._revisions = -1, -1
 
     def _find_stops(self) -> None:

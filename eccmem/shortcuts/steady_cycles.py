@@ -11,8 +11,8 @@ from eccmem.hardware.ecs_queue import EcsQueue
 from eccmem.hardware.scrub_queue import ScrubQueue
 from eccmem.hardware.scrubber import Scrubber
 
-_MOST_CYCLES = 6  # that are run in search of a repetition
-_MOST_OVERLAY = 4096  # blocks that are compared
+_MOST_CYCLES = 6  # cycles to run before giving up the search for a repeated state
+_MOST_OVERLAY = 4096  # with more overlay blocks than this, comparing states costs too much
 
 
 class SteadyCycles:

@@ -32,14 +32,15 @@ _MOST_SINGLY = 1024  # strikes in a brief batch, which cannot be interrupted
 _INDEX_BITS = 22  # a flip sorts as one number: its block, and below that the index of its strike
 _LARGEST = 64  # cells of a cluster; each takes a pass over the arrays
 
-# What scrubbing does with a single flip is its kind in `SingleFlips`, or else something that takes
-# the ordinary way.
+# The kind of a flip that fits none of those in `single_flips.py`, and must be injected singly.
 _OTHER = -1
 
 
 @lru_cache(32)
 def _kinds_of_flips(layout: Layout, has_ecs: bool, has_patrol: bool) -> Ints:
-    """One for each cell of a block. The codes are linear, so the data makes no difference."""
+    """What scrubbing does with a flip of each cell of a block. The codes are linear, so any data
+    gives the same.
+    """
     zero = layout.protection.zero
 
     def kind_of(flip: int) -> int:
@@ -105,8 +106,8 @@ class StrikeBatches:
         """
         if not (size := self._batch_size(radiation, horizon)):
             return False
-        # A flip behind dead pins cannot be stored. Such a batch stops a scrub period short of what
-        # it knows, and so can count all its flips as repaired.
+        # `SingleFlips` cannot hold a flip in a tile with dead pins. So with those, the batch ends a
+        # scrub period before the last strike drawn, and counts all its flips as repaired.
         wide, has_dead_pins = self._wide_damage()
         if has_dead_pins:
             in_period = radiation.expected(self._log.now, self._log.now + self._latency)
@@ -142,7 +143,10 @@ class StrikeBatches:
         return True
 
     def _batch_size(self, radiation: Radiation, horizon: int, looking_ahead: float = 0) -> int:
-        """How many strikes to draw, the last so many for a later batch; 0 if it is not worth it."""
+        """How many strikes to draw; 0 if a batch is not worth it.
+
+        About `looking_ahead` of them will only be checked for collisions, and land later.
+        """
         exposure = radiation.exposure
         coming = radiation.expected(self._log.now, horizon)
         # Each batch takes a pass over the damage so far.

@@ -9,6 +9,7 @@ Cost follows the overlay and the number of tiles, never the capacity. These alwa
 - `covering` is exactly the overlay blocks that lie over a damaged tile.
 - Observers are told of every change: after a block's, and before the tiles'. They hear of a
   single flip only if it is unpacked while it waits for a repair.
+  `StrikeEvents` changes the overlay itself, but only while the patrol is the sole observer.
 - Deferred changes are applied before any tile is read, and before time passes.
 """
 
@@ -46,11 +47,12 @@ class Observer(Protocol):
 
 
 class Deferred(NamedTuple):
-    """A hard fault over so many blocks that has not yet been applied to the tiles."""
+    """A hard fault that has not yet been applied to the tiles."""
 
-    blocks: int
+    blocks: int  # how many it spans
     apply: Callable[[], None]
-    forced: tuple[int, int]  # the cells of a word that this or any before it holds at 0, and at 1
+    # Masks of a word's cells that this or an earlier deferred fault holds at 0, and at 1.
+    forced: tuple[int, int]
 
 
 class CellArray:
@@ -59,12 +61,13 @@ class CellArray:
         self.size = size  # in blocks
         self.overlay: dict[int, State] = {}
         self.single_flips = SingleFlips()
-        self.on_unpack: Callable[[dict[int, State]], None] | None = None  # of flips that recur
+        # Called with the recurring single flips that move to the overlay, by block.
+        self.on_unpack: Callable[[dict[int, State]], None] | None = None
         self.covering: SortedSet[int] = SortedSet()
         self.damaged_tiles = 0
         self.observers: list[Observer] = []
         self.journal: set[int] | None = None  # collects changed blocks for a live census
-        self.revision = 0  # of the tiles
+        self.revision = 0  # rises whenever the tiles change
         self._starts = [0]
         self._tiles = [Tile(layout, 0, layout.blocks_of([layout.protection.zero]))]
         self._compact_at = _COMPACT_AT
@@ -83,7 +86,7 @@ class CellArray:
         self.revision += 1
 
     def apply_deferred(self) -> None:
-        """The widest go first, while the tiles that they must each replace are still few."""
+        """Apply the deferred faults, widest first, before narrow ones split the tiles up."""
         changes, self.deferred = self.deferred, []
         self.damaged_tiles -= bool(changes)
         for change in sorted(changes, key=lambda change: -change.blocks):

@@ -24,6 +24,7 @@ def _tile_totals(array: CellArray) -> list[int]:
 
 
 def _exchange(totals: list[int], before: Readings, after: Readings, times: int = 1) -> None:
+    """Move the words of `times` blocks from their outcomes `before` to those `after`."""
     for old in before:
         totals[old] -= times
     for new in after:

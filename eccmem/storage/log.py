@@ -1,4 +1,4 @@
-"""The one record: every count and every event is made here, so they cannot disagree."""
+"""The log: it keeps every count, makes every event, and delivers events to the subscribers."""
 
 from collections import Counter, deque
 from collections.abc import Callable
@@ -75,7 +75,7 @@ class Log:
         self._delivering = False
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy has the same future, but no subscribers."""
+        """A copy of a memory keeps the counts, but no subscribers or undelivered events."""
         return vars(self) | {"subscribers": [], "pending": deque(), "_delivering": False}
 
     def count(self, outcome: int, times: int) -> None:
@@ -266,7 +266,7 @@ class Log:
         """Deliver the events that subscribers have caused, and stop a chain that never ends."""
         self._deliver(len(self.pending))
         retries: Counter[tuple[str, int]] = Counter()
-        counted = 0  # of the pending events
+        counted = 0  # how many of the pending events are already in `retries`
         while self.pending:
             for event in islice(reversed(self.pending), len(self.pending) - counted):
                 retries[event.kind, event.address] += 1

@@ -13,15 +13,16 @@ _BLOCK_SHIFT = 20
 _BIT_SHIFT = 2
 _BELOW_BLOCK = (1 << _BLOCK_SHIFT) - 1
 _KIND = (1 << _BIT_SHIFT) - 1
-_TAKEN = _BELOW_BLOCK - _KIND  # in place of a bit, since deleting an entry would move the others
+# A removed entry keeps its block and gets this for its bit, as deleting it would move the others.
+_TAKEN = _BELOW_BLOCK - _KIND
 
 
 class SingleFlips:
-    """In order of their blocks."""
+    """A sorted array with one entry for each flip, in order of their blocks."""
 
     def __init__(self) -> None:
         self.count = 0
-        self.waiting = {FOR_PATROL: 0, FOR_ECS: 0}  # how many each has yet to repair
+        self.waiting = {FOR_PATROL: 0, FOR_ECS: 0}  # flips left for each scrubber to repair
         self.revision = 0  # rises whenever some are added
         self._entries = np.zeros(0, np.int64)
 
@@ -84,7 +85,7 @@ class SingleFlips:
         return int(np.count_nonzero(self._between(start, stop) & _KIND == RECURS))
 
     def by_bit(self) -> dict[int, int]:
-        """How many there are of each bit."""
+        """How many flips there are at each bit position of a block."""
         counts = np.bincount((_present(self._entries) & _BELOW_BLOCK) >> _BIT_SHIFT).tolist()
         return {bit: count for bit, count in enumerate(counts) if count}
 

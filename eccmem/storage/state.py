@@ -36,7 +36,8 @@ class DecodeResult(NamedTuple):
     verdict: int
     syndrome: int
     outcome: int
-    alike: int = 1  # scrubbing reports the codewords with one outcome together, at the first
+    # Scrubbing reports a block's codewords with the same outcome as one result: this is how many.
+    alike: int = 1
 
 
 def decoded(layout: Layout, state: State, codeword: int) -> tuple[int, DecodeResult]:
@@ -68,7 +69,10 @@ def _readings(layout: Layout, written: int, cells: int) -> tuple[int, ...]:
 
 
 def rewritten(layout: Layout, state: State, data: Mapping[int, int], written: int) -> State:
-    """A block after these codewords are written. Their upsets end, as do any that chips correct."""
+    """A block after the codewords in `data` are written.
+
+    Their cells no longer count as upsets, nor do any others that on-die ECC repairs in the write.
+    """
     cells = state.after_write(layout.protection.rewrite(state.cells, data))
     if upset := state.upset & (cells ^ written):
         for codeword in data:

@@ -134,7 +134,7 @@ class Player:
         self.search = None
 
     def hold_flip(self) -> None:
-        """Pause for a flip in the selected word, or it could be repaired before it is seen."""
+        """Pause, so that a flip in the selected word is not repaired before the user sees it."""
         self.pause()
         self._held_word = self.selected
 
