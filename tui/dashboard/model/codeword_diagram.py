@@ -49,22 +49,26 @@ class CodewordDiagram:
         paragraphs = self.paragraphs()
         whole = self._bands
         part = self._relevant_bands()
-        layouts = [
-            *((whole, every, values) for values in (roomy, tight, [])),
-            *((bands, failing, values) for bands in (whole, part) for values in (tight, [])),
-            *((bands, [], values) for bands in (whole, part) for values in (tight, [])),
+        # From the fullest to the sparest: the bands, the checks, and the forms of values to try.
+        layouts: list[tuple[list[Band], list[int], list[list[Line]]]] = [
+            (whole, every, [roomy, tight, []]),
+            (whole, failing, [tight, []]),
+            (part, failing, [tight, []]),
+            (whole, [], [tight, []]),
+            (part, [], [tight, []]),
         ]
-        for bands, checks, values in layouts:
+        for bands, checks, forms in layouts:
             self._canvas = Canvas(self._width)
             self.cells_at = {}
             for band in bands:
                 self._draw(band, checks)
             cells = self._canvas.lines()
             summary = self._summary() if checks != every else []
-            parts = [cells + summary, self.syndrome() + values, _joined(paragraphs)]
-            if (spare := height - sum(map(len, parts))) >= 0:
-                gap: list[Line] = [[]] if spare > 1 else []
-                return _joined([part + gap for part in parts])
+            for values in forms:
+                parts = [cells + summary, self.syndrome() + values, _joined(paragraphs)]
+                if (spare := height - sum(map(len, parts))) >= 0:
+                    gap: list[Line] = [[]] if spare > 1 else []
+                    return _joined([part + gap for part in parts])
         return cells + _that_fit([summary, self.syndrome(), *paragraphs], height - len(cells))
 
     def _relevant_bands(self) -> list[Band]:
