@@ -10,6 +10,7 @@ from eccmem import Geometry
 from eccmem_tui.dashboard.model.launch import Launch
 from eccmem_tui.dashboard.model.player import Player
 from eccmem_tui.dashboard.model.projection import by_address, by_location
+from eccmem_tui.dashboard.palette import DARK, LIGHT
 
 
 def cells(user):
@@ -154,6 +155,18 @@ async def test_themes_and_no_color(monkeypatch):
         assert not user.app.current_theme.dark
         await user.press("d")
         await user.sees("%%%%")
+
+
+@pytest.mark.parametrize(
+    ("colours", "theme"),
+    [("", DARK), ("15;0", DARK), ("0;15", LIGHT)],
+    ids=["unknown", "dark", "light"],
+)
+async def test_the_first_theme_suits_the_terminals_background(monkeypatch, colours, theme):
+    monkeypatch.setenv("COLORFGBG", colours)
+    async with dashboard() as user:
+        assert user.app.current_theme is theme
+        assert user.app.screen.styles.background.hex.lower() == theme.background
 
 
 async def test_a_laptop_shows_the_map_the_word_and_what_to_try():
