@@ -90,7 +90,8 @@ class Board:
         >>> board.state, board.status
         ('exited', 0)
         """
-        system, limit = self._system, number(max_work, "max_work", 1)
+        system = self._system
+        limit = number(max_work, "max_work", 1)
         address = None if until is None else code_address(self._target, until)
         end: float = math.inf
         if duration is not None:
@@ -254,7 +255,8 @@ class _Memories(Mapping[str, Memory]):
     """Makes each when it is first asked for."""
 
     def __init__(self, system: "System") -> None:
-        self._regions, self._names = system.regions, system.target.memory_names
+        self._regions = system.regions
+        self._names = system.target.memory_names
 
     def __getitem__(self, name: str) -> Memory:
         if name not in self._names:
@@ -288,7 +290,8 @@ def places_of_bits(
     target: Target, where: str | int, bits: Iterable[int], check_bit_advice: str = ""
 ) -> list[tuple[Region, int]]:
     """For data bits from the start of `where`: each one's RAM, and its number in that."""
-    (region, offset), places = target.locate(where), []
+    region, offset = target.locate(where)
+    places = []
     first, count = 8 * offset, 8 * (region.size - offset)
     if isinstance(where, str):
         symbol, within = target.program.find(where)
@@ -369,7 +372,8 @@ def value_of(system: "System", name: str) -> int | float | bytes:
 
 def why_unfinished(system: "System", until: str | None, limit: float) -> str:
     goal = f"reach {until}" if until else "end"
-    where, nvic = system.target.program.describe(system.cpu["pc"]), system.nvic
+    where = system.target.program.describe(system.cpu["pc"])
+    nvic = system.nvic
     if system.status.state == "stuck":
         return f"the program does not {goal}, as it is {system.message}"
     silent = silent_interrupts(system.target, nvic.enabled, nvic.vectors, system.peek)

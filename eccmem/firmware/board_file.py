@@ -28,9 +28,12 @@ VERSION = 1
 CPUS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7")
 SYSTEM_SPACE = 0xE0000000  # from here on, addresses belong to the CPU
 _SHIPPED = {path.stem: path for path in sorted((Path(__file__).parent / "boards").glob("*.yaml"))}
-_PAGE, _MAX_MEMORY = 1024, 256 << 20
+_PAGE = 1024
+_MAX_MEMORY = 256 << 20
 _FLASH_KEYS = ("sector", "program_time", "erase_time")
-_PROGRAM_TIME, _ERASE_TIME = 100, 1000  # nanoseconds: stand-ins, which keep a study quick
+# In nanoseconds. These are stand-ins, far shorter than a chip's, which keep a study quick.
+_PROGRAM_TIME = 100
+_ERASE_TIME = 1000
 _BY_ADDRESS = attrgetter("address")
 _T = TypeVar("_T")
 
@@ -151,7 +154,9 @@ class _Entries:
     def __init__(self, node: Node, what: str, keys: Collection[str] | None = None) -> None:
         if not isinstance(node.value, dict):
             raise LineError(node.line, f"{what} must be a mapping: write it as key: value")
-        self.nodes, self._what, self._line = node.value, what, node.line
+        self.nodes = node.value
+        self._what = what
+        self._line = node.line
         for key, item in self.nodes.items():
             if keys is not None and key not in keys:
                 hint = suggestion(key, keys)
@@ -209,7 +214,8 @@ def _board(root: Node, path: Path) -> BoardSpec:
     ]
     if _Entries(root, "a board file").get("version", _between(1, 2**32), VERSION) > VERSION:
         raise LineError(root.line, "this version is later than this eccmem reads: upgrade it")
-    top, base = _Entries(root, "board", keys), BoardSpec(path.stem)
+    top = _Entries(root, "board", keys)
+    base = BoardSpec(path.stem)
     if "extends" in top.nodes:
         base = read_board(top.need("extends", lambda name: choice(name, "board", _SHIPPED)))
     memories = {n: _region(n, node, path.parent) for n, node in top.section("memories").items()}
@@ -392,7 +398,8 @@ def _register(key: str, node: Node) -> tuple[int, Register]:
         (_parsed(Node(bit, source.line), "follows", _bit), _parsed(source, "follows", _bit))
         for bit, source in entries.section("follows").items()
     )
-    name, reset = entries.get("name", str, ""), entries.get("reset", _word, 0)
+    name = entries.get("name", str, "")
+    reset = entries.get("reset", _word, 0)
     value: int | None = entries.get("value", _word, None)
     return address, Register(name, reset, value, entries.get("ones", _word, 0), follows)
 

@@ -25,7 +25,8 @@ def _blank(region: Region, size: int) -> NDArray[np.uint8]:
 
 class Bus:
     def __init__(self, cpu: Cpu, board: BoardSpec) -> None:
-        self._cpu, self._board = cpu, board
+        self._cpu = cpu
+        self._board = board
         self.buffers = {
             name: _blank(region, region.size) for name, region in board.memories.items()
         }
@@ -75,7 +76,8 @@ class Bus:
         """After a run: allow the fetch, or the use of a mirror, that has ended it, if any."""
         if not self._new_use:
             return False
-        (region, address, access), self._new_use = self._new_use, None
+        region, address, access = self._new_use
+        self._new_use = None
         offset = region.offset_of(address) or 0
         self.bases.add(address - offset)
         self._map(region, address)
@@ -87,7 +89,8 @@ class Bus:
 
     def _map(self, region: Region, address: int) -> bool:
         offset = region.offset_of(address) or 0
-        start, first = address - offset % CHUNK, offset - offset % CHUNK
+        start = address - offset % CHUNK
+        first = offset - offset % CHUNK
         if start in self._mapped:
             return False
         chunk = self.buffers[region.name][first : first + CHUNK]
@@ -121,7 +124,8 @@ class Bus:
 
     def copy(self, source: range, destination: range) -> None:
         """As DMA does. A short source is repeated, and a short destination keeps the last item."""
-        content, size = self.read(source.start, len(source)), len(destination)
+        content = self.read(source.start, len(source))
+        size = len(destination)
         content = (content * -(-size // len(content)))[-size:]
         region = self._board.region_at(destination.start)
         assert region
@@ -137,7 +141,8 @@ class Bus:
     def load(self, address: int, content: bytes) -> None:
         """Put bytes in place as a debugger would, even in flash."""
         for region, offset, part in self._parts(address, len(content)):
-            part[:], content = np.frombuffer(content[: len(part)], np.uint8), content[len(part) :]
+            part[:] = np.frombuffer(content[: len(part)], np.uint8)
+            content = content[len(part) :]
             self.touch(region, offset, offset + len(part))
 
     def clear(self, region: Region) -> None:

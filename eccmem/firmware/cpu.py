@@ -66,7 +66,8 @@ def _counter_offset() -> int:
     No call gives that count, and counting in a hook is a hundred times slower. So a known number
     of instructions is run, and the engine is searched for the pair.
     """
-    engine, count = _new_engine("cortex-m0"), 54321
+    engine = _new_engine("cortex-m0")
+    count = 54321
     engine.mem_map(0, 1024)
     engine.mem_write(0, b"\xfe\xe7")  # b .
     engine.emu_start(1, _NO_END, count=count)
@@ -79,7 +80,8 @@ def _counter_offset() -> int:
 @cache
 def _monitor_offset() -> int:
     """Where a saved context keeps the address of the last `ldrex`. No call gives that either."""
-    engine, address = _new_engine("cortex-m3"), 0x12345678
+    engine = _new_engine("cortex-m3")
+    address = 0x12345678
     engine.mem_map(0, 1024)
     engine.mem_map(address & ~0xFFF, 4096)
     engine.mem_write(0, b"\x50\xe8\x00\x0f")  # ldrex r0, [r0]
@@ -208,7 +210,10 @@ class Cpu:
             self._engine.ctl_flush_tb()
             self._second_hook = None
         start, status = self.read_all(("pc", "xpsr"))
-        self._trap, self._stopped_before, self.is_running, error = None, False, True, None
+        self._trap = None
+        self._stopped_before = False
+        self.is_running = True
+        error = None
         try:
             self._engine.emu_start(start | bool(status & THUMB), _NO_END, count=count)
         except unicorn.UcError as failure:
@@ -218,17 +223,20 @@ class Cpu:
         begun, limit = self._count
         result: Stop | Fault
         if self._aborted:
-            (result, context, begun), self._aborted = self._aborted, None
+            result, context, begun = self._aborted
+            self._aborted = None
             self._engine.context_restore(context)
         elif self._trap is not None:
             result = self._meaning_of(self._trap)
         elif error:
             result = self._meaning_of_error(start)
         elif self._stopped_before or begun > limit:
-            result, begun = Stop.PAUSE, begun - 1
+            result = Stop.PAUSE
+            begun = begun - 1
         else:
             result = Stop.SLEEP
-        self.cycles, self.executed = self.cycles + begun, self.executed + begun
+        self.cycles = self.cycles + begun
+        self.executed = self.executed + begun
         return result
 
     def _on_trap(self, engine: Any, number: int, _: object) -> None:

@@ -10,7 +10,9 @@ from eccmem.firmware.status import FirstFault
 from eccmem.firmware.unwind import Backtrace
 from eccmem.support.words import counted, listed
 
-_MOST_FRAMES, _MOST_BITS, _MOST_USES = 12, 6, 3
+_MOST_FRAMES = 12
+_MOST_BITS = 6
+_MOST_USES = 3
 _CFSR, _HFSR, _BFAR = 0xE000ED28, 0xE000ED2C, 0xE000ED38
 _ADDRESS_IS_VALID = 1 << 15
 _CFSR_BITS = {
@@ -137,7 +139,8 @@ def _what_ecc_did(use: Use) -> str:
 
 def fault_registers(read: Callable[[int], int]) -> list[tuple[str, int, str]]:
     """The name, value and meaning of each fault register that says something."""
-    status, hard_status = read(_CFSR), read(_HFSR)
+    status = read(_CFSR)
+    hard_status = read(_HFSR)
     readings = []
     for name, value, meanings in (("CFSR", status, _CFSR_BITS), ("HFSR", hard_status, _HFSR_BITS)):
         if words := [meanings[bit] for bit in set_bits(value) if bit in meanings]:

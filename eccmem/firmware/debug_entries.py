@@ -112,8 +112,10 @@ class _Unit:
 
 class Entry:
     def __init__(self, entries: "Entries", offset: int, unit: _Unit, shape: _Shape, at: int):
-        self.offset, self.tag = offset, shape.tag
-        self._entries, self._unit = entries, unit
+        self.offset = offset
+        self.tag = shape.tag
+        self._entries = entries
+        self._unit = unit
         self._values: dict[int, tuple[int, Any]] = {}
         for name, form, implicit in shape.attributes:
             value, at = (implicit, at) if form == _IMPLICIT else _read(entries.info, at, form)
@@ -123,7 +125,8 @@ class Entry:
         """A number, text, the bytes of an expression, or another entry; or else None."""
         if name not in self._values:
             return None
-        (form, value), entries = self._values[name], self._entries
+        form, value = self._values[name]
+        entries = self._entries
         if form in _UNIT_REFERENCES:
             return entries.at(self._unit.start + value)
         if form == _REF_ADDR:
@@ -182,7 +185,8 @@ class Entry:
         if not isinstance(steps, bytes) or not steps or steps[0] not in (_OP_ADDR, _OP_ADDRX):
             return None
         if steps[0] == _OP_ADDR:
-            address, at = int.from_bytes(steps[1:5], "little"), 5
+            address = int.from_bytes(steps[1:5], "little")
+            at = 5
         else:
             index, at = _number(steps, 1)
             address = self._indexed("addr", At.ADDRESS_BASE, index)
@@ -194,7 +198,8 @@ class Entries:
     """A unit that is damaged, or in a format that is not known, costs only its own entries."""
 
     def __init__(self, sections: Mapping[str, bytes]) -> None:
-        self.sections, self.info = sections, sections.get("info", b"")
+        self.sections = sections
+        self.info = sections.get("info", b"")
         self.parents: dict[int, int] = {}
         self.children: dict[int, list[int]] = {}
         self.signatures: dict[int, int] = {}
@@ -237,11 +242,16 @@ class Entries:
         self._units.append(unit)
         for base in (At.STRING_OFFSETS_BASE, At.ADDRESS_BASE):
             unit.bases[base] = self.at(at).own(base) or 0
-        info, shapes, parents, open_entries = self.info, unit.shapes, self.parents, [0]
+        info = self.info
+        shapes = unit.shapes
+        parents = self.parents
+        open_entries = [0]
         children: list[list[int]] = [[]]
-        variable, function = int(Tag.VARIABLE), int(Tag.FUNCTION)
+        variable = int(Tag.VARIABLE)
+        function = int(Tag.FUNCTION)
         while at < end:
-            offset, code = at, info[at]
+            offset = at
+            code = info[at]
             code, at = (code, at + 1) if code < 0x80 else _number(info, at)
             if not code:
                 open_entries.pop()
@@ -278,8 +288,10 @@ def _read_shapes(table: bytes, at: int) -> dict[int, _Shape]:
     while table[at]:
         code, at = _number(table, at)
         tag, at = _number(table, at)
-        has_children, at = bool(table[at]), at + 1
-        attributes, strides = [], [0]
+        has_children = bool(table[at])
+        at = at + 1
+        attributes = []
+        strides = [0]
         while table[at]:
             name, at = _number(table, at)
             form, at = _number(table, at)

@@ -132,13 +132,15 @@ class Declarations:
         ]
         kind: Kind = "signed" if any(value < 0 for _, value in values) else "unsigned"
         if underlying := self._type(entry.own(At.TYPE)):
-            kind, size = underlying.kind, size or underlying.size
+            kind = underlying.kind
+            size = size or underlying.size
         return DataType(kind, size, enumerators=tuple(values))
 
     def _array(self, entry: Entry) -> DataType | None:
         inner = self._type(entry.own(At.TYPE))
         for dimension in reversed(entry.children(Tag.SUBRANGE)):
-            count, last = dimension.own(At.COUNT), dimension.own(At.UPPER_BOUND)
+            count = dimension.own(At.COUNT)
+            last = dimension.own(At.UPPER_BOUND)
             if not isinstance(count, int):
                 count = (last + 1) % 2**32 if isinstance(last, int) else None
             inner = inner and DataType("array", (count or 0) * inner.size, inner, count)
@@ -153,7 +155,8 @@ class Declarations:
             if entry.own(At.DECLARATION) or offset is None:
                 continue
             declared = entry.own(At.TYPE)
-            own_type, width = self._type(declared), int(entry.own(At.BIT_SIZE) or 0)
+            own_type = self._type(declared)
+            width = int(entry.own(At.BIT_SIZE) or 0)
             bit = 8 * offset + (entry.own(At.DATA_BIT_OFFSET) or 0)
             if (from_top := entry.own(At.BIT_OFFSET)) is not None:  # as before DWARF 5
                 storage = entry.own(At.BYTE_SIZE) or (own_type.size if own_type else 0)
@@ -175,7 +178,8 @@ def _qualified(entry: Entry) -> str:
 
 
 def _parameters(function: Entry) -> str:
-    names, suffix = [], ""
+    names = []
+    suffix = ""
     for parameter in function.children(Tag.PARAMETER, Tag.ELLIPSIS):
         name = "..." if parameter.tag == Tag.ELLIPSIS else _spelling(parameter.get(At.TYPE))
         if not parameter.get(At.ARTIFICIAL):

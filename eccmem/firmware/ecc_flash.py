@@ -27,7 +27,8 @@ class EccFlash(EccRam):
 
     def blocks_to_erase(self, offset: int, size: int) -> list[int]:
         """Those of a range that may have a cell which is not 1."""
-        first, words = offset // self._block_bytes, self._copy[offset : offset + size]
+        first = offset // self._block_bytes
+        words = self._copy[offset : offset + size]
         is_programmed = (words.reshape(-1, self._block_bytes) != 0xFF).any(axis=1)
         others = (*self._changed, *self.damaged_states())
         blocks = {block for block in others if 0 <= block - first < len(is_programmed)}

@@ -69,7 +69,8 @@ class EccRam:
         self._callbacks = callbacks
         self._write_buffer = write_buffer
         self._route_all = route_all
-        self._array, self._layout = machine.array, machine.layout
+        self._array = machine.array
+        self._layout = machine.layout
         self._block_bytes = self._layout.block_bytes
         self.codeword_bytes = self._layout.span * self._layout.word_bytes
         self._copy = bus.buffers[region.name]
@@ -78,7 +79,9 @@ class EccRam:
         self._few_routed: set[int] = set()  # in place of that array, until damage is wide
         self._changed: set[int] = set()
         self._tiles_changed = bool(self._array.damaged_tiles)
-        self._storing, self._hooks_stale, self._healed = False, route_all, 0
+        self._storing = False
+        self._hooks_stale = route_all
+        self._healed = 0
         self._hooks = RoutingHooks(cpu, bus, region, self.access, self._fetch)
         self._pages = UsedPages(machine.geometry)
         self._last_read = -1, -1, ""  # the cycle, the word and the kind of access
@@ -113,13 +116,15 @@ class EccRam:
         return self._stored[first]
 
     def _decoded_bytes(self, block: int) -> bytes:
-        state, layout = self._array.get(block), self._layout
+        state = self._array.get(block)
+        layout = self._layout
         parts = (decoded(layout, state, index)[0] for index in range(layout.codewords))
         return b"".join(part.to_bytes(self.codeword_bytes, "little") for part in parts)
 
     def _reload_block(self, block: int) -> bool:
         """Make the copy what a read would give. Returns whether that changed it."""
-        at, size = block * self._block_bytes, self._block_bytes
+        at = block * self._block_bytes
+        size = self._block_bytes
         content = np.frombuffer(self._decoded_bytes(block), np.uint8)
         changed = self._copy[at : at + size].tobytes() != content.tobytes()
         self._copy[at : at + size] = content
@@ -143,8 +148,10 @@ class EccRam:
         return changed
 
     def _reload_tiles(self) -> None:
-        size, array = self._block_bytes, self._array
-        self._routed, self._few_routed = None, set()
+        size = self._block_bytes
+        array = self._array
+        self._routed = None
+        self._few_routed = set()
         self._pages = UsedPages(self.machine.geometry)
         if array.damaged_tiles or self._route_all:
             self._routed = np.full(array.size, self._route_all)
@@ -163,7 +170,8 @@ class EccRam:
         if self.pending:
             self._changed.add(self.pending.codeword // self._layout.codewords)
         self._bus.forget_code(self.region, 0, len(self._copy))
-        self._tiles_changed, self._hooks_stale = False, True
+        self._tiles_changed = False
+        self._hooks_stale = True
 
     def load_changes(self) -> bool:
         """Between runs of the CPU: catch up with the memory. Returns whether it had changed."""
@@ -188,7 +196,8 @@ class EccRam:
         """Before a run of the CPU."""
         if not self._hooks_stale:
             return
-        self._hooks_stale, self._healed = False, 0
+        self._hooks_stale = False
+        self._healed = 0
         blocks = self._pages.those_in_use(self._routed_blocks())
         routed = np.stack([blocks, blocks + 1], axis=1) * self._block_bytes
         self._hooks.cover(routed, self._pages.unused_ranges() * self._block_bytes)
@@ -204,7 +213,8 @@ class EccRam:
     @property
     def next_change(self) -> float:
         """The time at which something next acts that the CPU must stop for."""
-        machine, pages = self.machine, self._pages
+        machine = self.machine
+        pages = self._pages
         # A subscriber may use the memory, and a spared row or the chips' scrubber reaches anywhere.
         must_stop = machine.log.subscribers or machine.spares.counting or machine.config.ecs
         if pages.are_all_in_use or must_stop or not (radiation := machine.sources.get(Radiation)):
@@ -242,10 +252,12 @@ class EccRam:
     # What the CPU has changed in the copy is handed to the memory.
 
     def store_copy(self) -> None:
-        size, layout = self._block_bytes, self._layout
+        size = self._block_bytes
+        layout = self._layout
         self._storing = True
         for first in self._bus.touched[self.region.name]:
-            chunk, stored = self._copy[first : first + CHUNK], self._stored_chunk(first)
+            chunk = self._copy[first : first + CHUNK]
+            stored = self._stored_chunk(first)
             if chunk.tobytes() == stored.tobytes():
                 continue
             differing = np.flatnonzero(chunk != stored)
@@ -270,7 +282,8 @@ class EccRam:
 
     def load_program(self, offset: int, content: bytes) -> None:
         """Whole blocks are written, as a loader would, so that none is left with a wrong check."""
-        size, layout = self._block_bytes, self._layout
+        size = self._block_bytes
+        layout = self._layout
         start, stop = offset // size, -(-(offset + len(content)) // size)
         padded = bytearray((stop - start) * size)
         for block in {start, stop - 1}:
@@ -284,7 +297,8 @@ class EccRam:
 
     def peek(self, offset: int, size: int) -> bytes:
         """What a read would give, with no side effect."""
-        block_bytes, content = self._block_bytes, bytearray()
+        block_bytes = self._block_bytes
+        content = bytearray()
         first = offset // block_bytes
         for block in range(first, -(-(offset + size) // block_bytes)):
             at = block * block_bytes
@@ -326,7 +340,8 @@ class EccRam:
             if (last := self.region.offset_of(address + size - 1)) is None:
                 return
             start = last - size + 1
-        unit, stop = self.codeword_bytes, min(start + size, self.region.size)
+        unit = self.codeword_bytes
+        stop = min(start + size, self.region.size)
         for codeword in range(max(0, start) // unit, -(-stop // unit)):
             block = codeword // self._layout.codewords
             if not self._is_routed(block) or self._cpu.is_aborting:
@@ -343,7 +358,8 @@ class EccRam:
                     self._callbacks.on_use(kind, self.region.address + at)
             if kind == "write":
                 mask = (1 << 8 * (high - low)) - 1
-                data, shift = value >> 8 * (low - start) & mask, 8 * (low - at)
+                data = value >> 8 * (low - start) & mask
+                shift = 8 * (low - at)
                 self._write(codeword, data << shift, mask << shift, is_damaged)
             else:
                 self._read(kind, codeword, low, high, is_damaged)
@@ -359,7 +375,8 @@ class EccRam:
     def _read(self, kind: str, codeword: int, start: int, stop: int, is_damaged: bool) -> None:
         if self.pending and (is_damaged or self.pending.codeword == codeword):
             self.flush_write()
-        size, now = self._layout.word_bytes, self._cpu.now
+        size = self._layout.word_bytes
+        now = self._cpu.now
         for word in range(start // size, -(-stop // size)):
             if (now, word, kind) == self._last_read:  # the second half of an ldrd
                 continue
@@ -395,7 +412,8 @@ class EccRam:
     def _write(self, codeword: int, data: int, mask: int, is_damaged: bool) -> None:
         if self.pending and self.pending.codeword == codeword:
             data, mask = self.pending.data & ~mask | data, self.pending.mask | mask
-            self.pending, is_damaged = None, True
+            self.pending = None
+            is_damaged = True
         elif self.pending and is_damaged:
             self.flush_write()
         if mask == (1 << 8 * self.codeword_bytes) - 1:
@@ -413,7 +431,8 @@ class EccRam:
     def flush_write(self) -> None:
         """The rest of the word has not come, so it takes a read-modify-write."""
         if self.pending:
-            (codeword, data, mask, _, pc), self.pending = self.pending, None
+            codeword, data, mask, _, pc = self.pending
+            self.pending = None
             error = self._error_in(codeword, "write")
             # Without a monitor, a lost word is a bus fault, and the write is refused.
             is_forced = bool(self.region.monitors)
@@ -451,5 +470,6 @@ class EccRam:
             return None
         cells = layout.gather(state.cells, within * layout.span)
         data, checks = cells & layout.word_mask, cells >> layout.word_bits
-        offset, is_lost = codeword * self.codeword_bytes, found.verdict == UNCORRECTABLE
+        offset = codeword * self.codeword_bytes
+        is_lost = found.verdict == UNCORRECTABLE
         return EccError(access, offset, is_lost, data, checks, found.outcome)

@@ -36,7 +36,9 @@ class EccRegions:
         route_all: bool,
     ) -> None:
         """`settings` are those that the user gave. The other RAMs get them only with "all"."""
-        self._cpu, self._bus, self._target = cpu, bus, target
+        self._cpu = cpu
+        self._bus = bus
+        self._target = target
         self._settings = settings if target.is_every_ram else {}
         self._route_all = route_all
         self._on_read = callbacks.on_read
@@ -48,7 +50,8 @@ class EccRegions:
         if target.is_every_ram:
             for name in target.ram_names:
                 self.memory(name)
-        bus.on_access, bus.prepare = self._access, self._prepare
+        bus.on_access = self._access
+        bus.prepare = self._prepare
 
     def __iter__(self) -> Iterator[EccRam]:
         return iter(self._rams.values())
@@ -75,12 +78,14 @@ class EccRegions:
         if isinstance(ram, EccFlash):
             self.flash = ram
             ram.take_copy()
-        self._rams[region.name], self.memories[region.name] = ram, memory
+        self._rams[region.name] = ram
+        self.memories[region.name] = memory
         return ram
 
     def memory(self, name: str) -> Memory:
         if name not in self.memories:
-            region, chosen = self._target.board.memories[name], self.memories[self._target.ram.name]
+            region = self._target.board.memories[name]
+            chosen = self.memories[self._target.ram.name]
             memory = Memory(
                 **self._target.other_memory_arguments(region, self._settings, chosen.seed)
             )

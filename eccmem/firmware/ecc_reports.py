@@ -11,7 +11,8 @@ from eccmem.firmware.nvic import Nvic
 from eccmem.firmware.peripherals import Peripherals
 from eccmem.firmware.unwind import Backtrace
 
-_MOST_PLACES, _MOST_USES = 5, 16
+_MOST_PLACES = 5
+_MOST_USES = 16
 
 
 class Place(NamedTuple):

@@ -13,14 +13,17 @@ from eccmem.firmware.registers import Registers
 
 class ErrorSignals:
     def __init__(self, cpu: Cpu, registers: Registers, tell: Callable[[str, object], None]) -> None:
-        self._cpu, self._registers, self._tell = cpu, registers, tell
+        self._cpu = cpu
+        self._registers = registers
+        self._tell = tell
         self.reports = Reports()
         self.is_dma = False  # whether that, and not the CPU, makes the present access
         self.late_fault: Fault | None = None  # found after its instruction has ended
 
     def _monitor_of(self, ram: EccRam, error: EccError) -> tuple[RamEccMonitor, int]:
         """And the word's number among those that it watches."""
-        region, size = ram.region, ram.codeword_bytes
+        region = ram.region
+        size = ram.codeword_bytes
         peripherals = self._registers.peripherals
         return peripherals.monitor_of(region, error.offset // size, region.size // size)
 
@@ -39,12 +42,15 @@ class ErrorSignals:
 
     def _is_ignored(self, error: EccError) -> bool:
         """Whether BFHFNMIGN masks its bus fault."""
-        nvic, cpu = self._registers.nvic, self._cpu
+        nvic = self._registers.nvic
+        cpu = self._cpu
         is_load = error.access == "read" and cpu.is_running
         return is_load and nvic.may_ignore_bus_faults and nvic.priority(*cpu.masks()) < 0
 
     def report(self, ram: EccRam, error: EccError) -> None:
-        region, cpu, peripherals = ram.region, self._cpu, self._registers.peripherals
+        region = ram.region
+        cpu = self._cpu
+        peripherals = self._registers.peripherals
         address = region.address + error.offset
         self.reports.losses += error.is_lost
         self.reports.corrections += not error.is_lost

@@ -25,8 +25,11 @@ class ExceptionUnit:
         on_entry: Callable[[int], None],
     ) -> None:
         """`on_fault` is called before a fault changes any register."""
-        self._cpu, self._bus, self._registers = cpu, bus, registers
-        self._on_fault, self._on_entry = on_fault, on_entry
+        self._cpu = cpu
+        self._bus = bus
+        self._registers = registers
+        self._on_fault = on_fault
+        self._on_entry = on_entry
         cpu.needs_privilege = lambda address: self._nvic.needs_privilege(address)
 
     @property
@@ -51,7 +54,8 @@ class ExceptionUnit:
 
     def _waiting_fault(self) -> int | None:
         """One that was less urgent than the handler that has ended, and can now be taken."""
-        nvic, number = self._nvic, self._nvic.most_urgent
+        nvic = self._nvic
+        number = self._nvic.most_urgent
         if number is None or not HARD_FAULT <= number <= USAGE_FAULT:
             return None
         return number if nvic.group_priority(number) < nvic.priority(*self._cpu.masks()) else None
@@ -71,7 +75,8 @@ class ExceptionUnit:
 
     def make_pending(self, fault: Fault) -> int:
         """Returns the exception that will handle it."""
-        nvic, number = self._nvic, fault.number
+        nvic = self._nvic
+        number = fault.number
         priority = nvic.priority(*self._cpu.masks())
         if number not in nvic.enabled or nvic.group_priority(number) >= priority:
             number = HARD_FAULT

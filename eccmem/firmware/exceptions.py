@@ -20,7 +20,10 @@ def reset(cpu: Cpu, bus: Bus, nvic: Nvic) -> None:
     for name in (*(f"r{n}" for n in range(13)), "primask", "basepri", "faultmask"):
         cpu[name] = 0
     stack, entry = struct.unpack("<II", bus.read(nvic.vectors, 8))
-    cpu["xpsr_nzcvqg"], cpu["lr"], cpu["sp"], cpu["pc"] = THUMB, 0xFFFFFFFF, stack & ~3, entry
+    cpu["xpsr_nzcvqg"] = THUMB
+    cpu["lr"] = 0xFFFFFFFF
+    cpu["sp"] = stack & ~3
+    cpu["pc"] = entry
 
 
 def push_frame(cpu: Cpu, bus: Bus) -> tuple[int, Fault | None]:
@@ -72,7 +75,8 @@ def pop_frame(cpu: Cpu, bus: Bus, nvic: Nvic, returning: int) -> None:
     """A frame that cannot be read or cannot be right raises `BusError`, and stays stacked."""
     to_thread, on_psp = bool(returning & _TO_THREAD), bool(returning & _ON_PSP)
     pointer = "psp" if on_psp else "msp"
-    stack, words = cpu[pointer], 8 if returning & _BASIC_FRAME else 26
+    stack = cpu[pointer]
+    words = 8 if returning & _BASIC_FRAME else 26
     try:
         frame = _read_words(cpu, bus, stack, words)
     except BusError as error:
@@ -87,7 +91,8 @@ def pop_frame(cpu: Cpu, bus: Bus, nvic: Nvic, returning: int) -> None:
     ):
         cpu[name] = value
     control = cpu["control"] & UNPRIVILEGED | USES_PSP * on_psp | USES_FP * (words > 8)
-    cpu["pc"], cpu["xpsr_nzcvqg"] = pc | 1, status & ~0x3FF | 1
+    cpu["pc"] = pc | 1
+    cpu["xpsr_nzcvqg"] = status & ~0x3FF | 1
     cpu.set_mode(status & _EXCEPTION, control)
 
 

@@ -57,7 +57,9 @@ class Flash:
         remark: Callable[[Stack, str, str], None],
     ) -> None:
         """`remark` takes the calls, a kind of mistake, and what they did."""
-        self._target, self._regions, self._remark = target, regions, remark
+        self._target = target
+        self._regions = regions
+        self._remark = remark
         self.history = _History()
         self.on_start: Callable[[Started], None] | None = None
 
@@ -72,7 +74,8 @@ class Flash:
 
     def start(self, operation: FlashOperation, stack: Stack) -> None:
         """The cells change at once. A power cut before the end undoes a part of that."""
-        flash, history = self._memory, self.history
+        flash = self._memory
+        history = self.history
         machine = flash.machine
         flash.use(operation.offset, operation.offset + operation.size)
         if operation.kind == "erase":
@@ -93,7 +96,8 @@ class Flash:
             self.on_start(started)
 
     def _look_for_second_write(self, started: Started, block: int) -> None:
-        machine, history = self._memory.machine, self.history
+        machine = self._memory.machine
+        history = self.history
         is_fresh = started.before[block].written == flash_cells.erased(machine)
         clears_nothing = started.operation.data == machine.layout.code.data_mask
         if clears_nothing or (is_fresh and block not in history.causes):
@@ -125,7 +129,8 @@ class Flash:
         ]
 
     def _tear(self, started: Started, progress: float, stream: Stream) -> Tear:
-        flash, operation = self._memory, started.operation
+        flash = self._memory
+        operation = started.operation
         writer = own_calls_text(started.stack().frames)
         for block, before in started.before.items():
             flash_cells.tear(flash.machine, block, before, progress, stream)
@@ -145,7 +150,8 @@ class Flash:
 
     def _log_tear(self, blocks: list[int]) -> None:
         machine = self._memory.machine
-        layout, state = machine.layout, machine.array.get(blocks[0])
+        layout = machine.layout
+        state = machine.array.get(blocks[0])
         machine.log.emit(
             "fault",
             "injection",
@@ -156,7 +162,8 @@ class Flash:
         )
 
     def _tear_text(self, started: Started, outcomes: dict[int, int]) -> str:
-        flash, operation = self._memory, started.operation
+        flash = self._memory
+        operation = started.operation
         if operation.kind == "program":
             ((block, outcome),) = outcomes.items()
             is_old = flash.machine.array.get(block).written == started.before[block].written
@@ -174,7 +181,8 @@ class Flash:
         return decoded(machine.layout, machine.array.get(block), 0)[1].outcome
 
     def _word_name(self, block: int) -> str:
-        flash, program = self._memory, self._target.program
+        flash = self._memory
+        program = self._target.program
         address = flash.region.address + block * flash.codeword_bytes
         name = f" ({program.name_of(address)})" if program.symbol_at(address) else ""
         return f"the flash word at {address:#x}{name}"
@@ -188,8 +196,10 @@ class Flash:
 
     def save(self) -> tuple[_History, dict[int, State]]:
         """All that the CPU's copy of the flash does not hold."""
-        history, flash = copy(self.history), self._regions().flash
-        history.latest, history.causes = dict(history.latest), dict(history.causes)
+        history = copy(self.history)
+        flash = self._regions().flash
+        history.latest = dict(history.latest)
+        history.causes = dict(history.causes)
         return history, flash.damaged_states() if flash else {}
 
     def restore(self, saved: tuple[_History, dict[int, State]]) -> None:

@@ -17,7 +17,8 @@ def erased(machine: Machine) -> int:
 
 def program(machine: Machine, block: int, data: int) -> None:
     """It only clears cells, so the checks of a second write are ANDed with those of the first."""
-    code, before = machine.layout.code, machine.array.get(block)
+    code = machine.layout.code
+    before = machine.array.get(block)
     written = code.encode(before.written & data)
     _set(machine, block, written, before.cells & code.encode(data))
 
@@ -29,7 +30,8 @@ def erase(machine: Machine, blocks: Iterable[int]) -> None:
 
 def tear(machine: Machine, block: int, before: State, progress: float, stream: Stream) -> None:
     """Undo a part of an operation: a cell that it changed stays so with the chance `progress`."""
-    code, after = machine.layout.code, machine.array.get(block)
+    code = machine.layout.code
+    after = machine.array.get(block)
     is_undone = np.packbits(stream.uniform(code.n) >= progress, bitorder="little")
     undone = int.from_bytes(is_undone.tobytes(), "little") & (before.cells ^ after.cells)
     cells = after.cells ^ undone

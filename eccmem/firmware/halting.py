@@ -13,7 +13,8 @@ class Halting:
         self._step_depth = -1  # how many handlers were active when the step began
 
     def resume(self, cycle: int, depth: int, *, step: bool) -> None:
-        self.is_halted, self.resumed_at = False, cycle
+        self.is_halted = False
+        self.resumed_at = cycle
         self._step_depth = depth if step else -1
 
     def is_stepping(self, depth: int) -> bool:

@@ -12,18 +12,24 @@ from eccmem.firmware.cpu import Cpu
 _REGISTERS = (*(f"r{n}" for n in range(13)), "sp", "lr", "xpsr")
 _OTHER_REGISTERS = ("control", "primask", "basepri", "faultmask")
 _FLOATING = (*(f"d{n}" for n in range(16)), "fpscr")
-_LONGEST_LAP, _SHORTEST_WAIT, _LONGEST_WAIT = 256, 256, 1 << 21  # cycles
+_LONGEST_LAP = 256  # cycles
+_SHORTEST_WAIT = 256  # cycles between looks for a loop
+_LONGEST_WAIT = 1 << 21
 
 
 class IdleLoop:
     def __init__(self, cpu: Cpu, bus: Bus, effects: Callable[[], object]) -> None:
         """`effects` gives a value that changes whenever the CPU affects more than its RAM."""
-        self._cpu, self._bus, self._effects = cpu, bus, effects
+        self._cpu = cpu
+        self._bus = bus
+        self._effects = effects
         self.period = 0  # of the loop that it is in, in cycles
         self._wait = 16 * _SHORTEST_WAIT
         self.due = cpu.cycles + self._wait  # when it next needs `look`
         self._hook: int | None = None
-        self._start, self._laps, self._is_back = 0, 0, False
+        self._start = 0
+        self._laps = 0
+        self._is_back = False
         self._state: object = None
 
     @property
@@ -41,7 +47,10 @@ class IdleLoop:
     def _finish(self, period: int, wait: int) -> None:
         if self._hook is not None:
             self._cpu.remove_hook(self._hook)
-        self._hook, self._is_back, self.period, self._wait = None, False, period, wait
+        self._hook = None
+        self._is_back = False
+        self.period = period
+        self._wait = wait
         self.due = 2**200 if period else self._cpu.cycles + wait
 
     def _on_return(self, *_: int) -> None:
@@ -75,8 +84,11 @@ class IdleLoop:
         return None
 
     def _begin_lap(self, number: int) -> None:
-        self._laps, self._start, self._is_back = number, self._cpu.cycles, False
-        self._state, self.due = self._snapshot(whole=number == 2), self._start + _LONGEST_LAP
+        self._laps = number
+        self._start = self._cpu.cycles
+        self._is_back = False
+        self._state = self._snapshot(whole=number == 2)
+        self.due = self._start + _LONGEST_LAP
 
     def _give_up(self) -> bool:
         self._finish(0, min(4 * self._wait, _LONGEST_WAIT))

@@ -93,7 +93,9 @@ def _records(path: Path) -> Iterator[tuple[int, Part]]:
         raise EccmemError(f"reading {path} needs the package bincopy: {extra.ADVICE}")
     import bincopy
 
-    base, has_ended, needs_end = 0, False, False
+    base = 0
+    has_ended = False
+    needs_end = False
     for number, line in enumerate(without_fence(read_text(path, "image", MAX_FILE)).split("\n"), 1):
         if not (record := line.strip().upper()):
             continue
@@ -108,7 +110,9 @@ def _records(path: Path) -> Iterator[tuple[int, Part]]:
                 if kind in (_END, _SEGMENT, _LINEAR):
                     base = int.from_bytes(data) << (4 if kind == _SEGMENT else 16)
                 address += base
-                is_data, needs_end, has_ended = kind == _DATA, True, kind == _END
+                is_data = kind == _DATA
+                needs_end = True
+                has_ended = kind == _END
         except (bincopy.Error, ValueError, IndexError) as error:
             cause = "has a wrong checksum" if "crc" in str(error) else "is no HEX or S-record"
             raise EccmemError(

@@ -58,7 +58,8 @@ def _ranges(entry: Any) -> Iterator[range]:
             yield range(start, end.value if "addr" in end.form else start + end.value)
     elif "DW_AT_ranges" in attributes:
         first = entry.cu.get_top_DIE().attributes.get("DW_AT_low_pc")
-        base, lists = first.value if first else 0, entry.dwarfinfo.range_lists()
+        base = first.value if first else 0
+        lists = entry.dwarfinfo.range_lists()
         for part in lists.get_range_list_at_offset(attributes["DW_AT_ranges"].value, entry.cu):
             if hasattr(part, "base_address"):
                 base = part.base_address

@@ -20,7 +20,9 @@ def instructions_since_it(state: int, before: bytes) -> int:
     for start in reversed(range(len(halves))):
         if halves[start] & 0xFF00 != _IT or not halves[start] & 0xF:
             continue
-        walked, index, counted = halves[start] & 0xFF, start + 1, 1
+        walked = halves[start] & 0xFF
+        index = start + 1
+        counted = 1
         while index < len(halves) and walked & 0xF:
             counted += walked >> 4 == state >> 4
             index += 2 if halves[index] >= _FIRST_WIDE else 1

@@ -55,7 +55,8 @@ class SysTick:
         if self.control & 1 and elapsed > 0:
             left = self._value - elapsed
             self._value = left if left >= 0 else left % (self.reload + 1)
-        self._since, self._now = cycle - part, cycle
+        self._since = cycle - part
+        self._now = cycle
         self.has_wrapped |= wrapped
         return wrapped
 
@@ -70,7 +71,8 @@ class SysTick:
         return self._value
 
     def clear(self) -> None:
-        self._value, self.has_wrapped = 0, False
+        self._value = 0
+        self.has_wrapped = False
 
 
 class Nvic:
@@ -84,7 +86,8 @@ class Nvic:
         self.systick = SysTick(systick_divider)
         self.wants_reset = False
         self._priorities = {NMI: -2, HARD_FAULT: -1}
-        self._priority_mask, self._grouping = 0xFF00 >> priority_bits & 0xFF, 0
+        self._priority_mask = 0xFF00 >> priority_bits & 0xFF
+        self._grouping = 0
         self._plain = {
             0x004: 7,
             0xD00: _CPUID.get(cpu, 0x411FC272),
@@ -156,9 +159,11 @@ class Nvic:
         return MEM_MANAGE + offset - 0xD18 if 0xD18 <= offset < _SHCSR else None
 
     def read(self, address: int) -> int:
-        offset, systick = address - _BASE, self.systick
+        offset = address - _BASE
+        systick = self.systick
         if offset == _CSR:
-            value, systick.has_wrapped = systick.control | systick.has_wrapped << 16, False
+            value = systick.control | systick.has_wrapped << 16
+            systick.has_wrapped = False
             return value
         if 0x100 <= offset < 0x320:
             numbers = (self.enabled, self.pending, self.active)[offset // 0x100 - 1]
@@ -207,7 +212,8 @@ class Nvic:
             self.vectors = value & ~0x7F
         elif offset == _AIRCR:
             if value >> 16 == 0x05FA:
-                self._grouping, self.wants_reset = value >> 8 & 7, bool(value & 4)
+                self._grouping = value >> 8 & 7
+                self.wants_reset = bool(value & 4)
         elif offset == _SHCSR:
             self.enabled -= _SWITCHED_FAULTS.keys()
             self.enabled |= {n for n, bit in _SWITCHED_FAULTS.items() if value >> bit & 1}

@@ -27,7 +27,9 @@ class Peripherals:
     """
 
     def __init__(self, board: BoardSpec) -> None:
-        self._board, self.clock, self.now = board, board.clock, 0
+        self._board = board
+        self.clock = board.clock
+        self.now = 0
         self.in_use: dict[int, Device] = {}  # by address
         self.sent = bytearray()  # output that has not been collected yet
         self.requests: list[Request] = []  # likewise
@@ -57,7 +59,9 @@ class Peripherals:
         self.reset_request = self.reset_request or cause
 
     def reset(self, cause: str) -> None:
-        self._plain, self.reset_request, self.poll = {}, None, Poll(0, 0)
+        self._plain = {}
+        self.reset_request = None
+        self.poll = Poll(0, 0)
         self.reads.clear()
         for device in self.in_use.values():
             device.reset(cause)
@@ -149,7 +153,8 @@ class Peripherals:
         return value | register.ones
 
     def read(self, address: int) -> int:
-        value, device = self.peek(address), self.device_at(address)
+        value = self.peek(address)
+        device = self.device_at(address)
         if device:
             device.read(address - device.spec.address)
         if not (device and device.can_change(address - device.spec.address)):

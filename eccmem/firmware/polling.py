@@ -75,7 +75,8 @@ class Polling:
         if not pages:
             yield count
             return
-        poll, start = peripherals.poll, cpu.cycles
+        poll = peripherals.poll
+        start = cpu.cycles
         lap = max(1, (start - self._first_read) / self._reads[pages[0]])
         self._forget()
         with ExitStack() as swaps:

@@ -25,7 +25,8 @@ from eccmem.support.files import PathLike, printable, read_bytes
 
 MAX_FILE = 64 << 20
 MAGIC = b"\x7fELF"
-_ENTRY_FIELD, _HEADER_SIZE = 24, 52
+_ENTRY_FIELD = 24
+_HEADER_SIZE = 52
 _MOST_LOADED = 2 * MAX_FILE  # segments may share their bytes
 _WRITABLE, _ALLOCATED = 1, 2  # flags of a section
 _OFFSET = re.compile(r"(.*?)(?:([+-])(0[xX][\da-fA-F]+|\d+))?")
@@ -121,7 +122,8 @@ class Program:
                 f"{shown(expression)} is no symbol: write it like table, table+40, table[10] or "
                 "state.gain"
             )
-        symbol, part = self._symbol(name), None
+        symbol = self._symbol(name)
+        part = None
         if selectors and symbol.kind == "function":
             raise EccmemError(f"{symbol.name} is a function, which has no parts: name a variable")
         for selector in selectors:
@@ -310,7 +312,8 @@ def _without_headers(elf: Any, segment: Any) -> Segment:
             s["sh_offset"] - segment["p_offset"] for s in sections if s["sh_type"] != "SHT_NOBITS"
         ]
         skipped = min([*starts, segment["p_filesz"]]) if starts else 0
-    address, run_address = segment["p_paddr"] + skipped, segment["p_vaddr"] + skipped
+    address = segment["p_paddr"] + skipped
+    run_address = segment["p_vaddr"] + skipped
     return Segment(address, run_address, segment.data()[skipped:], segment["p_memsz"] - skipped)
 
 

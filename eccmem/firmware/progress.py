@@ -42,7 +42,10 @@ def stack_as_it_is(cpu: Cpu, bus: Bus, target: Target) -> Stack:
 
 class Progress:
     def __init__(self, cpu: Cpu, bus: Bus, registers: Registers, target: Target) -> None:
-        self._cpu, self._bus, self._registers, self._target = cpu, bus, registers, target
+        self._cpu = cpu
+        self._bus = bus
+        self._registers = registers
+        self._target = target
         self.poll_before = Poll(0, 0)  # when the CPU began to be watched for a loop
         self.reset_due_at_fault = math.inf
 
@@ -54,7 +57,8 @@ class Progress:
 
     def judge(self, status: Status, period: int, now: int) -> None:
         """`period` is that of a loop which changes nothing, or 0 if the CPU is in none."""
-        nvic, cycles = self._registers.nvic, self._cpu.cycles
+        nvic = self._registers.nvic
+        cycles = self._cpu.cycles
         poll = self._registers.peripherals.poll
         if (busy_until := self._registers.peripherals.busy_until) > cycles:
             status.fault_cycle = busy_until  # a handler's time counts from then
@@ -90,7 +94,8 @@ class Progress:
 
     def _is_dead_end(self, period: int) -> bool:
         """An RTOS may idle in PendSV, and with interrupts open for only a part of each lap."""
-        pc, nvic = self._cpu["pc"], self._registers.nvic
+        pc = self._cpu["pc"]
+        nvic = self._registers.nvic
         symbol = self._target.program.symbol_at(pc)
         if nvic.active not in ([], [PEND_SV]) or (symbol and GIVES_UP.search(symbol.name)):
             return True

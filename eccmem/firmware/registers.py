@@ -18,12 +18,10 @@ _SYSTICK_VALUE = 0xE000E018
 
 class Registers:
     def __init__(self, cpu: Cpu, target: Target, send: Callable[[bytes], None]) -> None:
-        self._cpu, self._board, self._vectors, self._send = (
-            cpu,
-            target.board,
-            target.boot_vectors,
-            send,
-        )
+        self._cpu = cpu
+        self._board = target.board
+        self._vectors = target.boot_vectors
+        self._send = send
         self.counter_start = 0  # the cycle at which the DWT's counter was 0
         self.peripherals = Peripherals(self._board)
         self.on_request: Callable[[Request], None] = lambda _: None
@@ -64,7 +62,8 @@ class Registers:
 
     def peek(self, addresses: Iterable[int]) -> list[int]:
         """What reads of these words would give. Copies are read, so that no flag is cleared."""
-        board, now = self._board, self._cpu.now
+        board = self._board
+        now = self._cpu.now
         nvic, peripherals = deepcopy((self.nvic, self.peripherals), {id(board): board})
         nvic.run_to(now)
         peripherals.run_to(now)
@@ -79,8 +78,10 @@ class Registers:
         return [word(address) & 0xFFFFFFFF for address in addresses]
 
     def write(self, address: int, size: int, value: int) -> None:
-        self.accesses, self.effects = self.accesses + 1, self.effects + 1
-        aligned, shift = address & ~3, 8 * (address & 3)
+        self.accesses = self.accesses + 1
+        self.effects = self.effects + 1
+        aligned = address & ~3
+        shift = 8 * (address & 3)
         mask = (1 << 8 * size) - 1 << shift & 0xFFFFFFFF
         value = value << shift & mask
         if self.nvic.holds(aligned):

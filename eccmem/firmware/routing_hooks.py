@@ -24,8 +24,11 @@ class RoutingHooks:
         on_access: AccessHook,
         on_fetch: Callable[[int, int], None],
     ) -> None:
-        self._cpu, self._bus, self._region = cpu, bus, region
-        self._on_access, self._on_fetch = on_access, on_fetch
+        self._cpu = cpu
+        self._bus = bus
+        self._region = region
+        self._on_access = on_access
+        self._on_fetch = on_fetch
         self._ranges: list[Range] = []  # in order
         self._access_hooks: dict[Range, list[int]] = {}
         self._fetch_hooks: list[int] = []
@@ -38,7 +41,8 @@ class RoutingHooks:
 
     def cover(self, routed: Ints, unused: Ints) -> None:
         """Each has a row for each range. Fetches are hooked only in the `routed` ones."""
-        cpu, bases = self._cpu, self._bus.bases.intersection(self._region.addresses)
+        cpu = self._cpu
+        bases = self._bus.bases.intersection(self._region.addresses)
         self._ranges = _joined(np.concatenate([routed, unused]))
         for start, stop in set(self._ranges) - self._access_hooks.keys():
             self._access_hooks[start, stop] = [

@@ -12,7 +12,9 @@ _OPEN, _CLOSE, _WRITEC, _WRITE0, _WRITE, _READ = range(1, 7)
 _ISTTY, _SEEK, _FLEN, _CLOCK, _TIME, _ERRNO = 0x09, 0x0A, 0x0C, 0x10, 0x11, 0x13
 _COMMAND_LINE, _HEAP_INFO, _EXIT, _EXIT_EXTENDED = 0x15, 0x16, 0x18, 0x20
 _ELAPSED, _TICK_FREQUENCY = 0x30, 0x31
-_NORMAL_EXIT, _FAILED, _NO_ACCESS = 0x20026, 0xFFFFFFFF, 13
+_NORMAL_EXIT = 0x20026
+_FAILED = 0xFFFFFFFF
+_NO_ACCESS = 13
 _CORRUPTED = 0xDEADBEEF  # what QEMU returns where Arm defines no result
 _CONSOLE, _FEATURE_FILE = 1, 2  # handles
 _FEATURES = b"SHFB\x03"  # an exit with a status, and standard error
@@ -20,7 +22,9 @@ _FEATURES = b"SHFB\x03"  # an exit with a status, and standard error
 
 class Semihosting:
     def __init__(self, bus: Bus, send: Callable[[bytes], None], stack_top: int) -> None:
-        self._bus, self._send, self._stack_top = bus, send, stack_top
+        self._bus = bus
+        self._send = send
+        self._stack_top = stack_top
         self.position = 0  # in the feature file
         self.status: int | None = None  # once the program has exited
 

@@ -13,9 +13,12 @@ class Snapshot:
         self._cpu = system.cpu.save()
         self._flash = system.flash.save()
         self._nvic, self._peripherals = deepcopy((system.nvic, system.peripherals))
-        self._status, self._held_writes = copy(system.status), system.write_buffers.save()
-        self._output, self._position = len(system.output.content), system.semihosting.position
-        self._is_asleep, self._counter_start = system.is_asleep, system.registers.counter_start
+        self._status = copy(system.status)
+        self._held_writes = system.write_buffers.save()
+        self._output = len(system.output.content)
+        self._position = system.semihosting.position
+        self._is_asleep = system.is_asleep
+        self._counter_start = system.registers.counter_start
 
     def restore(self, memory: Memory) -> None:
         """Once only. `memory` is a new one, and takes the place of the one that was damaged."""
@@ -23,11 +26,14 @@ class Snapshot:
         system.regions.detach()
         system.bus.restore(self._contents)
         system.cpu.restore(self._cpu)
-        system.registers.nvic, system.registers.peripherals = self._nvic, self._peripherals
+        system.registers.nvic = self._nvic
+        system.registers.peripherals = self._peripherals
         system.status = self._status
         del system.output.content[self._output :]
-        system.semihosting.position, system.semihosting.status = self._position, None
-        system.is_asleep, system.registers.counter_start = self._is_asleep, self._counter_start
+        system.semihosting.position = self._position
+        system.semihosting.status = None
+        system.is_asleep = self._is_asleep
+        system.registers.counter_start = self._counter_start
         system.is_locked_up = False
         system.write_buffers.restore(self._held_writes)
         system.idle_loop.restart()

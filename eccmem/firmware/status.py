@@ -69,7 +69,8 @@ class Status:
         return self.state in ("exited", "crashed")
 
     def exit(self, status: int) -> None:
-        self.state, self.exit_status = "exited", status
+        self.state = "exited"
+        self.exit_status = status
 
     def crash(self) -> None:
         self.state = "crashed"
@@ -77,10 +78,13 @@ class Status:
     def note_fault(self, fault: FirstFault, depth: int, cycle: int) -> None:
         """The first fault is kept, as later ones follow from it."""
         if not self.fault_depth:
-            self.fault, self.fault_depth, self.fault_cycle = fault, depth, cycle
+            self.fault = fault
+            self.fault_depth = depth
+            self.fault_cycle = cycle
 
     def forget_fault(self) -> None:
-        self.fault, self.fault_depth = None, 0
+        self.fault = None
+        self.fault_depth = 0
 
     def remark(self, text: str) -> None:
         if len(self.remarks) < _MOST_REMARKS:
@@ -102,10 +106,8 @@ class Status:
             where = f"after {self._fault_text(self.fault)}"
         elif self.state == "stuck" and not self._reset_loop:
             where = f"while {self._stuck_text()}"
-        self.watchdog_resets, self.resets_in_a_row = (
-            self.watchdog_resets + 1,
-            self.resets_in_a_row + 1,
-        )
+        self.watchdog_resets = self.watchdog_resets + 1
+        self.resets_in_a_row = self.resets_in_a_row + 1
         if self.resets_in_a_row < _ENDLESS_RESETS:
             self.remark(f"At {rough_duration(now)}, {watchdog} reset the chip, {where}.")
         elif not self._reset_loop:
@@ -115,14 +117,16 @@ class Status:
         """Just before it. `damage` is a value that changes with every strike or flash operation."""
         fault = self.fault and (self.fault.text, self.fault.pc, damage)
         if fault != self._reset_fault:
-            self._reset_fault, self._fault_resets = fault, 0
+            self._reset_fault = fault
+            self._fault_resets = 0
         self._fault_resets += bool(fault)
         if self._fault_resets >= ENDLESS_FAULTS:
             self._reset_loop = f"it resets itself again and again, after {self.fault_text}"
 
     def note_reset(self) -> None:
         self.forget_fault()
-        self.exit_status, self._wait = None, None
+        self.exit_status = None
+        self._wait = None
         self.note_progress()
 
     def note_outside_change(self) -> None:
@@ -134,17 +138,23 @@ class Status:
         return self.state == "stuck" and bool(self._wait and self._wait.address == address)
 
     def note_polling(self, wait: Wait, now: int) -> None:
-        self.state, self._wait, self._dead_end, self._stuck_since = "stuck", wait, None, now
+        self.state = "stuck"
+        self._wait = wait
+        self._dead_end = None
+        self._stuck_since = now
 
     @property
     def is_in_dead_end(self) -> bool:
         return self._dead_end is not None
 
     def note_dead_end(self, dead_end: DeadEnd, now: int) -> None:
-        self.state, self._dead_end, self._stuck_since = "stuck", dead_end, now
+        self.state = "stuck"
+        self._dead_end = dead_end
+        self._stuck_since = now
 
     def note_progress(self) -> None:
-        self.state, self._dead_end = "stuck" if self._reset_loop else "running", None
+        self.state = "stuck" if self._reset_loop else "running"
+        self._dead_end = None
 
     @property
     def resets_for_ever(self) -> bool:
@@ -182,7 +192,8 @@ class Status:
         return text
 
     def _stuck_text(self) -> str:
-        dead_end, wait = self._dead_end, self._wait
+        dead_end = self._dead_end
+        wait = self._wait
         if not dead_end:
             return self.wait_text(wait, "waits") if wait else "it makes no progress"
         text = f"it loops for ever in {self._target.describe(dead_end.pc)}"

@@ -52,7 +52,8 @@ def _plain_name(mangled: str) -> str:
     """For code without debug information: a name of only identifiers, each after its length."""
     start = _PLAIN_START.match(mangled)
     assert start
-    at, is_nested = start.end(), bool(start[1])
+    at = start.end()
+    is_nested = bool(start[1])
     parts: list[str] = []
     while (part := _PLAIN_PART.match(mangled, at)) and (is_nested or not parts):
         at = part.end() + int(part[1] or 0)

@@ -42,7 +42,9 @@ from eccmem.memory import Memory
 from eccmem.support.units import SECOND
 
 _LONGEST_RUN = 1 << 20  # instructions, between looks for Ctrl-C
-_INSTRUCTIONS_PER_WORK, _STOP_WORK, _HOOK_WORK = 10, 100, 50
+_INSTRUCTIONS_PER_WORK = 10
+_STOP_WORK = 100
+_HOOK_WORK = 50
 Listener = Callable[[str, object], None]  # what happened, and its detail
 
 
@@ -56,10 +58,13 @@ class System:
         route_all: bool = False,
     ) -> None:
         self._settings = settings or {}
-        self.target, self._board, self._route_all = target, target.board, route_all
+        self.target = target
+        self._board = target.board
+        self._route_all = route_all
         self.cpu = cpu = Cpu(self._board.cpu)
         self.bus = Bus(cpu, self._board)
-        self.output, self.status = Output(), Status(target)
+        self.output = Output()
+        self.status = Status(target)
         self.semihosting = Semihosting(self.bus, self._send, target.stack_top)
         self.listener: Listener | None = None
         self.halting = Halting()
@@ -80,7 +85,8 @@ class System:
             address = target.bus_address(name) & ~1
             cpu.on_code(address, address, partial(self._on_skipped_function, value))
         self.flash = Flash(target, lambda: self.regions, self._remark_once)
-        registers.on_request, self.bus.on_flash_store = self._serve, registers.store_to_flash
+        registers.on_request = self._serve
+        self.bus.on_flash_store = registers.store_to_flash
         self._load_program(memory)
         self.reset("power-on")
 
@@ -273,7 +279,9 @@ class System:
 
         Time stops early with `to_exit` if the program ends, and with `gives_up` if it is hopeless.
         """
-        self._end, limit, self._is_pausing = end, self.work + budget, False
+        self._end = end
+        limit = self.work + budget
+        self._is_pausing = False
         last_cycle = self.cycle_at(end)
         try:
             self.notice_changes()
@@ -347,7 +355,9 @@ class System:
         return self.nvic.group_priority(number) < priority
 
     def _catch_up(self) -> None:
-        cycles, regions, nvic = self.cpu.cycles, self.regions, self.nvic
+        cycles = self.cpu.cycles
+        regions = self.regions
+        nvic = self.nvic
         regions.catch_up(int(min(self.time_of(cycles), self._end)))
         if cycles >= regions.write_due and self.time_of(cycles) <= self._end:
             self._set_memory_clocks()
@@ -362,7 +372,8 @@ class System:
 
     def _step(self, last_cycle: float) -> None:
         """Take an exception, or let the CPU run or idle until something is due."""
-        cpu, idle_loop = self.cpu, self.idle_loop
+        cpu = self.cpu
+        idle_loop = self.idle_loop
         if self.status.is_over:
             return
         if cause := self.peripherals.reset_request or (
@@ -377,7 +388,8 @@ class System:
             raise BusError(fault)
         if self.is_asleep and not self._can_wake():
             return self._sleep(min(last_cycle, self.next_event))
-        self.is_asleep, is_masked = False, False
+        self.is_asleep = False
+        is_masked = False
         number = self.nvic.most_urgent
         if number is not None and self.nvic.group_priority(number) < self.nvic.priority():
             if self._can_wake():
@@ -413,14 +425,17 @@ class System:
         for ram in self.regions:
             ram.set_hooks()
         self.write_buffers.set_hooks()
-        start, depth = cpu.cycles, len(self.nvic.active)
+        start = cpu.cycles
+        depth = len(self.nvic.active)
         with self.registers.polling.buffered(self.peripherals, count) as allowed:
             result = cpu.run(allowed)
         if self.regions.flash:
             self.regions.flash.load_changes()
-        value, self._skip_value = self._skip_value, None
+        value = self._skip_value
+        self._skip_value = None
         if value is not None and not (self.at_breakpoint or self.halting.is_halted):
-            cpu["r0"], cpu["pc"] = value & 0xFFFFFFFF, cpu["lr"]
+            cpu["r0"] = value & 0xFFFFFFFF
+            cpu["pc"] = cpu["lr"]
             cpu.cycles += 1
         if cpu.cycles > start:
             self.halting.note_instruction(depth)
@@ -478,16 +493,19 @@ class System:
             self.status.crash()
 
     def _enter_held_fault(self) -> None:
-        held, self.halting.fault = self.halting.fault, None
+        held = self.halting.fault
+        self.halting.fault = None
         assert held
         self._exceptions.enter_fault(*held)
 
     def _on_fault(self, fault: Fault) -> None:
-        cpu, text = self.cpu, f"a {faults.NAMES[fault.number]} ({fault.cause})"
+        cpu = self.cpu
+        text = f"a {faults.NAMES[fault.number]} ({fault.cause})"
         if not self.status.fault_depth:
             self.progress.reset_due_at_fault = self.peripherals.reset_due
             is_unprovoked = not (self.reports.losses or self.reports.corrections)
-            stack, uses = self.progress.stack(), self.reports.uses_so_far(self.peripherals)
+            stack = self.progress.stack()
+            uses = self.reports.uses_so_far(self.peripherals)
             first = FirstFault(text, cpu["pc"], stack, is_unprovoked, cpu.cycles, uses)
             self.status.note_fault(first, len(self.nvic.active) + 1, cpu.cycles)
         self._tell("fault", fault)
@@ -531,11 +549,13 @@ class System:
         def on_start(_: Started) -> None:
             self.at_breakpoint |= self.flash.history.operations == last
 
-        self.flash.on_start, self.at_breakpoint = on_start, False
+        self.flash.on_start = on_start
+        self.at_breakpoint = False
         try:
             yield
         finally:
-            self.flash.on_start, self.at_breakpoint = None, False
+            self.flash.on_start = None
+            self.at_breakpoint = False
 
     def peek(self, address: int, size: int) -> bytes:
         """What a read would give, with no side effect."""

@@ -213,7 +213,8 @@ class Target:
     def locate(self, where: str | int) -> tuple[Region, int]:
         """The RAM that holds a symbol or an address on the bus, and the offset in it."""
         address = self.bus_address(where)
-        region, name = self.board.region_at(address), where if isinstance(where, str) else "it"
+        region = self.board.region_at(address)
+        name = where if isinstance(where, str) else "it"
         if not (region and region.code):
             place = region.name if region else "no memory"
             raise EccmemError(
@@ -286,7 +287,8 @@ def _check_flash_settings(flash: Region, given: dict[str, Any]) -> None:
         if key not in _FLASH_SETTINGS and not is_off_anyway:
             raise EccmemError(f"{key} is a setting of a RAM, and {flash.name} is none: remove it")
     if given.get("code") is not None:
-        code, own = find_code(given["code"]), find_code(flash.code)
+        code = find_code(given["code"])
+        own = find_code(flash.code)
         if code.k != own.k:
             raise EccmemError(
                 f"a word of {flash.name} has {own.k} data bits, and one of {code.name} has "

@@ -22,7 +22,8 @@ def _sites_in(address: int, code: bytes) -> set[int]:
 
 class Unmasking:
     def __init__(self, cpu: Cpu, program: Program) -> None:
-        self._cpu, self._program = cpu, program
+        self._cpu = cpu
+        self._program = program
         self._steps = 0
         self._hooks: dict[int, int] = {}  # by address
         self._searched: set[tuple[int, int]] = set()  # the RAM, during this wait

@@ -12,8 +12,10 @@ from eccmem.firmware.program import Program
 
 Peek = Callable[[int, int], bytes]
 UNWOUND_REGISTERS = (*(f"r{n}" for n in range(13)), "sp", "lr", "pc", "psp", "ipsr")
-_MOST_FRAMES, _LONGEST_PROLOGUE = 200, 32
-_FIRST_EXC_RETURN, _AT_RESET = 0xFFFFFFE0, 0xFFFFFFFF
+_MOST_FRAMES = 200
+_LONGEST_PROLOGUE = 32
+_FIRST_EXC_RETURN = 0xFFFFFFE0
+_AT_RESET = 0xFFFFFFFF
 _ON_PSP, _BASIC_FRAME, _PADDED = 4, 16, 1 << 9
 _STACKED = (0, 1, 2, 3, 12, LR, PC)
 
@@ -50,7 +52,9 @@ def backtrace(program: Program, values: Mapping[str, int], peek: Peek) -> Backtr
     """`values` has the `UNWOUND_REGISTERS`."""
     registers = {number: values[name] for number, name in enumerate(UNWOUND_REGISTERS[:16])}
     frames: list[Frame] = []
-    exception, came, is_exact = values["ipsr"], "", True
+    exception = values["ipsr"]
+    came = ""
+    is_exact = True
     try:
         while len(frames) < _MOST_FRAMES:
             pc = registers[PC] & ~1
@@ -59,13 +63,15 @@ def backtrace(program: Program, values: Mapping[str, int], peek: Peek) -> Backtr
             if frames[-1].function == "main" or program.is_entry(inside):
                 break
             caller = _caller(program, registers, inside, peek, is_exact=is_exact)
-            came, is_exact = "", False
+            came = ""
+            is_exact = False
             if caller[PC] == _AT_RESET:
                 break
             if not caller[PC]:
                 raise _Stop("its return address is 0")
             if caller[PC] >= _FIRST_EXC_RETURN:
-                came, is_exact = exception_name(exception), True
+                came = exception_name(exception)
+                is_exact = True
                 caller, exception = _interrupted(caller, values["psp"], peek)
             elif not (caller[PC] & 1 and _follows_call(caller[PC] - 1, peek)):
                 symbol = program.symbol_at(caller[PC] & ~1)
@@ -94,10 +100,13 @@ def _follows_call(address: int, peek: Peek) -> bool:
 def _frames_at(program: Program, pc: int, inside: int, came: str) -> list[Frame]:
     symbol = program.symbol_at(inside)
     file, _, line = program.line_at(inside).rpartition(":") if symbol else ("", "", "")
-    number, frames = int(line) if line else None, []
+    number = int(line) if line else None
+    frames = []
     for call in inlined_calls(program.content, inside) if line else ():
         frames.append(Frame(call.function, file, number, pc, came, is_inlined=True))
-        file, number, came = call.file, call.line, ""
+        file = call.file
+        number = call.line
+        came = ""
     return [*frames, Frame(symbol.name if symbol else "", file, number, pc, came)]
 
 
@@ -106,7 +115,9 @@ def _rule_from_prologue(program: Program, inside: int, peek: Peek) -> FrameRule 
     symbol = program.symbol_at(inside)
     if not symbol or symbol.kind != "function":
         return None
-    depth, saved, at = 0, {}, symbol.address
+    depth = 0
+    saved = {}
+    at = symbol.address
     while at < min(inside, symbol.address + _LONGEST_PROLOGUE):
         first, second = struct.unpack("<HH", peek(at, 4))
         at += 4 if first >= 0xE800 else 2

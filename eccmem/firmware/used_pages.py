@@ -14,7 +14,8 @@ from eccmem.hardware.clusters import cluster_cells
 from eccmem.hardware.geometry import Geometry
 from eccmem.support.arrays import Ints
 
-_PAGES, _SMALLEST_PAGE = 512, 64  # in a memory; bytes
+_PAGES = 512  # in a memory
+_SMALLEST_PAGE = 64  # bytes
 _FEWEST_CHANGES = 32  # before pages are released
 _LOOK_AHEAD = 512  # strikes
 

@@ -25,7 +25,8 @@ class RegisterReading(NamedTuple):
 
 class ProgramView:
     def __init__(self, system: "System") -> None:
-        self._system, self.target = system, system.target
+        self._system = system
+        self.target = system.target
         self._sources = SourceFiles(self.target.program)
 
     @property
@@ -119,7 +120,8 @@ class ProgramView:
 
     def monitor_registers(self) -> list[RegisterReading]:
         """Those that matter of the chosen RAM's monitor that has an error, or else of its first."""
-        ram, size = self.target.ram, self._system.regions.chosen.codeword_bytes
+        ram = self.target.ram
+        size = self._system.regions.chosen.codeword_bytes
         if ram.flash and (controller := self._system.peripherals.flash_controller()):
             return _flash_registers(controller, ram.address, size)
         if not (monitors := [self._system.peripherals.monitor_at(at) for at in ram.monitors]):
@@ -135,7 +137,8 @@ class ProgramView:
             RegisterReading("SR", status, ", ".join(errors) or "no error"),
         ]
         if status and control & ramecc.LATCH:
-            which, count = monitors.index(monitor), len(monitors)
+            which = monitors.index(monitor)
+            count = len(monitors)
             each = -(-ram.size // size // count)
             word = index * count + which if ram.interleaved else which * each + index
             name = self.target.program.name_of(ram.address + word * size)

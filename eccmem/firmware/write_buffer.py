@@ -27,7 +27,8 @@ class _Buffer:
     """That of one RAM."""
 
     def __init__(self, region: Region, lasting: list[range]) -> None:
-        self.region, self.lasting = region, lasting
+        self.region = region
+        self.lasting = lasting
         self.word_bytes = find_code(region.code).k // 8
         self.held: HeldWrite | None = None
         self.flushed: tuple[int, HeldWrite | None] = -1, None  # a cycle, and what it flushed
@@ -42,7 +43,9 @@ class _Buffer:
 
 class WriteBuffers:
     def __init__(self, cpu: Cpu, bus: Bus, target: Target) -> None:
-        self._cpu, self._bus, self._target = cpu, bus, target
+        self._cpu = cpu
+        self._bus = bus
+        self._target = target
         rams = [region for region in target.board.memories.values() if region.is_ram]
         rams = rams if target.board.write_buffer else []
         self._buffers = {ram.name: _Buffer(ram, _lasting_ranges(target, ram)) for ram in rams}
@@ -52,10 +55,8 @@ class WriteBuffers:
 
     def _on_first_use(self, region: Region, first: int) -> bool:
         """A program may keep data at a fixed address. Returns whether hooks must come first."""
-        buffer, chunk = (
-            self._buffers.get(region.name),
-            range(first, min(region.size, first + CHUNK)),
-        )
+        buffer = self._buffers.get(region.name)
+        chunk = range(first, min(region.size, first + CHUNK))
         if not buffer or not any(chunk[0] in part and chunk[-1] in part for part in buffer.lasting):
             return False
         self._watched[region.name].append(chunk)
@@ -89,7 +90,8 @@ class WriteBuffers:
     def _note_access(
         self, buffer: _Buffer, is_write: bool, address: int, size: int, _: int
     ) -> None:
-        start, unit = address - buffer.region.address, buffer.word_bytes
+        start = address - buffer.region.address
+        unit = buffer.word_bytes
         if not is_write or not 0 <= start <= buffer.region.size - size:
             return
         for word in range(start - start % unit, start + size, unit):
@@ -98,7 +100,8 @@ class WriteBuffers:
             )
 
     def _note_store(self, buffer: _Buffer, word: int, written: frozenset[int]) -> None:
-        held, now = buffer.held, self._cpu.now
+        held = buffer.held
+        now = self._cpu.now
         if held and held.word == word:
             held = held._replace(written=held.written | written)
         elif len(written) < buffer.word_bytes:
@@ -132,7 +135,9 @@ class WriteBuffers:
     def restore(self, saved: object) -> None:
         assert isinstance(saved, list)
         for buffer, (held, idle_stores) in zip(self._buffers.values(), saved, strict=True):
-            buffer.held, buffer.idle_stores, buffer.flushed = held, idle_stores, (-1, None)
+            buffer.held = held
+            buffer.idle_stores = idle_stores
+            buffer.flushed = (-1, None)
         self._is_stale = True
 
 
@@ -145,7 +150,8 @@ def _lasting_ranges(target: Target, ram: Region) -> list[range]:
         ends = (symbol.address + symbol.size - ram.address for symbol in variables)
         floor = max([0, top - _DEEPEST_STACK, *(end for end in ends if end <= top)])
         taken.append((floor, top - floor))
-    ranges, start = [], 0
+    ranges = []
+    start = 0
     for first, size in sorted(part for part in taken if 0 <= part[0] < ram.size and part[1]):
         ranges.append(range(start, first))
         start = max(start, first + size)

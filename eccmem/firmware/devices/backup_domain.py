@@ -8,7 +8,8 @@ _READY = 0x27  # the alarms and the wake-up timer can be written, and the calend
 
 
 class BackupRegister(Device):
-    kind, size = "backup-register", 4
+    kind = "backup-register"
+    size = 4
 
     def reset(self, cause: str) -> None:
         if cause == "power-on":
@@ -18,7 +19,8 @@ class BackupRegister(Device):
 class Rtc(BackupRegister):
     """It can be set up, but its calendar does not run."""
 
-    kind, size = "stm32-rtc", 0x400
+    kind = "stm32-rtc"
+    size = 0x400
 
     def peek(self, offset: int) -> int:
         value = super().peek(offset)

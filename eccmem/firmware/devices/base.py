@@ -86,7 +86,8 @@ class Device:
     has_told_of_loss = False  # whether the program has read a flag of it that shows a lost word
 
     def __init__(self, spec: DeviceSpec, chip: Chip) -> None:
-        self.spec, self.chip = spec, chip
+        self.spec = spec
+        self.chip = chip
         self.values: dict[int, int] = {}  # by offset
         self.reset("power-on")
 

@@ -9,7 +9,8 @@ from eccmem.firmware.devices.base import Device, Mistake, Transfer
 
 STREAMS = 8
 _CLEAR = 0x08  # LIFCR and HIFCR are so far behind LISR and HISR
-_FIRST_STREAM, _STREAM_SIZE = 0x10, 0x18
+_FIRST_STREAM = 0x10
+_STREAM_SIZE = 0x18
 _CR, _NDTR, _PAR, _M0AR = range(0, 0x10, 4)
 _ENABLE, _SOURCE_STEPS, _DESTINATION_STEPS = 1, 1 << 9, 1 << 10  # in CR
 _MEMORY_TO_MEMORY = 2
@@ -40,7 +41,8 @@ class DmaController(Device):
         size = source_item * (self.peek(base + _NDTR) & 0xFFFF)
         if not size:
             return
-        start, to = self.peek(base + _PAR), self.peek(base + _M0AR)
+        start = self.peek(base + _PAR)
+        to = self.peek(base + _M0AR)
         source = range(start, start + (size if control & _SOURCE_STEPS else source_item))
         destination = range(to, to + (size if control & _DESTINATION_STEPS else destination_item))
         flags = _HALF_DONE | _DONE

@@ -13,13 +13,15 @@ from eccmem.firmware.faults import EccError, data_fault
 from eccmem.support.units import SECOND
 
 KEYR, OPTKEYR, CR, SR, CCR, OPTCR, ECC_FA = 0x04, 0x08, 0x0C, 0x10, 0x14, 0x18, 0x60
-BANK_REGISTERS, BANK_SIZE = 0x100, 1 << 20
+BANK_REGISTERS = 0x100
+BANK_SIZE = 1 << 20
 LOCK, PG, SER, BER, FW, START = 1, 1 << 1, 1 << 2, 1 << 3, 1 << 6, 1 << 7  # in CR
 BSY, WBNE, QW = 1, 1 << 1, 1 << 2  # in SR
 EOP, WRPERR, PGSERR, STRBERR, INCERR = (1 << bit for bit in (16, 17, 18, 19, 21))
 SNECCERR, DBECCERR = 1 << 25, 1 << 26
 _OPTLOCK, _OPTSTART, _MER = 1, 1 << 1, 1 << 4  # in OPTCR
-_KEYS, _OPTION_KEYS = (0x45670123, 0xCDEF89AB), (0x08192A3B, 0x4C5D6E7F)
+_KEYS = (0x45670123, 0xCDEF89AB)
+_OPTION_KEYS = (0x08192A3B, 0x4C5D6E7F)
 _SHORTEST_OPERATION = 8  # cycles, so that a run can stop inside one even after an IT block
 
 
@@ -41,7 +43,8 @@ class Bank:
 
 
 class FlashController(Device):
-    kind, size = "stm32h7-flash", 0x200
+    kind = "stm32h7-flash"
+    size = 0x200
     keys = ("irq",)
 
     def reset(self, cause: str) -> None:
@@ -146,7 +149,8 @@ class FlashController(Device):
 
     def store(self, offset: int, content: bytes) -> None:
         """A write to the flash itself, which lies within one word."""
-        bank, size = self.bank_at(offset), self._flash.word_bytes
+        bank = self.bank_at(offset)
+        size = self._flash.word_bytes
         if not bank.control & PG or bank.control & LOCK or bank.flags & INCERR:
             why = "INCERR was still set" if bank.flags & INCERR else "programming was off"
             self._refuse(bank, PGSERR, f"wrote to flash while {why}, which only sets PGSERR.")

@@ -12,7 +12,8 @@ LATCH = 1 << 5  # in CR: the first error's address and data are kept
 
 
 class RamEccMonitor(Device):
-    kind, size = "stm32h7-ramecc-monitor", 0x18
+    kind = "stm32h7-ramecc-monitor"
+    size = 0x18
     keys = ("irq",)
 
     def reset(self, cause: str) -> None:

@@ -14,7 +14,9 @@ _FLAGS = {
 
 
 class ResetStatus(Device):
-    kind, size, sees_every_reset = "stm32h7-reset-status", 4, True
+    kind = "stm32h7-reset-status"
+    size = 4
+    sees_every_reset = True
 
     def reset(self, cause: str) -> None:
         earlier = 0 if cause == "power-on" else self.peek(0)

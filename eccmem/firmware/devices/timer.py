@@ -23,7 +23,9 @@ class Stm32Timer(Device):
         self._most = (1 << self.spec.bits) - 1
         self.values = {_ARR: self._most}
         # The registers are preloads: these are in force until the next update.
-        self._prescaler, self._reload, self._repeats = 0, self._most, 0
+        self._prescaler = 0
+        self._reload = self._most
+        self._repeats = 0
         self._position = self._phase = 0  # in ticks, and in cycles since the last of them
         self._since = self.chip.now
 
@@ -58,15 +60,14 @@ class Stm32Timer(Device):
         self.values[_SR] = self._register(_SR) | flags
 
     def _update(self, *, with_flag: bool) -> None:
-        self._prescaler, self._reload = (
-            self._register(_PSC) & 0xFFFF,
-            self._register(_ARR) & self._most,
-        )
+        self._prescaler = self._register(_PSC) & 0xFFFF
+        self._reload = self._register(_ARR) & self._most
         self._repeats = self._register(_RCR) & 0xFFFF
         self.values[_SR] = self._register(_SR) | _UPDATE * with_flag
 
     def run_to(self, cycle: int) -> None:
-        elapsed, self._since = self._phase + cycle - self._since, cycle
+        elapsed = self._phase + cycle - self._since
+        self._since = cycle
         while self._is_counting and elapsed >= (to_wrap := self._ticks_to_wrap * self._tick):
             elapsed -= to_wrap
             self._flag_compares(self._position, self._position + self._ticks_to_wrap - 1)
@@ -91,7 +92,8 @@ class Stm32Timer(Device):
         """When it next sets a flag, whether that interrupts or is polled."""
         if not self._is_counting:
             return math.inf
-        status, to_wrap = self._register(_SR), self._ticks_to_wrap
+        status = self._register(_SR)
+        to_wrap = self._ticks_to_wrap
         waits = [
             position - self._position if position > self._position else to_wrap
             for flag, position in self._compares()
@@ -132,7 +134,8 @@ class Stm32Timer(Device):
 
     @property
     def irqs(self) -> Collection[int | None]:
-        raised, spec = self._register(_SR) & self._register(_DIER), self.spec
+        raised = self._register(_SR) & self._register(_DIER)
+        spec = self.spec
         compare_irq = spec.irq if spec.compare_irq is None else spec.compare_irq
         return [
             irq for irq, flags in ((spec.irq, _UPDATE), (compare_irq, _COMPARES)) if raised & flags

@@ -11,7 +11,8 @@ _TER, _TCR = 0xE00, 0xE80  # of the ITM
 
 
 class Stm32Uart(Device):
-    kind, size = "stm32-uart", 0x30
+    kind = "stm32-uart"
+    size = 0x30
     keys = ("irq",)
 
     def peek(self, offset: int) -> int:
@@ -33,7 +34,8 @@ class Stm32Uart(Device):
 
 
 class CmsdkUart(Device):
-    kind, size = "cmsdk-uart", 0x30
+    kind = "cmsdk-uart"
+    size = 0x30
     keys = ("irq",)
 
     def write(self, offset: int, value: int, mask: int) -> None:
@@ -46,7 +48,8 @@ class CmsdkUart(Device):
 class ItmPort(Device):
     """Port 0 prints, and is always ready and switched on, as a debugger would leave it."""
 
-    kind, size = "itm", 0x1000
+    kind = "itm"
+    size = 0x1000
 
     def peek(self, offset: int) -> int:
         return super().peek(offset) | (offset in (0, _TER, _TCR))

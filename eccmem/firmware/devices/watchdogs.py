@@ -8,7 +8,8 @@ from eccmem.firmware.devices.clocks import bus_period
 
 _KR, _PR, _RLR, _WINR = 0, 0x04, 0x08, 0x10  # of the independent one
 _START, _REFRESH, _UNLOCK = 0xCCCC, 0xAAAA, 0x5555
-_LSI_HERTZ, _FULL_COUNT = 32_000, 0xFFF
+_LSI_HERTZ = 32_000
+_FULL_COUNT = 0xFFF
 _CR, _CFR, _SR = 0, 0x04, 0x08  # of the window one
 _ACTIVATE, _ALIVE, _EARLY_INTERRUPT = 0x80, 0x40, 1 << 9
 
@@ -19,7 +20,8 @@ class IndependentWatchdog(Device):
     def reset(self, cause: str) -> None:
         self.values = {_RLR: _FULL_COUNT, _WINR: _FULL_COUNT}
         self._is_running = self._is_unlocked = False
-        self._count, self._since = _FULL_COUNT, 0
+        self._count = _FULL_COUNT
+        self._since = 0
 
     @property
     def _tick(self) -> int:
@@ -29,7 +31,8 @@ class IndependentWatchdog(Device):
         if offset == _KR:
             self._is_unlocked = value & 0xFFFF == _UNLOCK
             if value & 0xFFFF == _START and not self._is_running:
-                self._is_running, self._since = True, self.chip.now
+                self._is_running = True
+                self._since = self.chip.now
             elif value & 0xFFFF == _REFRESH:
                 if self._is_running and self._count > self.peek(_WINR):  # too early
                     self.chip.request_reset(self.kind)
@@ -40,14 +43,16 @@ class IndependentWatchdog(Device):
                 self._reload()
 
     def _reload(self) -> None:
-        self._count, self._since = self.peek(_RLR), self.chip.now
+        self._count = self.peek(_RLR)
+        self._since = self.chip.now
 
     def run_to(self, cycle: int) -> None:
         if cycle >= self.due:
             self.chip.request_reset(self.kind)
         elif self._is_running:
             ticks = (cycle - self._since) // self._tick
-            self._count, self._since = self._count - ticks, self._since + ticks * self._tick
+            self._count = self._count - ticks
+            self._since = self._since + ticks * self._tick
 
     @property
     def due(self) -> float:
