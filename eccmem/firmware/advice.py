@@ -16,7 +16,9 @@ _MOST_NAMED = 3
 
 
 def function_to_skip(target: Target, frames: Sequence[Frame], register: int | None) -> str | None:
-    """The outermost that is about the register's peripheral, or that sets something up."""
+    """The outermost caller that is named after the register's peripheral, or else sets something
+    up.
+    """
     interrupted = [at for at, frame in enumerate(frames) if frame.interrupted_by]
     in_thread = frames[interrupted[-1] if interrupted else 0 :]
     names = [frame.function for frame in in_thread if not frame.is_inlined][:-1]
@@ -47,7 +49,7 @@ def skip_advice(function: str) -> str:
 
 
 def after_skipped_set_up(target: Target, frames: Sequence[Frame]) -> str:
-    """For a fault in a program of which some functions are skipped."""
+    """Advice for a fault that may come from a function having been skipped; or nothing."""
     called = [frame for frame in frames[:-1] if not frame.is_inlined]
     names = (frame.function for frame in called if _can_be_skipped(target, frame.function))
     function = next(names, None)

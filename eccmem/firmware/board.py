@@ -280,7 +280,7 @@ def start(
     *,
     route_all: bool = False,
 ) -> "System":
-    """`settings` are those that the user gave for the memory."""
+    """Power a board on. `settings` are those that the user gave for the memory."""
     from eccmem.firmware.system import System  # it imports unicorn
 
     return System(target, memory, settings=settings, route_all=route_all)
@@ -289,7 +289,7 @@ def start(
 def places_of_bits(
     target: Target, where: str | int, bits: Iterable[int], check_bit_advice: str = ""
 ) -> list[tuple[Region, int]]:
-    """For data bits from the start of `where`: each one's RAM, and its number in that."""
+    """For each data bit, counted from the start of `where`: its memory, and its number there."""
     region, offset = target.locate(where)
     places = []
     first, count = 8 * offset, 8 * (region.size - offset)
@@ -335,7 +335,7 @@ def require_flash(target: Target) -> None:
 
 
 def why_no_operation(system: "System", before: int) -> str:
-    """`before` is how many flash operations had begun when the wait for a later one did."""
+    """Why a wait for a flash operation failed. `before` is how many had begun at its start."""
     made = system.flash.history.operations - before
     verb = "has" if system.status.is_over else "is"
     return f"{f'only {made:,}' if made else 'none'}, and the program {verb} {system.message}"

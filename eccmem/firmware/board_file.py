@@ -116,7 +116,7 @@ class BoardSpec:
         return spec if 0 <= address - spec.address < KINDS[spec.kind].size else None
 
     def peripheral_at(self, address: int) -> tuple[str, int] | None:
-        """Its name, and the offset in it. The smallest that holds the address is meant."""
+        """The name of the smallest peripheral that holds an address, and the offset in it."""
         extents = [(size, start, name) for name, (start, size) in self.names.items()]
         extents += [(KINDS[spec.kind].size, spec.address, spec.name) for spec in self.all_devices]
         holding = [extent for extent in extents if 0 <= address - extent[1] < extent[0]]

@@ -123,7 +123,10 @@ class Bus:
         self.load(address, content)
 
     def copy(self, source: range, destination: range) -> None:
-        """As DMA does. A short source is repeated, and a short destination keeps the last item."""
+        """Copy as DMA does.
+
+        A short source is repeated, and a short destination keeps the last item.
+        """
         content = self.read(source.start, len(source))
         size = len(destination)
         content = (content * -(-size // len(content)))[-size:]
@@ -173,7 +176,7 @@ class Bus:
         }
 
     def restore(self, contents: Contents) -> None:
-        """From a copy that was made `with_flash`."""
+        """Go back to `contents` that were taken `with_flash`."""
         for (name, first), present in self.contents(with_flash=True).items():
             region = self._board.memories[name]
             wanted = contents.get((name, first)) or _blank(region, len(present)).tobytes()

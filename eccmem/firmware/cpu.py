@@ -128,7 +128,7 @@ class Cpu:
         return tuple(self._engine.reg_read_batch([_IDS[name] for name in names]))
 
     def save(self) -> object:
-        """Its registers and its clock, for `restore`."""
+        """The CPU's registers and its clock, for `restore`."""
         return self._engine.context_save(), self.cycles
 
     def restore(self, saved: Any) -> None:
@@ -136,13 +136,17 @@ class Cpu:
         self._engine.context_restore(context)
 
     def set_mode(self, exception: int, control: int) -> None:
-        """Unicorn writes CONTROL as MSR would: with privilege, and SPSEL only in a thread."""
+        """Set IPSR and CONTROL.
+
+        Unicorn writes CONTROL as MSR would, which needs privilege and sets SPSEL only in thread
+        mode, so this passes through both modes.
+        """
         steps = ("ipsr", 1), ("control", 0), ("ipsr", 0), ("control", control), ("ipsr", exception)
         self._engine.reg_write_batch([(_IDS[name], value) for name, value in steps])
         self["apsr_nzcv"] = self["xpsr"] & 0xF0000000  # this makes it note the new mode
 
     def clear_monitor(self) -> None:
-        """As `clrex` does, so that the next `strex` fails."""
+        """Clear the exclusive monitor, as `clrex` does, so that the next `strex` fails."""
         self._engine.context_update(self._scratch)
         if self._monitor.value != _NO_ADDRESS:
             self._monitor.value = _NO_ADDRESS
@@ -289,7 +293,7 @@ class Cpu:
             self._engine.emu_stop()
 
     def leave_hook(self) -> None:
-        """Unicorn stores the state of an IT block for a memory hook, and never clears it."""
+        """Clear the IT state, which unicorn stores in xPSR for a memory hook and leaves there."""
         self._engine.reg_write(arm_const.UC_ARM_REG_EPSR, THUMB)
 
     def on_code(self, first: int, last: int, callback: Callable[[int, int], object]) -> int:
@@ -356,14 +360,14 @@ class Cpu:
         self._code_hooks.discard(handle)
 
     def map_memory(self, address: int, size: int, pointer: int, *, writable: bool) -> None:
-        """It cannot hold code until `allow_code`."""
+        """Map a buffer as data. Code can run from it only after `allow_code`."""
         rights = unicorn.UC_PROT_READ | (unicorn.UC_PROT_WRITE if writable else 0)
         self._engine.mem_map_ptr(address, size, rights, pointer)
         if not writable:  # only this call keeps a store that a hook lets pass out of the memory
             self._engine.mem_protect(address, size, rights)
 
     def allow_code(self, address: int, size: int, *, writable: bool) -> None:
-        """Only between runs."""
+        """Let code run from a mapped range. Call this only between runs."""
         rights = unicorn.UC_PROT_ALL if writable else unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC
         self._engine.mem_protect(address, size, rights)
         if writable:

@@ -37,7 +37,10 @@ class Story(NamedTuple):
 
 
 def crash_story(program: Program, fault: FirstFault, *, is_damaged: bool) -> Story:
-    """`is_damaged` says whether anything has struck any RAM."""
+    """The callers at a fault, and the damaged words that were read before it.
+
+    `is_damaged` says whether any memory has been struck or torn.
+    """
     backtrace = fault.stack() if fault.stack else Backtrace([])
     harmful = [use for use in fault.uses if use.outcome != CORRECTED]
     reads = [_use_text(program, use, fault.cycle) for use in harmful[-_MOST_USES:]]

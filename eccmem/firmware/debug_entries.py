@@ -147,7 +147,7 @@ class Entry:
         return int.from_bytes(self._entries.sections[section][at : at + 4], "little")
 
     def origins(self) -> Iterator["Entry"]:
-        """Itself, and then each that it completes. The last is the declaration."""
+        """This entry, and then each earlier one that it completes. The last is the declaration."""
         entry = self
         for _ in range(_LONGEST_CHAIN):
             yield entry
@@ -155,7 +155,10 @@ class Entry:
                 return
 
     def get(self, name: At) -> Any:
-        """Its own, or else that of an origin, where link-time optimisation leaves most."""
+        """An attribute of this entry or of its origins.
+
+        Link-time optimisation leaves most there.
+        """
         return next((one.own(name) for one in self.origins() if name in one._values), None)
 
     @property
@@ -177,7 +180,7 @@ class Entry:
 
     @property
     def address(self) -> int | None:
-        """Of a function, or of a variable that lies whole at one fixed place."""
+        """The address of a function, or of a variable that lies whole at one fixed place."""
         if self.tag == Tag.FUNCTION:
             start = self.own(At.LOW_PC)
             return start & ~1 if isinstance(start, int) else None

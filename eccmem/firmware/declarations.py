@@ -170,7 +170,7 @@ class Declarations:
 
 
 def _qualified(entry: Entry) -> str:
-    """Its name in its scopes, of which the anonymous ones are left out."""
+    """An entry's name with its scopes, leaving out the anonymous ones."""
     scope = list(entry.origins())[-1].parent
     while scope and not (scope.tag in _SCOPES and scope.name):
         scope = scope.parent
@@ -190,7 +190,7 @@ def _parameters(function: Entry) -> str:
 
 
 def _spelling(entry: Entry | None) -> str:
-    """Of a parameter's type. What qualifies the parameter itself is no part of a signature."""
+    """A parameter's type as C++ writes it in a signature, which drops a top-level const."""
     while entry and entry.tag in _QUALIFIERS:
         entry = entry.own(At.TYPE)
     return _type_name(entry)

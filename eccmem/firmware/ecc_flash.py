@@ -26,7 +26,7 @@ class EccFlash(EccRam):
         return {block: self._array.get(block) for block in blocks if self.is_damaged(block)}
 
     def blocks_to_erase(self, offset: int, size: int) -> list[int]:
-        """Those of a range that may have a cell which is not 1."""
+        """The blocks of a range that may have a cell which is not 1."""
         first = offset // self._block_bytes
         words = self._copy[offset : offset + size]
         is_programmed = (words.reshape(-1, self._block_bytes) != 0xFF).any(axis=1)

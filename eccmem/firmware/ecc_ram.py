@@ -324,7 +324,7 @@ class EccRam:
         self._route("write" if is_write else "read", address, size, value)
 
     def prepare(self, address: int, size: int) -> None:
-        """As `use`, for whatever part of a range on the bus lies in this memory."""
+        """Call `use` for the part of a range of bus addresses that lies in this memory."""
         if not self._pages.are_all_in_use:
             for base in self.region.addresses:
                 start, stop = max(0, address - base), min(address + size - base, self.region.size)

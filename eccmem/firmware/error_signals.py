@@ -21,7 +21,7 @@ class ErrorSignals:
         self.late_fault: Fault | None = None  # found after its instruction has ended
 
     def _monitor_of(self, ram: EccRam, error: EccError) -> tuple[RamEccMonitor, int]:
-        """And the word's number among those that it watches."""
+        """The monitor that watches the word, and the word's number among those that it watches."""
         region = ram.region
         size = ram.codeword_bytes
         peripherals = self._registers.peripherals

@@ -53,7 +53,7 @@ class ExceptionUnit:
         return number
 
     def _waiting_fault(self) -> int | None:
-        """One that was less urgent than the handler that has ended, and can now be taken."""
+        """A pending fault that was less urgent than the handler just ended, and can now be taken."""
         nvic = self._nvic
         number = self._nvic.most_urgent
         if number is None or not HARD_FAULT <= number <= USAGE_FAULT:
@@ -67,7 +67,7 @@ class ExceptionUnit:
         nvic.pending.add(SVC)
 
     def enter_fault(self, fault: Fault, number: int) -> None:
-        """`number` is what `make_pending` has returned."""
+        """Enter a fault's handler. `number` is what `make_pending` returned for the fault."""
         if fault.exc_return is None:
             self.enter(number)
         else:
@@ -88,7 +88,10 @@ class ExceptionUnit:
         return number
 
     def _derive(self, fault: Fault, entering: int) -> int:
-        """For a fault on the way into a handler. Returns the more urgent: the other waits."""
+        """Pend a fault that arose while `entering` a handler.
+
+        Returns the more urgent of the two exceptions; the other stays pending.
+        """
         number = self.make_pending(fault)
         if number == HARD_FAULT and entering in (NMI, HARD_FAULT):
             raise LockupError

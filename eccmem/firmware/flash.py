@@ -56,7 +56,10 @@ class Flash:
         regions: Callable[[], EccRegions],
         remark: Callable[[Stack, str, str], None],
     ) -> None:
-        """`remark` takes the calls, a kind of mistake, and what they did."""
+        """`remark` warns of a mistake.
+
+        It takes the calls, the mistake's kind, and its description.
+        """
         self._target = target
         self._regions = regions
         self._remark = remark
@@ -65,7 +68,7 @@ class Flash:
 
     @property
     def _memory(self) -> EccFlash:
-        """It is made when it is first needed."""
+        """The flash as a `Memory`, which is made when it is first needed."""
         assert self._target.board.flash
         self._regions().memory(self._target.board.flash.name)
         flash = self._regions().flash
@@ -115,7 +118,11 @@ class Flash:
         self.history.latest.clear()
 
     def cut_power(self, cycle: int, progress: float | None, seed: int) -> list[Tear]:
-        """`progress` is the chance that a cell has changed. None draws it for each operation."""
+        """Tear the operations under way.
+
+        `progress` is the chance that a cell has changed, or None to draw that chance for each
+        operation.
+        """
         history = self.history
         history.cuts += 1
         stream = Stream(seed, Purpose.TEAR, history.cuts)

@@ -16,7 +16,7 @@ def erased(machine: Machine) -> int:
 
 
 def program(machine: Machine, block: int, data: int) -> None:
-    """It only clears cells, so the checks of a second write are ANDed with those of the first."""
+    """Programming only clears cells, so a second write ANDs its checks with the first's."""
     code = machine.layout.code
     before = machine.array.get(block)
     written = code.encode(before.written & data)

@@ -35,7 +35,7 @@ class Image:
 
 
 def read_images(given: Any, folder: Path = Path()) -> tuple[Image, ...]:
-    """From files like "boot.hex" and "settings.bin@0x081E0000", or a mapping to addresses."""
+    """Read files named like "boot.hex" or "data.bin@0x081E0000", or a mapping to addresses."""
     if given is None:
         return ()
     if isinstance(given, Mapping):
@@ -74,7 +74,7 @@ def _read(path: Path, given_address: Any) -> Image:
 
 
 def _start_as_ascii(content: bytes) -> bytes:
-    """Without a byte order mark, blank lines and the zeros of UTF-16."""
+    """A file's first bytes, without a byte order mark, blank lines or the zeros of UTF-16."""
     return content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
 
 

@@ -23,7 +23,7 @@ class InlinedCall(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def inlined_calls(elf: bytes, address: int) -> tuple[InlinedCall, ...]:
-    """The innermost first."""
+    """The inlined functions that hold an instruction, the innermost first."""
     with suppress(Exception):  # a missing or damaged table costs only these frames
         unit = next(unit for span, unit in _units(elf) if address in span)
         scopes = _scopes_at(unit, address)

@@ -27,7 +27,7 @@ def _disassembler() -> Any:
 def instructions_about(
     program: Program, peek: Callable[[int, int], bytes], pc: int, count: int
 ) -> list[Instruction]:
-    """About a third of them come before `pc`."""
+    """Disassemble `count` instructions, of which about a third come before `pc`."""
     symbol = program.symbol_at(pc)
     start = symbol.address if symbol and pc - symbol.address < _FURTHEST_BACK else pc
     for first in (start, pc):  # data in the function may put the decoder out of step

@@ -106,7 +106,7 @@ class Nvic:
 
     @property
     def may_ignore_bus_faults(self) -> bool:
-        """Those of loads, under FAULTMASK or in the handler of a HardFault or an NMI."""
+        """Whether loads ignore bus faults under FAULTMASK, and in a HardFault or an NMI."""
         return bool(self._plain[_CCR] & _BFHFNMIGN)
 
     @property
@@ -121,7 +121,10 @@ class Nvic:
         return priority if priority < 0 else priority & 0xFE << self._grouping
 
     def priority(self, primask: int = 0, basepri: int = 0, faultmask: int = 0) -> int:
-        """That of the running code. Only an exception with a lower number preempts it."""
+        """The execution priority.
+
+        Only an exception with a lower number preempts the running code.
+        """
         priority = min(map(self.group_priority, self.active), default=THREAD)
         if basepri := basepri & self._priority_mask:
             priority = min(priority, self._grouped(basepri))

@@ -17,7 +17,7 @@ def _short_name(function: str) -> str:
 
 
 def own_calls(frames: Sequence[Frame]) -> Sequence[Frame]:
-    """From the innermost frame that is not a library's, if there is one. Names are kept short."""
+    """The frames from the innermost that is not a library's, with their names shortened."""
     own = (at for at, frame in enumerate(frames) if not _LIBRARY.match(frame.function))
     return [
         frame._replace(function=_short_name(frame.function)) for frame in frames[next(own, 0) :]

@@ -77,7 +77,7 @@ class Peripherals:
         return self.in_use[spec.address]
 
     def _apply_reset_values(self, device: Device) -> None:
-        """Those that the board file gives to a device's registers."""
+        """Give a device's registers the reset values that the board file lists."""
         for address, register in self._board.registers.items():
             if register.reset and 0 <= address - device.spec.address < device.size:
                 device.values[address - device.spec.address] = register.reset
@@ -90,7 +90,7 @@ class Peripherals:
     def monitor_of(
         self, region: Region, codeword: int, codewords: int
     ) -> tuple[RamEccMonitor, int]:
-        """The one that watches this codeword of a RAM, and the index that it has for it."""
+        """The monitor that watches a codeword of a RAM, and the codeword's number for it."""
         count = len(region.monitors)
         if region.interleaved:
             index, which = divmod(codeword, count)
@@ -100,7 +100,7 @@ class Peripherals:
 
     @property
     def monitors(self) -> list[RamEccMonitor]:
-        """Those that have been used."""
+        """The RAMECC monitors that have been used so far."""
         return [device for device in self.in_use.values() if isinstance(device, RamEccMonitor)]
 
     def flash_controller(self) -> FlashController | None:

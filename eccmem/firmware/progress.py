@@ -56,7 +56,10 @@ class Progress:
         return Wait(address, self._registers.peripherals.peek(address), self.stack())
 
     def judge(self, status: Status, period: int, now: int) -> None:
-        """`period` is that of a loop which changes nothing, or 0 if the CPU is in none."""
+        """Update the `status` after a look for an idle loop.
+
+        `period` is the length of the loop in cycles, or 0 if none was found.
+        """
         nvic = self._registers.nvic
         cycles = self._cpu.cycles
         poll = self._registers.peripherals.poll

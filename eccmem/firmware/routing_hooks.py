@@ -40,7 +40,10 @@ class RoutingHooks:
         return index >= 0 and stop <= self._ranges[index][1] and not has_code
 
     def cover(self, routed: Ints, unused: Ints) -> None:
-        """Each has a row for each range. Fetches are hooked only in the `routed` ones."""
+        """Hook the accesses to `routed` and `unused` ranges, and the fetches from `routed` ones.
+
+        Each array has a row with a start and a stop for each range.
+        """
         cpu = self._cpu
         bases = self._bus.bases.intersection(self._region.addresses)
         self._ranges = _joined(np.concatenate([routed, unused]))

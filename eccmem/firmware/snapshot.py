@@ -21,7 +21,7 @@ class Snapshot:
         self._counter_start = system.registers.counter_start
 
     def restore(self, memory: Memory) -> None:
-        """Once only. `memory` is a new one, and takes the place of the one that was damaged."""
+        """Take the board back, once. `memory` is a new one, which replaces the chosen memory."""
         system = self._system
         system.regions.detach()
         system.bus.restore(self._contents)

@@ -20,7 +20,11 @@ class SourceFiles:
         self._lines: dict[str, list[str]] = {}  # by file name
 
     def line_at(self, pc: int) -> str:
-        """Nothing if the file is missing, has been edited since the build, or has a namesake."""
+        """The source line of an instruction.
+
+        It is empty if the file is missing, has been edited since the build, or shares its name with
+        another.
+        """
         name, _, number = self._program.line_at(pc).rpartition(":")
         if name not in self._lines:
             self._lines[name] = []
@@ -48,7 +52,7 @@ class SourceFiles:
 
     @cached_property
     def _paths(self) -> dict[str, set[Path]]:
-        """Those in the debug information, by file name."""
+        """The paths in the debug information, by file name."""
         paths: dict[str, set[Path]] = {}
         with suppress(Exception):  # a damaged table costs only the source lines
             dwarf = open_elf(self._program.content).get_dwarf_info()

@@ -28,7 +28,7 @@ class FirstFault(NamedTuple):
 
 
 class Wait(NamedTuple):
-    """For a register that nothing changes."""
+    """A program's wait for a register that nothing changes."""
 
     address: int
     value: int
@@ -100,7 +100,7 @@ class Status:
         self.note_outside_change()
 
     def note_watchdog(self, watchdog: str, pc: int, now: int) -> None:
-        """Just before it resets the chip."""
+        """Call this just before a watchdog resets the chip."""
         where = f"in {self._target.describe(pc)}"
         if self.fault:
             where = f"after {self._fault_text(self.fault)}"
@@ -114,7 +114,10 @@ class Status:
             self._reset_loop = f"{watchdog} resets the chip again and again, {where}"
 
     def note_software_reset(self, damage: object) -> None:
-        """Just before it. `damage` is a value that changes with every strike or flash operation."""
+        """Call this just before the program resets the chip.
+
+        `damage` is any value that changes with every strike and every flash operation.
+        """
         fault = self.fault and (self.fault.text, self.fault.pc, damage)
         if fault != self._reset_fault:
             self._reset_fault = fault

@@ -29,7 +29,7 @@ def is_mangled(symbol: Symbol) -> bool:
 
 
 def as_written(symbols: Sequence[Symbol], declarations: Declarations) -> tuple[Symbol, ...]:
-    """One whose name cannot be told stays mangled."""
+    """The symbols with their C++ names as written. A name that cannot be found stays mangled."""
     named = [_named(symbol, declarations) if is_mangled(symbol) else symbol for symbol in symbols]
     addresses: dict[str, set[int]] = {}
     for symbol in named:
@@ -49,7 +49,7 @@ def _named(symbol: Symbol, declarations: Declarations) -> Symbol:
 
 
 def _plain_name(mangled: str) -> str:
-    """For code without debug information: a name of only identifiers, each after its length."""
+    """Demangle a name that has only identifiers, for code without debug information."""
     start = _PLAIN_START.match(mangled)
     assert start
     at = start.end()
@@ -66,12 +66,12 @@ def _plain_name(mangled: str) -> str:
 
 
 def spelling(name: str) -> str:
-    """Without the spaces that a writer may choose."""
+    """A name without the spaces that a writer is free to put in or leave out."""
     return re.sub(r"\s+", "", name).removeprefix("::")
 
 
 def short_names(symbol: Symbol) -> Iterator[str]:
-    """What else names it, unless another symbol has that very name."""
+    """Shorter names for a symbol. They apply unless another symbol has exactly that name."""
     name = re.sub(r"(\.lto_priv)?\.\d+$|\.llvm\.\d+$", "", symbol.name)  # a static's number
     if not symbol.mangled:
         if re.fullmatch(r"\w+", name):

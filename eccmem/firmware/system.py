@@ -104,7 +104,7 @@ class System:
 
     @property
     def machine(self) -> Machine:
-        """That of the RAM that the user has chosen."""
+        """The machine of the memory that the user has chosen."""
         return self.regions.chosen.machine
 
     def attach(self, memory: Memory) -> None:
@@ -255,7 +255,7 @@ class System:
         return instructions + self._work + hooked + self.regions.strikes
 
     def _land_overdue_strikes(self) -> None:
-        """Those that the CPU has not stopped for, as they are in unused pages."""
+        """Land the strikes that the CPU has not stopped for, as they are in unused pages."""
         for ram in self.regions:
             machine = ram.machine
             if machine.due <= self.time_of(self.cpu.now) and machine.due < ram.next_change:
@@ -263,7 +263,9 @@ class System:
                 machine.run(int(min(time, ram.next_change - 1)))
 
     def _set_memory_clocks(self) -> None:
-        """For the time of an event. Nothing that is due may act in mid-instruction."""
+        """Bring the memories' clocks up to the present instruction, so that its events have the
+        right time. They stop short of anything that is due, which must not act in mid-instruction.
+        """
         self._land_overdue_strikes()
         for machine in (ram.machine for ram in self.regions):
             time = int(min(self.time_of(self.cpu.now), machine.due - 1))
@@ -318,7 +320,7 @@ class System:
         self.cpu.stop_by()
 
     def notice_changes(self) -> None:
-        """Those that have been made to the memory from outside."""
+        """Take up any changes that have been made to the memories from outside."""
         if self.regions.load_changes():
             self.idle_loop.disturb()
             self.status.note_outside_change()

@@ -89,7 +89,7 @@ class Target:
 
     @property
     def memory_names(self) -> list[str]:
-        """Of all that have a code, which flash has too."""
+        """The names of all memories with ECC, which are the RAMs and the flash."""
         return [name for name, region in self.board.memories.items() if region.code]
 
     @cached_property
@@ -112,7 +112,7 @@ class Target:
 
     @property
     def boot_vectors(self) -> int:
-        """Those of a bootloader among the images, or else the program's own."""
+        """The vector table that a reset uses: a bootloader's among the images, or the program's."""
         boot = self.board.vectors
         for address, content in (part for image in self.images for part in image.parts):
             if boot is not None and 0 <= (at := boot - address) <= len(content) - 8:
@@ -127,7 +127,7 @@ class Target:
         return next((program for program in programs if program.symbol_at(pc)), self.program)
 
     def _image_name(self, address: int) -> str:
-        """That of the file which holds code that has no symbol; or nothing."""
+        """The name of the image that holds an address; or nothing."""
         for image in self.images:
             if any(0 <= address - start < len(content) for start, content in image.parts):
                 return image.path.name
@@ -168,7 +168,7 @@ class Target:
 
     @cached_property
     def variables(self) -> list[Symbol]:
-        """Those in the RAM that has ECC."""
+        """The variables in the chosen memory."""
         symbols = (s for s in self.program.symbols if s.kind == "variable" and s.size)
         return [s for s in symbols if 0 <= s.address - self.ram.address <= self.ram.size - s.size]
 
@@ -200,7 +200,10 @@ class Target:
     def other_memory_arguments(
         self, region: Region, given: dict[str, Any], seed: int
     ) -> dict[str, Any]:
-        """For another RAM than the chosen one, whose `seed` gives it a history of its own."""
+        """The arguments of `Memory` for one that is not the chosen memory.
+
+        Its seed follows from the chosen one's `seed`, so that it has a history of its own.
+        """
         own_seed = int.from_bytes(sha256(f"{seed} {region.name}".encode()).digest()[:4])
         return _memory_arguments(region, ({} if region.flash else given) | {"seed": own_seed})
 
@@ -235,7 +238,7 @@ class Target:
 
 
 def _skips(program: Program, given: Any) -> tuple[tuple[str, int], ...]:
-    """From names, which may be written like HAL_ETH_Init=1, or from a mapping to their values."""
+    """Read `skip`: names, which may be written like HAL_ETH_Init=1, or a mapping to values."""
     items = [given] if isinstance(given, str) else given or ()
     if not isinstance(items, Iterable):
         raise EccmemError(f"skip lists functions, like ['MX_ETH_Init'], not {shown(given)}")

@@ -11,7 +11,7 @@ _SINGLE_STEPS = 48  # most critical sections are shorter, and hooks take long to
 
 
 def _sites_in(address: int, code: bytes) -> set[int]:
-    """Each cpsie, and each msr to a mask. Data that looks like one does no harm."""
+    """The address of each cpsie, and each msr to a mask. Data that looks like one does no harm."""
     halves = np.frombuffer(code, "<u2", len(code) // 2)
     is_site = (halves >= 0xB661) & (halves <= 0xB663)
     is_msr = (halves >= 0xF380) & (halves <= 0xF38E)

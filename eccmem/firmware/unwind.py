@@ -49,7 +49,7 @@ class _Stop(Exception):
 
 
 def backtrace(program: Program, values: Mapping[str, int], peek: Peek) -> Backtrace:
-    """`values` has the `UNWOUND_REGISTERS`."""
+    """Unwind the stack from the `values` of the `UNWOUND_REGISTERS`."""
     registers = {number: values[name] for number, name in enumerate(UNWOUND_REGISTERS[:16])}
     frames: list[Frame] = []
     exception = values["ipsr"]
@@ -111,7 +111,7 @@ def _frames_at(program: Program, pc: int, inside: int, came: str) -> list[Frame]
 
 
 def _rule_from_prologue(program: Program, inside: int, peek: Peek) -> FrameRule | None:
-    """For assembly, which has no call frame information: what its first instructions push."""
+    """Work a frame out from what a function first pushes. Assembly has no other information."""
     symbol = program.symbol_at(inside)
     if not symbol or symbol.kind != "function":
         return None

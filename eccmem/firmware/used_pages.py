@@ -21,7 +21,7 @@ _LOOK_AHEAD = 512  # strikes
 
 
 class UsedPages:
-    """Its arguments and results count blocks."""
+    """Places and ranges in its arguments and results are numbers of blocks."""
 
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = geometry

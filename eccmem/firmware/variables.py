@@ -49,7 +49,7 @@ class DataType:
 
 @dataclass(frozen=True)
 class Variable:
-    """A whole one, or a part."""
+    """A variable, or a member or an element of one."""
 
     name: str
     address: int
@@ -65,7 +65,7 @@ class Variable:
 
     @property
     def mask(self) -> int:
-        """Its own bits, among those of its bytes."""
+        """Which bits of its bytes belong to it. Only a bit-field has fewer than all."""
         return (1 << self.bits) - 1 << self.shift
 
     @property

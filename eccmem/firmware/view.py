@@ -107,11 +107,11 @@ class ProgramView:
         return fault.pc if fault and self.state == "crashed" else self.pc
 
     def instructions(self, count: int) -> list[Instruction]:
-        """Those about the `place`."""
+        """The instructions around the `place`."""
         return instructions_about(self.target.program, self.peek, self.place, count)
 
     def source_line(self) -> str:
-        """That of the `place`, if its file is at hand."""
+        """The source line of the `place`, if its file is at hand."""
         return self._sources.line_at(self.place)
 
     @property
@@ -119,7 +119,7 @@ class ProgramView:
         return self._system.message
 
     def monitor_registers(self) -> list[RegisterReading]:
-        """Those that matter of the chosen RAM's monitor that has an error, or else of its first."""
+        """The main registers of one of the chosen memory's monitors: one with an error, if any."""
         ram = self.target.ram
         size = self._system.regions.chosen.codeword_bytes
         if ram.flash and (controller := self._system.peripherals.flash_controller()):
@@ -150,7 +150,7 @@ class ProgramView:
 def _flash_registers(
     controller: flash_controller.FlashController, address: int, word_bytes: int
 ) -> list[RegisterReading]:
-    """Those of the bank that has an ECC error, or else of the first."""
+    """SR and ECC_FA of the bank that has an ECC error, or else SR of the first bank."""
     errors = {flash_controller.SNECCERR: "single error", flash_controller.DBECCERR: "double error"}
     bank = min(controller.banks, key=lambda bank: not bank.flags & sum(errors))
     number = 1 + bool(bank.start)

@@ -24,7 +24,7 @@ class HeldWrite(NamedTuple):
 
 
 class _Buffer:
-    """That of one RAM."""
+    """The write buffer of one RAM."""
 
     def __init__(self, region: Region, lasting: list[range]) -> None:
         self.region = region
@@ -64,7 +64,7 @@ class WriteBuffers:
         return True
 
     def set_hooks(self) -> None:
-        """Between runs of the CPU."""
+        """Renew the hooks if need be. Call this only between runs of the CPU."""
         if not self._is_stale:
             return
         self._is_stale = False
@@ -82,7 +82,9 @@ class WriteBuffers:
                     buffer.hooks = [self._cpu.on_access(base + first, base + last, hook)]
 
     def on_access(self, is_write: bool, address: int, size: int, value: int) -> None:
-        """For one that no instruction makes, and for one that is about to be routed."""
+        """Note an access that this module's own hooks would miss or see too late: one that no
+        instruction makes, such as stacking, or one that is about to be routed.
+        """
         for buffer in self._buffers.values():
             if buffer.hooks:
                 self._note_access(buffer, is_write, address, size, value)

@@ -67,7 +67,7 @@ class Chip(Protocol):
         """Add to the program's output."""
 
     def request_reset(self, cause: str) -> None:
-        """`cause` is the device's kind."""
+        """Reset the chip after the present instruction. `cause` is the device's kind."""
 
     def peek(self, address: int) -> int:
         """Any register, with no side effect."""

@@ -10,7 +10,7 @@ _APB_DIVIDERS = (1, 1, 1, 1, 2, 4, 8, 16)
 
 
 def _dividers(chip: Chip, bus: str) -> tuple[int, int]:
-    """From the CPU to the AHB, and from that to the bus. With no bus, neither divides."""
+    """The dividers from the CPU's clock to the AHB's, and from that to the bus's."""
     if not bus:
         return 1, 1
     register, shift = _APB_FIELDS[bus]

@@ -36,7 +36,7 @@ class RamEccMonitor(Device):
         return offset == SR
 
     def report(self, error: EccError, index: int) -> None:
-        """`index` counts the words that this monitor watches."""
+        """Flag an error. `index` is the word's number among those that this monitor watches."""
         if self.peek(CR) & LATCH and not self.peek(SR):
             self.values |= {FAR: index, FDRL: error.data & 0xFFFFFFFF, FDRH: error.data >> 32}
             self.values[FECR] = error.checks & 0xFFFFFFFF
@@ -47,7 +47,7 @@ class RamEccMonitor(Device):
 
     @property
     def enabled_flags(self) -> int:
-        """Those of SR that interrupt, by this monitor's CR or by its unit's IER."""
+        """The flags of SR that interrupt, as enabled by this monitor's CR or its unit's IER."""
         unit = self.chip.peek(self.spec.address & ~0x3FF)
         return (self.peek(CR) >> 2 | (unit >> 1 if unit & 1 else 0)) & 7
 

@@ -14,7 +14,10 @@ _PIN_MODES = (1, 2, 3, 5, 7)  # of SMCR, in which a pin clocks or gates the coun
 
 
 class Stm32Timer(Device):
-    """It counts a position upwards from 0. A counter that runs down is the reload minus that."""
+    """Keeps a position that always counts up from 0.
+
+    When the timer counts down, CNT is the reload value minus that position.
+    """
 
     kind = "stm32-timer"
     keys = ("irq", "compare_irq", "bus", "bits")
@@ -39,7 +42,7 @@ class Stm32Timer(Device):
 
     @property
     def _tick(self) -> int:
-        """In cycles."""
+        """The length of one count, in cycles."""
         return timer_period(self.chip, self.spec.bus) * (self._prescaler + 1)
 
     @property
