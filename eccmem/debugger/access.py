@@ -1,7 +1,7 @@
 """A debugger's reads and writes, of memories and of the registers on the bus."""
 
 from eccmem.errors import EccmemError
-from eccmem.firmware.board_file import Region
+from eccmem.firmware.board_spec import Region
 from eccmem.firmware.system import System
 
 

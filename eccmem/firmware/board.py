@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from eccmem.errors import EccmemError
 from eccmem.firmware.advice import silent_interrupts
-from eccmem.firmware.board_file import Region
+from eccmem.firmware.board_spec import Region
 from eccmem.firmware.faults import BusError
 from eccmem.firmware.images import read_images
 from eccmem.firmware.target import Target

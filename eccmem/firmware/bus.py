@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.firmware.board_file import BoardSpec, Region
+from eccmem.firmware.board_spec import BoardSpec, Region
 from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.faults import BusError, data_fault, fetch_fault
 

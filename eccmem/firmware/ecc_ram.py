@@ -14,7 +14,7 @@ import numpy as np
 
 from eccmem.events import CLEAN, UNCORRECTABLE
 from eccmem.faults.radiation import Radiation
-from eccmem.firmware.board_file import Region
+from eccmem.firmware.board_spec import Region
 from eccmem.firmware.bus import CHUNK, Bus
 from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.ecc_reports import Use

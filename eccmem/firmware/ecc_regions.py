@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from eccmem.events import CORRECTED
-from eccmem.firmware.board_file import Region
+from eccmem.firmware.board_spec import Region
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.ecc_flash import EccFlash

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from eccmem.firmware.board_file import BoardSpec, Region, Register
+from eccmem.firmware.board_spec import BoardSpec, Region, Register
 from eccmem.firmware.devices import KINDS
 from eccmem.firmware.devices.base import Device, Request
 from eccmem.firmware.devices.flash_controller import FlashController

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from eccmem.errors import EccmemError
-from eccmem.firmware.board_file import BoardSpec
+from eccmem.firmware.board_spec import BoardSpec
 from eccmem.firmware.images import Image, Part
 from eccmem.firmware.program import Program
 

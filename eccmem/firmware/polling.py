@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eccmem.firmware.board_file import SYSTEM_SPACE
+from eccmem.firmware.board_spec import SYSTEM_SPACE
 from eccmem.firmware.cpu import PAGE, Cpu
 from eccmem.firmware.peripherals import Peripherals
 

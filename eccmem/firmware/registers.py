@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from copy import deepcopy
 
-from eccmem.firmware.board_file import SYSTEM_SPACE
+from eccmem.firmware.board_spec import SYSTEM_SPACE
 from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.devices.base import Request
 from eccmem.firmware.nvic import Nvic

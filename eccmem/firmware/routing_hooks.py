@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from eccmem.firmware.board_file import Region
+from eccmem.firmware.board_spec import Region
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import AccessHook, Cpu
 from eccmem.support.arrays import Ints

@@ -15,7 +15,7 @@ from eccmem.events import CORRECTED
 from eccmem.firmware import exceptions, faults, semihosting
 from eccmem.firmware.bus import Bus
 from eccmem.firmware.cpu import Cpu, Stop
-from eccmem.firmware.devices.base import FlashOperation, Mistake, Request, Transfer
+from eccmem.firmware.device_requests import Requests
 from eccmem.firmware.devices.watchdogs import WATCHDOG_NAMES
 from eccmem.firmware.ecc_ram import Callbacks, EccRam
 from eccmem.firmware.ecc_regions import EccRegions
@@ -28,12 +28,12 @@ from eccmem.firmware.halting import Halting
 from eccmem.firmware.idle_loop import IdleLoop
 from eccmem.firmware.nvic import Nvic
 from eccmem.firmware.output import Output
-from eccmem.firmware.own_calls import own_calls_text
 from eccmem.firmware.peripherals import Peripherals
 from eccmem.firmware.progress import Progress
+from eccmem.firmware.ram_contents import load_rams, lose_held_writes
 from eccmem.firmware.registers import Registers
 from eccmem.firmware.semihosting import Semihosting
-from eccmem.firmware.status import FirstFault, Stack, Status
+from eccmem.firmware.status import FirstFault, Status
 from eccmem.firmware.target import Target
 from eccmem.firmware.unmasking import Unmasking
 from eccmem.firmware.write_buffer import WriteBuffers
@@ -84,8 +84,9 @@ class System:
         for name, value in target.skips:
             address = target.bus_address(name) & ~1
             cpu.on_code(address, address, partial(self._on_skipped_function, value))
-        self.flash = Flash(target, lambda: self.regions, self._remark_once)
-        registers.on_request = self._serve
+        self._requests = Requests(self)
+        self.flash = Flash(target, lambda: self.regions, self._requests.remark_once)
+        registers.on_request = self._requests.serve
         self.bus.on_flash_store = registers.store_to_flash
         self._load_program(memory)
         self.reset("power-on")
@@ -132,16 +133,7 @@ class System:
         for address, content in self.target.contents:
             self.bus.load(address, content)
         self.attach(memory)
-        self._load_rams()
-
-    def _load_rams(self) -> None:
-        """With what a loader puts there, which a program that runs from RAM needs at power-on."""
-        for region in (region for region in self._board.memories.values() if region.is_ram):
-            for offset, content in self.target.contents_of(region):
-                self.bus.load(region.address + offset, content)
-                if ram := self.regions.ram(region.name):
-                    ram.load_program(offset, content)
-        self.regions.load_changes()
+        load_rams(self.target, self.bus, self.regions)
 
     def power_cut(self, progress: float | None, seed: int | None = None) -> list[Tear]:
         """And on again. `progress` is that of a flash operation under way, or None for any.
@@ -154,7 +146,7 @@ class System:
         tears = self.flash.cut_power(self.cpu.cycles, progress, seed)
         self.write_buffers.take_lost_writes()
         self.regions.lose_rams()
-        self._load_rams()
+        load_rams(self.target, self.bus, self.regions)
         self.reports.forget_reads()
         self.status.note_power_cut()
         self.registers.counter_start = self.cpu.cycles
@@ -172,7 +164,8 @@ class System:
             self.status.note_watchdog(WATCHDOG_NAMES[cause], self.cpu["pc"], now)
         elif cause == "software":
             self.status.note_software_reset((self.regions.strikes, self.flash.history.operations))
-        self._lose_held_writes()
+        for remark in lose_held_writes(self.target, self.bus, self.regions, self.write_buffers):
+            self.status.remark(remark)
         self.regions.flush_writes()
         self.reports.is_told(self.peripherals)
         self.peripherals.run_to(self.cpu.cycles)
@@ -184,42 +177,6 @@ class System:
         self.signals.late_fault = self.semihosting.status = self.halting.fault = None
         self.idle_loop.disturb()
         exceptions.reset(self.cpu, self.bus, self.nvic)
-
-    def _lose_held_writes(self) -> None:
-        for region, held in self.write_buffers.take_lost_writes():
-            address = region.address + held.word
-            now = self.peek(address, len(held.before))
-            if changed := [at for at in range(len(now)) if now[at] != held.before[at]]:
-                name = self.target.program.name_of(address + changed[0])
-                self.status.remark(
-                    f"The reset has lost the last write to {name}: it filled only part of a word, "
-                    f"and so was still in the buffer of {region.name}. Write the whole word, or a "
-                    "part of another word after it."
-                )
-                if ram := self.regions.ram(region.name):
-                    ram.undo_write(held.word, held.before)
-                else:
-                    self.bus.load(address, held.before)
-
-    def _serve(self, request: Request) -> None:
-        """During a write to a device: do what that asks for."""
-        if isinstance(request, FlashOperation):
-            self.flash.start(request, self.progress.stack())
-            self.cpu.stop_by()  # so that the CPU's copy is renewed
-        elif isinstance(request, Transfer):
-            self.signals.is_dma = True
-            self.bus.copy(*request)
-            self.signals.is_dma = False
-        elif isinstance(request, Mistake):
-            self._remark_once(self.progress.stack(), request.text, request.text)
-        elif self.cpu.is_running:  # a debugger's write causes no fault
-            self.cpu.abort(request)
-
-    def _remark_once(self, stack: Stack, kind: str, text: str) -> None:
-        """For each kind of mistake and each chain of calls."""
-        frames = stack().frames
-        key = kind, *(frame.address for frame in frames[1:]), frames[0].function
-        self.status.remark_once(key, f"{own_calls_text(frames)} {text}")
 
     def _on_skipped_function(self, value: int, *_: int) -> None:
         self._skip_value = value

@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from eccmem.codes.catalogue import find_code
-from eccmem.firmware.board_file import Region
+from eccmem.firmware.board_spec import Region
 from eccmem.firmware.bus import CHUNK, Bus
 from eccmem.firmware.cpu import Cpu
 from eccmem.firmware.target import Target
