@@ -53,7 +53,7 @@ class ExceptionUnit:
         return number
 
     def _waiting_fault(self) -> int | None:
-        """A pending fault that was less urgent than the handler just ended, and can now be taken."""
+        """A fault that was less urgent than the handler just ended, and can now be taken."""
         nvic = self._nvic
         number = self._nvic.most_urgent
         if number is None or not HARD_FAULT <= number <= USAGE_FAULT:

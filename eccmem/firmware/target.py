@@ -10,13 +10,8 @@ from typing import Any
 
 from eccmem.codes.catalogue import find_code
 from eccmem.errors import EccmemError
-from eccmem.firmware.board_file import (
-    BoardSpec,
-    Region,
-    check_flash_code,
-    read_board,
-    shipped_boards,
-)
+from eccmem.firmware.board_file import read_board, shipped_boards
+from eccmem.firmware.board_spec import BoardSpec, Region, check_flash_code
 from eccmem.firmware.images import Image, Part
 from eccmem.firmware.placement import check_images, misplaced, without_padding
 from eccmem.firmware.program import Program, Symbol, shipped_programs
