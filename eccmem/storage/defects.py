@@ -35,18 +35,27 @@ class Defect:
         return Defect(self.part, inside, self.mask, self.value, self.permanent)
 
 
+def blocks_hit(layout: Layout, defect: Defect) -> range:
+    """The blocks that hold the words of a defect, which must have some."""
+    words = defect.words
+    step = -(-words.step // layout.words)
+    return range(words[0] // layout.words, words[-1] // layout.words + 1, step)
+
+
 def inject(array: CellArray, log: Log, defect: Defect) -> None:
-    words, layout = defect.words, array.layout
+    words = defect.words
     if not words:
         return
-    start, stop = words[0] // layout.words, words[-1] // layout.words + 1
+    layout = array.layout
+    blocks = blocks_hit(layout, defect)
+    start, stop = blocks.start, blocks.stop
     overlay = array.overlay_in(start, stop) if len(words) > 1 else [start]
     if defect.permanent and defect.part in ("row", "column") and not overlay:
         _defer(array, defect, start, stop)
     elif len(words) > 1:
         _force_tiles(array, defect, start, stop)
     for block in overlay:
-        state, (mask, levels) = array.get(block), _forced_in(layout, defect, block)
+        state, (mask, levels) = array.get(block), forced_in(layout, defect, block)
         stuck = state.stuck | mask if defect.permanent else state.stuck
         if not defect.permanent:
             mask &= ~stuck
@@ -70,7 +79,7 @@ def _defer(array: CellArray, defect: Defect, start: int, stop: int) -> None:
     array.defer(Deferred(stop - start, apply, (forced[0], forced[1])))
 
 
-def _forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
+def forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
     """The bits of a block that a defect forces, and their levels."""
     protection = layout.protection
     if protection.pin_flags and defect.part == "chip" and defect.permanent:
@@ -89,9 +98,9 @@ def _forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
 
 def _force_tiles(array: CellArray, defect: Defect, start: int, stop: int) -> None:
     layout = array.layout
-    period = -(-defect.words.step // layout.words)  # one block in so many is hit
+    period = blocks_hit(layout, defect).step
     chosen = (np.arange(period) == start % period).astype(np.intp)
-    kinds = (layout.blocks_of([0, bits]) for bits in _forced_in(layout, defect, start))
+    kinds = (layout.blocks_of([0, bits]) for bits in forced_in(layout, defect, start))
     pattern, levels = (Blocks(kind.data[chosen], kind.check[chosen]) for kind in kinds)
 
     def force(tile: Tile, origin: int, count: int) -> Tile:

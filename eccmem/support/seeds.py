@@ -49,6 +49,10 @@ class Stream:
     def words(self, count: int) -> NDArray[np.uint64]:
         return self._bits.random_raw(count)
 
+    def skip(self, count: int) -> None:
+        """Pass over so many words, in the same time however many they are."""
+        self._bits.advance(count)
+
     def below(self, limit: int, count: int) -> NDArray[np.int64]:
         return as_below(self.words(count), limit)
 

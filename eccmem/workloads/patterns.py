@@ -28,16 +28,31 @@ def parse_pattern(pattern: Any, bits: int = 64) -> int | None:
 
 
 def random_bytes(size: int) -> int:
-    """How many must be drawn to fill so many."""
+    """How many random bytes must be drawn to fill `size` bytes."""
     return size if size <= _UNIQUE_BYTES else _REPEATED_BYTES
+
+
+def random_period(layout: Layout, blocks: int) -> int:
+    """After how many blocks the data repeats, in a random fill of so many."""
+    return random_bytes(blocks * layout.block_bytes) // layout.block_bytes
+
+
+def random_blocks(layout: Layout, stream: Stream, first: int, count: int) -> NDArray[Any]:
+    """The words that a random `fill` from block 0 puts in some blocks of its first period."""
+    skipped_draws, skipped_bytes = divmod(first * layout.block_bytes, 8)
+    stream.skip(skipped_draws)
+    skipped_words = skipped_bytes // layout.word_bytes
+    words = _random_words(layout, stream, skipped_words + count * layout.words)
+    return words[skipped_words:].reshape(count, layout.words)
 
 
 def _random_runs(layout: Layout, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
     """Ranges of blocks, each with the number of random blocks that it needs."""
-    length, size = _REPEATED_BYTES // layout.block_bytes, (stop - start) * layout.block_bytes
-    if random_bytes(size) < size:
-        yield start, stop, length
+    period = random_period(layout, stop - start)
+    if period < stop - start:
+        yield start, stop, period
         return
+    length = _REPEATED_BYTES // layout.block_bytes
     for a in range(start, stop, length):
         yield a, min(stop, a + length), min(stop - a, length)
 

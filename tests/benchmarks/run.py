@@ -6,6 +6,7 @@ Name benchmarks to run only those. Earlier releases are installed from git histo
 import platform
 import sys
 
+import ageing
 import cliffs
 import dashboard
 import firmware
@@ -13,7 +14,7 @@ import library
 import start_up
 import sweep
 
-MODULES = library, cliffs, sweep, firmware, dashboard, start_up
+MODULES = library, cliffs, sweep, firmware, dashboard, start_up, ageing
 BENCHMARKS = {function.__name__: function for module in MODULES for function in module.BENCHMARKS}
 
 if __name__ == "__main__":

@@ -36,9 +36,12 @@ from eccmem.support.seeds import resolve_seed
 from eccmem.support.words import spelled
 from eccmem.support.work import MAX_WORK, WORK_SECONDS
 
-_MOST_OTHER_WORK = 5e5  # about three seconds, for the figures without a deciding default
+_MOST_OTHER_WORK = 5e5  # about three seconds, to repeat the trials with other choices of defaults
+_CHUNK_WORK = 2e4
+_FEWEST_CHUNKS = 16  # so that a small campaign, too, is shared among the workers
 _TRIAL_WORK = 100  # the fixed cost of building a memory and counting its errors
 _SKIPPED_WORK = 2  # of a trial that is not emulated
+_WORKED_OUT_WORK = 50  # of a trial whose faults are worked out, and not emulated
 _RESULT_KEYS = [
     "trials",
     "failures",
@@ -79,13 +82,17 @@ def campaign(
     >>> [(row["code"], row["failures"]) for row in study.rows]
     [('none', 50), ('dected', 0)]
     """
-    base, count = open_scenario(scenario), integer(trials, "trials", 1, 10**9)
-    limit, axes = number(max_work, "max_work", 1), _axes(base, {} if vary is None else vary)
+    base = open_scenario(scenario)
+    count = integer(trials, "trials", 1, 10**9)
+    limit = number(max_work, "max_work", 1)
+    axes = _axes(base, {} if vary is None else vary)
     chance = None if target is None else target_chance(target)
     given = execution.get("seed")
     seed = resolve_seed(base.arguments.get("seed") if given is None else given)
     source = None if isinstance(scenario, Mapping) else str(scenario)
-    variants, planned, work, other_work = [], [], 0.0, 0.0
+    variants = []
+    planned = []
+    work = other_work = 0.0
     names = {key: _value_labels(base, key, values) for key, values in axes.items()}
     combinations = zip(product(*axes.values()), product(*names.values()), strict=True)
     for values, texts in combinations:
@@ -99,6 +106,10 @@ def campaign(
             command = replay_command(source, base, chosen)
         relied_on = assumptions_of(variant, dry_run.first.geometry)
         others = _other_choices(variant, relied_on, limit, count)
+        own_work = _work(variant, dry_run, count)
+        # Not the work after short cuts: this size decides how a seed's sums are rounded.
+        group_size = _trials_per_chunk(dry_run.work + _TRIAL_WORK, count)
+        groups_per_chunk = max(1, _trials_per_chunk(own_work / count, count) // group_size)
         combination = Combination(
             bundle,
             labels,
@@ -108,12 +119,12 @@ def campaign(
             relied_on,
             chance,
             is_random(variant),
+            group_size,
             tuple(others),
         )
-        each = dry_run.work + _TRIAL_WORK
-        planned.append((combination, max(1, min(int(2e4 / each), count // 16))))
+        planned.append((combination, groups_per_chunk * group_size))
         variants.append((variant, dry_run, labels))
-        work += _work(variant, dry_run, count)
+        work += own_work
         other_work += sum(others.values())
     if other_work <= _MOST_OTHER_WORK:
         work += other_work
@@ -160,12 +171,17 @@ def _value_labels(base: Scenario, key: str, values: list[Any]) -> list[Any]:
     return [value if isinstance(value, int | float) else spelled(value) for value in values]
 
 
+def _trials_per_chunk(work_each: float, trials: int) -> int:
+    return max(1, min(int(_CHUNK_WORK / work_each), trials // _FEWEST_CHUNKS))
+
+
 def _work(variant: Scenario, dry_run: DryRun, trials: int) -> float:
     each = dry_run.work + _TRIAL_WORK
     if not (alike := AlikeTrials.of(variant)):
         return trials * each
     each = max(each, Ageing.work)  # a trial that is emulated has a fault
-    return alike.emulated(trials) * each + trials * _SKIPPED_WORK
+    worked_out = alike.share_worked_out() * _WORKED_OUT_WORK
+    return trials * (alike.share_emulated() * each + worked_out + _SKIPPED_WORK)
 
 
 def _other_choices(

@@ -1,7 +1,6 @@
 """Runs one scenario for many seeds, and judges how each trial ended."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,15 @@ from eccmem.scripting.runner import play
 from eccmem.scripting.scenario import Scenario
 from eccmem.scripting.session import Session
 from eccmem.storage.first_loss import FirstLossMonitor
-from eccmem.studies.campaign_study.alike_trials import NO_FAULT, AlikeTrials
+from eccmem.studies.campaign_study.alike_trials import AlikeTrials
+from eccmem.studies.campaign_study.isolated_faults import Harm
 from eccmem.support.arrays import Floats
 from eccmem.support.seed_arrays import Uint64s
 from eccmem.support.units import HOUR
 
 
 class Trial(NamedTuple):
-    """Its figures, each of which adds up over trials."""
+    """How one trial ended. Each figure adds up over trials."""
 
     detected: float  # data was lost, and none was silently wrong
     silent: float
@@ -29,40 +29,56 @@ class Trial(NamedTuple):
     expectations: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class KnownTrials:
-    """Which trials of a scenario end alike, and how each kind met so far has ended."""
+    """Which trials of a scenario need not be emulated, and how one without a fault has ended."""
 
     alike: AlikeTrials | None
-    endings: dict[Hashable, Trial] = field(default_factory=dict)
+    without_fault: Trial | None = None
+
+
+def _worked_out(harms: list[tuple[int, Harm]]) -> Trial:
+    """From the time and the harm of each fault."""
+    times_of_loss = [time for time, harm in harms if harm.is_loss]
+    silent = any(harm.silent for _, harm in harms)
+    return Trial(
+        detected=bool(times_of_loss) and not silent,
+        silent=silent,
+        unreported=silent and not any(harm.reported for _, harm in harms),
+        passed=True,  # a scenario with expectations is always emulated
+        words_lost=sum(harm.words_lost for _, harm in harms),
+        hours=min(times_of_loss, default=0) / HOUR,
+        expectations=0,
+    )
 
 
 class TrialRunner:
     def __init__(self, scenario: Scenario, max_work: float, known: KnownTrials) -> None:
-        self._scenario, self._max_work = scenario, max_work
-        self._alike, self._known = known.alike, known.endings
+        self._scenario = scenario
+        self._max_work = max_work
+        self._known = known
 
     def run(self, seeds: Uint64s) -> Floats:
         """A row for each seed, which holds its `Trial`."""
+        alike = self._known.alike
+        if not alike:
+            return np.array([self._emulated(seed) for seed in seeds.tolist()], float)
         table = np.zeros((len(seeds), len(Trial._fields)))
-        quiet = np.zeros(len(seeds), bool)
-        if self._alike and (quiet := self._alike.surely_without_fault(seeds)).any():
-            table[quiet] = self._once(NO_FAULT, int(seeds[quiet][0]))
-        for row in np.flatnonzero(~quiet).tolist():
-            table[row] = self._trial(int(seeds[row]))
+        is_faultless = alike.surely_without_fault(seeds)
+        if is_faultless.any():
+            table[is_faultless] = self._without_fault(int(seeds[is_faultless.argmax()]))
+        for row in np.flatnonzero(~is_faultless).tolist():
+            table[row] = self._with_faults(alike, int(seeds[row]))
         return table
 
-    def _trial(self, seed: int) -> Trial:
-        kind, time = self._alike.kind_of(seed) if self._alike else (None, 0)
-        if kind is None:
-            return self._emulated(seed)
-        trial = self._once(kind, seed)
-        return trial._replace(hours=time / HOUR) if trial.detected or trial.silent else trial
+    def _without_fault(self, seed: int) -> Trial:
+        if not self._known.without_fault:
+            self._known.without_fault = self._emulated(seed)
+        return self._known.without_fault
 
-    def _once(self, kind: Hashable, seed: int) -> Trial:
-        if kind not in self._known:
-            self._known[kind] = self._emulated(seed)
-        return self._known[kind]
+    def _with_faults(self, alike: AlikeTrials, seed: int) -> Trial:
+        harms = alike.harms(seed)
+        return self._emulated(seed) if harms is None else _worked_out(harms)
 
     def _emulated(self, seed: int) -> Trial:
         monitors: list[tuple[int, FirstLossMonitor]] = []
@@ -74,7 +90,8 @@ class TrialRunner:
         arguments = self._scenario.arguments | {"seed": seed}
         session = Session(arguments, max_work=self._max_work, on_boot=watch)
         result = play(self._scenario, session)
-        met, left = result.counts, total([boot.census for boot in result.boots])
+        met = result.counts
+        left = total([boot.census for boot in result.boots])
         silent = any(c.miscorrected or c.undetected for c in (met, left))
         failed = silent or bool(met.uncorrectable or left.uncorrectable)
         # The controller reports a miscorrection too, as a correction.

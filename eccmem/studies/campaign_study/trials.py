@@ -20,9 +20,22 @@ MAX_COMBINATIONS = 1000
 _SEEDS_KEPT = 5
 
 
+def _sum_in_order(rows: Floats) -> Floats:
+    """NumPy's `sum` adds in pairs, which rounds differently."""
+    total: Floats = rows.cumsum(axis=0)[-1]
+    return total
+
+
+def _subtotals(table: Floats, group_size: int) -> Floats:
+    """The sum of each group of rows. The last group may be short."""
+    padded = np.pad(table, [(0, -len(table) % group_size), (0, 0)])
+    groups = padded.reshape(-1, group_size, table.shape[1])
+    return _sum_in_order(groups.swapaxes(0, 1))
+
+
 @dataclass(frozen=True)
 class _Tally:
-    sums: np.ndarray  # of the figures of a `Trial`
+    subtotals: Floats  # a row for each group of trials, with the figures of a `Trial`
     seeds: tuple[int, ...]
     failed: FailedTrials
     silent: FailedTrials
@@ -30,7 +43,7 @@ class _Tally:
 
     def __add__(self, later: "_Tally") -> "_Tally":
         return _Tally(
-            self.sums + later.sums,
+            _sum_in_order(np.vstack([self.subtotals, later.subtotals]))[np.newaxis],
             (self.seeds + later.seeds)[:_SEEDS_KEPT],
             self.failed + later.failed,
             self.silent + later.silent,
@@ -53,7 +66,7 @@ def _failed(table: Floats) -> Flags:
 
 @lru_cache(MAX_COMBINATIONS)
 def _known_trials(combination: UUID) -> dict[Assumption | None, KnownTrials]:
-    """They outlive a task, since a worker process gets a new copy of the combination with each."""
+    """Kept here, because a worker process gets a new copy of the combination with every task."""
     return {}
 
 
@@ -67,6 +80,8 @@ class Combination:
     assumptions: set[Assumption]
     target: float | None
     is_random: bool
+    # Trials are added up in groups of this size, so that no rounding depends on a chunk's size.
+    group_size: int
     also_tried: tuple[Assumption, ...] = ()  # each trial is repeated with their other choices
     identity: UUID = field(default_factory=uuid4)
 
@@ -75,18 +90,22 @@ class Combination:
         numbers = np.arange(start, start + count, dtype=np.uint64)
         seeds = sequence_states(self.seed, [numbers], 1)[0] >> np.uint64(16)
         table = self._runner(None).run(seeds)
-        failed, silent = _failed(table), Trial(*table.T).silent
-        others = {one: int(_failed(self._runner(one).run(seeds)).sum()) for one in self.also_tried}
+        failed = _failed(table)
+        other_failures = {
+            assumption: int(_failed(self._runner(assumption).run(seeds)).sum())
+            for assumption in self.also_tried
+        }
         return _Tally(
-            table.cumsum(axis=0)[-1],  # in order, as `sum` would round otherwise
+            _subtotals(table, self.group_size),
             tuple(seeds[failed][:_SEEDS_KEPT].tolist()),
             FailedTrials.of(failed),
-            FailedTrials.of(silent),
-            Counter(others),
+            FailedTrials.of(Trial(*table.T).silent),
+            Counter(other_failures),
         )
 
     def _runner(self, changed: Assumption | None) -> TrialRunner:
-        scenario, known = self.bundle.unpacked(), _known_trials(self.identity)
+        scenario = self.bundle.unpacked()
+        known = _known_trials(self.identity)
         if changed:
             scenario = with_other_choice(scenario, changed)
         if changed not in known:
@@ -95,17 +114,19 @@ class Combination:
 
     def rows(self, tally: _Tally) -> list[Row]:
         trials = tally.failed.trials
-        detected, silent, unreported, passed = map(int, tally.sums[:4])
-        failures, (lost, hours, checks) = detected + silent, tally.sums[4:].tolist()
+        total = Trial(*_sum_in_order(tally.subtotals).tolist())
+        detected, silent = int(total.detected), int(total.silent)
+        failures = detected + silent
         replay = f"{self.command} --seed {tally.seeds[0]}" if self.command and failures else None
         row = self.labels | {"trials": trials, "failures": failures}
         row |= share("failure", failures, trials, prefix="")
         row |= share("detected", detected, trials) | share("silent", silent, trials)
-        row |= {"words_lost": lost / trials, "held": passed / trials if checks else None}
-        row |= {"first_loss_hours": hours / failures if failures else None}
+        row["words_lost"] = total.words_lost / trials
+        row["held"] = total.passed / trials if total.expectations else None
+        row["first_loss_hours"] = total.hours / failures if failures else None
         row |= {"seeds": list(tally.seeds), "replay": replay}
-        if "unreported" not in self.labels:  # it yields to a parameter of that name
-            row |= share("unreported", unreported, trials)
+        if "unreported" not in self.labels:  # a varied parameter of that name keeps the key
+            row |= share("unreported", int(total.unreported), trials)
         if self.target is not None:
             row["meets_target"] = row["high" if self.is_random else "failure"] <= self.target
         return [row]
