@@ -55,7 +55,8 @@ def inject(array: CellArray, log: Log, defect: Defect) -> None:
     elif len(words) > 1:
         _force_tiles(array, defect, start, stop)
     for block in overlay:
-        state, (mask, levels) = array.get(block), forced_in(layout, defect, block)
+        state = array.get(block)
+        (mask, levels) = forced_in(layout, defect, block)
         stuck = state.stuck | mask if defect.permanent else state.stuck
         if not defect.permanent:
             mask &= ~stuck
@@ -66,9 +67,10 @@ def inject(array: CellArray, log: Log, defect: Defect) -> None:
 
 
 def _defer(array: CellArray, defect: Defect, start: int, stop: int) -> None:
-    """A column must replace every row that it crosses, so many are cheaper if columns go first.
+    """Postpone a row or column fault, so that the columns can be applied before the rows.
 
-    The order matters only where two defects hold one cell at different values.
+    That is cheaper, since a column must replace the tile of every failed row that it crosses. The
+    order matters only where two defects hold one cell at different values.
     """
     forced = list(array.deferred[-1].forced if array.deferred else (0, 0))
     if forced[1 - defect.value] & defect.mask:
@@ -90,7 +92,7 @@ def forced_in(layout: Layout, defect: Defect, block: int) -> tuple[int, int]:
     mask = 0
     for index in range(layout.words):
         if block * layout.words + index in defect.words:
-            # One stuck cell may be a chip's own check cell, but a failed part is known by its pins.
+            # A stuck cell may be an on-die check cell, but a failed part takes only cells on pins.
             affected = layout if defect.part == "cell" else layout.bus or layout
             mask |= layout.spread(defect.mask % (1 << affected.cells_of(index)), index)
     return mask, mask * defect.value
@@ -105,7 +107,7 @@ def _force_tiles(array: CellArray, defect: Defect, start: int, stop: int) -> Non
 
     def force(tile: Tile, origin: int, count: int) -> Tile:
         if tile.stuck and count <= (start - origin) % period:
-            return tile  # a short piece between the ends of other columns, which this one misses
+            return tile  # a short piece left between other column faults; this one misses it
         written, cells, stuck = tile.window(origin, count)
         mask = pattern.window(origin, count)
         if defect.permanent:

@@ -10,9 +10,11 @@ class FirstLossMonitor:
     """Observes the cells from now on. It makes no events, so it costs little."""
 
     def __init__(self, array: CellArray, log: Log) -> None:
-        self._array, self._log = array, log
+        self._array = array
+        self._log = log
         self._first: int | None = None
-        self._tiles_changed: int | None = log.now  # when, if they have not been looked at since
+        # When the tiles last changed. It is None once they have been checked for a loss.
+        self._tiles_changed: int | None = log.now
         array.observers.append(self)
 
     @property

@@ -22,7 +22,7 @@ _EXPLAINED = {
     "detected": "a detected error is 'corrected' if it is repaired, and 'uncorrectable' if not",
     "lost": "a lost word is 'uncorrectable'",
 } | dict.fromkeys(("sdc", "silent"), "silent corruption is 'miscorrected' or 'undetected'")
-# What people call things, for the names that they are not spelled like.
+# Everyday words for options, where the spelling is too different for a typo to be suggested.
 _OTHER_WORDS = {
     "advance": "wait sleep delay elapse pause tick idle time run",
     "code": "ecc edac scheme protection encoding",
@@ -174,7 +174,8 @@ def switch(value: Any, name: str) -> bool:
 
 def suggestion(word: str, options: Iterable[str]) -> str:
     """The end of an error message: the option that `word` means or misspells, or else all."""
-    names, word = list(options), word.lower()[:100]
+    names = list(options)
+    word = word.lower()[:100]
     if word in _EXPLAINED and "uncorrectable" in names:
         return _EXPLAINED[word]
     if meant := [name for name in _MEANT_BY.get(word, ()) if name in names]:
@@ -186,7 +187,7 @@ def suggestion(word: str, options: Iterable[str]) -> str:
 
 
 def _differs_in_meaning(word: str, option: str) -> bool:
-    """Whether an option that is spelled much like a word is something else, or its opposite."""
+    """Whether `option` means something other than `word`, although it is spelled much like it."""
     if word in _NOT_TYPOS or (option in word and len(word) > len(option) + 2):
         return True
     negated = (re.match("u?n|u|mi|ms", word), re.match("un|mis", option))

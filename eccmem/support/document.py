@@ -21,7 +21,7 @@ from eccmem.support.collector import gc_paused
 
 MAX_DEPTH = 48
 MAX_VALUES = 500_000  # with aliases expanded
-MAX_CHARACTERS = 64 << 20  # likewise
+MAX_CHARACTERS = 64 << 20  # with aliases expanded
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "bool", "null", "map", "seq")
 }
@@ -43,10 +43,11 @@ class LineError(EccmemError):
         self._names_iteration = False
 
     def in_iteration(self, iteration: str) -> "LineError":
-        """Add a loop's values to each message that does not have those of an inner loop."""
+        """Add a loop's values to each message, unless an inner loop has added its own."""
         for error in (self, *self.others):
             if iteration and not error._names_iteration:
-                error.args, error._names_iteration = (f"{error} ({iteration})",), True
+                error.args = (f"{error} ({iteration})",)
+                error._names_iteration = True
         return self
 
 
@@ -63,7 +64,7 @@ class Mistakes:
             self.raise_any()
 
     def together(self) -> LineError:
-        """The first in the file, which holds the others."""
+        """The error that comes first in the file, with the rest in its `others`."""
         distinct = {(error.line, str(error)): error for error in self.found}
         first, *others = sorted(distinct.values(), key=lambda error: error.line)
         first.others = others
@@ -114,7 +115,8 @@ def parse_yaml(text: str) -> Node:
         problem = str(error.problem or error.context)
         remedy = "check the indentation and brackets, and put text that holds ': ' in quotes"
         if "'\\t'" in problem:
-            problem, remedy = "found a tab", "use spaces"
+            problem = "found a tab"
+            remedy = "use spaces"
         elif error.context_mark and error.context_mark.line + 1 < line:
             problem += f" ({error.context} from line {error.context_mark.line + 1})"
         raise LineError(line, f"not valid YAML: {problem}: {remedy}") from None
@@ -184,7 +186,8 @@ class _Builder:
         return node
 
     def _collection(self, start: Any, line: int, depth: int) -> Node:
-        node, children = Node(None, line, height=1), []
+        node = Node(None, line, height=1)
+        children = []
         while not isinstance(event := next(self._stream), events.CollectionEndEvent):
             children.append(child := self._node(event, depth + 1))
             node.values += child.values

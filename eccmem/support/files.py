@@ -119,7 +119,7 @@ def reason(error: Exception) -> str:
 class Output:
     """A file that appears under its name only once it is complete.
 
-    Making one proves that the path can be written, so do it before a long run. With `live`
+    Making one proves that the path can be written, so make it before a long run. With `live`
     the file is written in place, for logs that someone may be following.
     """
 

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from eccmem.support.files import printable
 
 _CELL = "padding:2px 10px;text-align:{}"
-WRONG, CHECK = "background:#c81e3a;color:#fff", "background:#cdeef3;color:#000"
+WRONG = "background:#c81e3a;color:#fff"
+CHECK = "background:#cdeef3;color:#000"
 
 
 def text(value: object) -> str:
@@ -49,6 +50,6 @@ def bits(digits: str, styles: Mapping[int, str]) -> str:
 
 
 def picture(svg: bytes, description: str) -> str:
-    """As an image, in which nothing can run and whose ids cannot clash with another's."""
+    """An SVG in an <img>, where no script can run and its ids cannot clash with another SVG's."""
     source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
     return f'<img alt="{text(description)}" style="max-width:100%" src="{source}">'

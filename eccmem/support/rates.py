@@ -1,4 +1,4 @@
-"""Upset rates as the trade gives them: directly, or as a cross-section with a flux."""
+"""Upset rates as datasheets and papers give them: directly, or as a cross-section with a flux."""
 
 import re
 from fractions import Fraction

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 Uint64s = NDArray[np.uint64]
 Halves = NDArray[np.uint32]  # a column for each seed
 
-_LOW_64, _LOW_128 = 2**64 - 1, 2**128 - 1
+_LOW_64 = 2**64 - 1
+_LOW_128 = 2**128 - 1
 _POOL = 4  # rows
 _PCG_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 
@@ -21,11 +22,13 @@ class _Hash:
     """Hashes each row with the next constants of a geometric series."""
 
     def __init__(self, start: int, factor: int) -> None:
-        self._constant, self._factor = start, factor
+        self._constant = start
+        self._factor = factor
 
     def __call__(self, values: Halves, rows: int) -> Halves:
         series = [self._constant * self._factor**power % 2**32 for power in range(rows + 1)]
-        self._constant, constants = series[-1], np.array(series, np.uint32)[:, None]
+        self._constant = series[-1]
+        constants = np.array(series, np.uint32)[:, None]
         return _folded((values ^ constants[:-1]) * constants[1:])
 
 
@@ -64,5 +67,6 @@ def _first_output(start_high: int, start_low: int, step_high: int, step_low: int
     step = (step_high << 64 | step_low) << 1 | 1
     seeded = (step + (start_high << 64 | start_low)) * _PCG_MULTIPLIER + step
     state: int = seeded * _PCG_MULTIPLIER + step & _LOW_128
-    folded, turn = (state >> 64 ^ state) & _LOW_64, state >> 122
+    folded = (state >> 64 ^ state) & _LOW_64
+    turn = state >> 122
     return int((folded >> turn | folded << 64 - turn) & _LOW_64)

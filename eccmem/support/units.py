@@ -71,7 +71,8 @@ def split_quantity(
         raise EccmemError(
             f"{shown(text)} is not a valid {kind}: write a finite number and a unit, like {example}"
         )
-    amount, unit = Fraction(re.sub("[,_]", "", found[1])), found[2]
+    amount = Fraction(re.sub("[,_]", "", found[1]))
+    unit = found[2]
     if amount < 0 and not signed:
         raise EccmemError(f"{kind} {shown(text)} is negative: write zero or more, like {example}")
     if not unit:
@@ -231,7 +232,7 @@ class Rate:
 
     per_second: float
     per_bit: bool
-    per_device: bool = False  # it was written so, and the device is taken to be the whole memory
+    per_device: bool = False  # written per device, which is taken to be the whole memory
 
     def total(self, cells: int) -> float:
         """Events a second in a memory of `cells` cells."""
@@ -248,17 +249,20 @@ def parse_rate(rate: Any) -> Rate:
     amount, unit = split_quantity(rate, "rate", example, scientific=True)
     head, parts = head_and_divisors(unit)
     if head in ("fit", "fits") and len(parts) <= 1:
-        per, time = parts, Fraction(10**9 * HOUR)
+        per = parts
+        time = Fraction(10**9 * HOUR)
     elif _EVENTS.fullmatch(head) and 1 <= len(parts) <= 2 and parts[-1] not in _RATE_BITS:
-        per, time = parts[:-1], Fraction(time_unit(parts[-1], rate))
+        per = parts[:-1]
+        time = Fraction(time_unit(parts[-1], rate))
     else:
         raise EccmemError(f"unknown rate unit in {shown(rate)}: write it like {example}")
     return rate_for(per[0] if per else None, amount * SECOND / time, rate)
 
 
 def rate_for(per: str | None, per_second: Fraction, text: str) -> Rate:
-    """The rate of so many events a second in each `per`, like "mbit". The user wrote `text`."""
-    per_bit, per_device = per in _RATE_BITS, per in _DEVICES
+    """The rate of `per_second` events in each `per`, like "mbit". Errors quote `text`."""
+    per_bit = per in _RATE_BITS
+    per_device = per in _DEVICES
     if per in ("chip", "chips"):
         raise EccmemError(
             f"{shown(text)} is for a chip: write /device if the memory is that one chip, "

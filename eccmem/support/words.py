@@ -23,6 +23,6 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(items: Iterable[object], joint: str = "and") -> str:
-    """As in "1, 2 and 4"."""
+    """A list in words, like "1, 2 and 4"."""
     *others, last = map(str, items)
     return f"{', '.join(others)} {joint} {last}" if others else last

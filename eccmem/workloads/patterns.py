@@ -16,7 +16,8 @@ from eccmem.support.seeds import Stream
 
 PATTERNS = {"zeros": 0, "ones": 2**64 - 1, "checkerboard": 0xAAAAAAAAAAAAAAAA, "random": None}
 # Past 64 MiB, random data is one 1 MiB tile repeated, so that any size fills at once.
-_UNIQUE_BYTES, _REPEATED_BYTES = 64 << 20, 1 << 20
+_UNIQUE_BYTES = 64 << 20
+_REPEATED_BYTES = 1 << 20
 
 
 def parse_pattern(pattern: Any, bits: int = 64) -> int | None:

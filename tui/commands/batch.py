@@ -39,7 +39,7 @@ _MAX_REFUSALS = 50  # lines, over all files
 
 
 def _labelled(names: list[Any]) -> list[Any]:
-    """The names, but a code with a label of its own where two files have one name."""
+    """The codes' names. Where two files share a name, each is a code with a distinct label."""
     pairs = zip(names, find_codes(names), strict=True)
     return [name if code.name == find_code(name).name else code for name, code in pairs]
 
@@ -109,7 +109,7 @@ class Batch:
             self._refusals[name] = error
 
     def _refuse(self, junit: Path | None) -> NoReturn:
-        """Report every bad file. A build server gets them as errors, and not as no report."""
+        """Report every bad file. The JUnit file lists them too, as a build server expects one."""
         with Outputs(self._inputs) as outputs:
             if output := outputs.open(junit):
                 messages = {name: str(error) for name, error in self._refusals.items()}
@@ -174,7 +174,10 @@ class Batch:
 
     @contextmanager
     def _catching_interrupts(self) -> Iterator[None]:
-        """The first Ctrl-C stops between events, where logs and counts agree. A second, at once."""
+        """The first Ctrl-C stops between events, where the logs and the counts agree.
+
+        A second one stops at once.
+        """
 
         def stop(*_: object) -> None:
             self._stopping = True
@@ -193,7 +196,8 @@ class Batch:
         return edac_lines(event, self._session.probe.layout.word_bytes)
 
     def _play(self, scenario: Scenario, dry_run: DryRun, narrate: bool) -> tuple[Result, float]:
-        started, notes = time.monotonic(), 0
+        started = time.monotonic()
+        notes = 0
         next_tick = started
 
         def on_note(note: Note) -> None:

@@ -138,7 +138,7 @@ def syndrome(
 
 
 def _export(make: Callable[[], str], output: Path | None, code_name: str) -> None:
-    """To the file, which may not be the code's own, or else to the terminal."""
+    """Write the text to `output`, or else print it. It refuses to overwrite the code's file."""
     with Outputs([Path(code_name)]) as outputs:
         file = outputs.open(output)
         with Meter(code_name):

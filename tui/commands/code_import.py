@@ -64,7 +64,8 @@ def import_code(
                 uncorrectable=None if uncorrectable is None else uncorrectable.split(","),
                 on_first_run=lambda: advise(_FIRST_RUN),
             )
-            readings, verdict = report.readings(found), report.verdict(found)
+            readings = report.readings(found)
+            verdict = report.verdict(found)
         if file:
             settings = [
                 *(f"-G {n}={v}" for n, v in design.parameters.items()),
@@ -99,7 +100,7 @@ def _pairs(name: str, texts: list[str] | None) -> dict[str, str]:
 
 
 def _number(port: str, text: str) -> int:
-    """As Python or Verilog writes it."""
+    """The value of a --tie, written as in Python (0xFF) or in Verilog (4'b0101)."""
     literal = re.sub(r"^\d*'([bodh])", r"0\1", text.lower()).replace("0h", "0x").removeprefix("0d")
     if not re.fullmatch(
         r"0x[0-9a-f]+|0b[01]+|0o[0-7]+|0|[1-9]\d{0,99}", literal := literal.replace("_", "")

@@ -79,7 +79,7 @@ def _debuggee(scenario: "Scenario", lines: list[str]) -> "Debuggee":
 
 
 def _tell(content: bytes) -> None:
-    """Standard output may be the line to gdb, which shows standard error to its user."""
+    """Show text to gdb's user on standard error, as standard output may carry the protocol."""
     lines = content.decode(errors="replace").split("\n")
     sys.stderr.write("\n".join(map(printable, lines)))
     sys.stderr.flush()

@@ -113,8 +113,10 @@ def quiz(
     ] = False,
 ) -> None:
     """Make exercises with their key: one quiz, or a different sheet for each student."""
-    count, data_bits = integer(count, "--count", 1, 1000), integer(data_bits, "--data-bits", 1, 256)
-    task, chosen = choice(task, "task", (*TASKS, "both")), resolve_seed(seed_of(seed))
+    count = integer(count, "--count", 1, 1000)
+    data_bits = integer(data_bits, "--data-bits", 1, 256)
+    task = choice(task, "task", (*TASKS, "both"))
+    chosen = resolve_seed(seed_of(seed))
     convention = {"odd": odd, "extended": extended}
     convention |= {"overall_first": overall_first, "from_right": from_right}
     tasks = [TASKS[n % 2] if task == "both" else task for n in range(count)]
@@ -124,7 +126,7 @@ def quiz(
         quiz = Quiz(drawn, extended or overall_first, this_command(chosen))
         _deliver(quiz, output, key, with_working=working, seed_for_json=chosen if as_json else None)
         return
-    # A seed that is given keeps its quiz, since a teacher may hold its printed key.
+    # Draw again if the first word is all zeros. A given seed stays, as its key may be in print.
     while seed is None and "1" not in exercise(chosen, 0, "encode", data_bits).bits:
         chosen = resolve_seed(None)
     exercises = [exercise(chosen, n, one, data_bits, **convention) for n, one in enumerate(tasks)]

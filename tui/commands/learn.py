@@ -1,4 +1,4 @@
-"""`eccmem learn`: the course, and hints for the names that people try first."""
+"""`eccmem learn`: the course, and hints for the commands that people guess in its place."""
 
 import shlex
 from typing import Annotated

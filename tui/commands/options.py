@@ -93,7 +93,7 @@ Images = Annotated[
 
 
 def program_files(elf: str, board: str | None, images: list[str] | None) -> tuple[Path, ...]:
-    """Those that these options may name, so that no output overwrites one."""
+    """The input files that these options may name, so that no output overwrites one."""
     names = [name for image in images or () for name in (image, image.rpartition("@")[0])]
     return tuple(Path(name) for name in (elf, board, *names) if name)
 

@@ -12,7 +12,8 @@ from eccmem.support.units import SECOND, rough_duration
 
 from .terminal import advise
 
-_FIRST_BAR, _FIRST_LINE = 1, 2  # seconds
+_FIRST_BAR = 1  # seconds of work before the bar appears
+_FIRST_LINE = 2  # seconds of work before the first line, where there is no terminal
 _TICK = 0.25  # seconds between looks at the clock, for work that gives no updates
 
 
@@ -23,11 +24,14 @@ class Meter:
     """
 
     def __init__(self, label: str) -> None:
-        self._label, self._begun = printable(label)[:40], time.monotonic()
+        self._label = printable(label)[:40]
+        self._begun = time.monotonic()
         self._done: float | None = None
         self._bar: Any = None
-        self._next_bar, self._next_line = self._begun + _FIRST_BAR, self._begun + _FIRST_LINE
-        self._lock, self._has_ended = threading.Lock(), threading.Event()
+        self._next_bar = self._begun + _FIRST_BAR
+        self._next_line = self._begun + _FIRST_LINE
+        self._lock = threading.Lock()
+        self._has_ended = threading.Event()
         self._ticker = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> "Meter":
@@ -47,11 +51,12 @@ class Meter:
         self._done = done if done < 1 else None
 
     def hide(self) -> None:
-        """For a moment, so that something else can be printed."""
+        """Remove the bar for a moment, so that something else can be printed."""
         with self._lock:
             if self._bar:
                 self._bar.stop()
-            self._bar, self._next_bar = None, max(self._next_bar, time.monotonic() + 0.3)
+            self._bar = None
+            self._next_bar = max(self._next_bar, time.monotonic() + 0.3)
 
     def _tick(self) -> None:
         with suppress(OSError, ValueError):  # standard error has gone, which is no reason to stop
@@ -59,9 +64,10 @@ class Meter:
                 self.show()
 
     def show(self) -> None:
-        """Whatever is due by now."""
+        """Draw the bar, or print a line, if it is time to."""
         with self._lock:
-            now, done = time.monotonic(), self._done
+            now = time.monotonic()
+            done = self._done
             if not sys.stderr.isatty():
                 if now > self._next_line:
                     self._print_line(now, done)
@@ -83,7 +89,8 @@ class Meter:
 
         if not self._bar:
             name = progress.TextColumn("{task.description}", markup=False)
-            share, time_left = progress.TaskProgressColumn(), progress.TimeRemainingColumn()
+            share = progress.TaskProgressColumn()
+            time_left = progress.TimeRemainingColumn()
             self._bar = progress.Progress(
                 *(name, progress.BarColumn(), share, time_left),
                 console=Console(stderr=True),

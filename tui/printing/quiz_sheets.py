@@ -23,7 +23,7 @@ pre { break-inside: avoid } td { vertical-align: top }
 class Quiz(NamedTuple):
     sheets: list[list[Exercise]]
     is_secded: bool
-    command: str  # that makes it again. It has the seed, so only the key shows it.
+    command: str  # makes this quiz again; only the key shows it, since it has the seed
 
     @property
     def convention(self) -> str:
@@ -55,7 +55,7 @@ def sheets_html(quiz: Quiz) -> str:
 
 
 def sheets_text(quiz: Quiz) -> str:
-    """A form feed starts each new page."""
+    """The sheets as plain text, with a form feed before each new page."""
     pages = []
     for number, sheet in enumerate(quiz.sheets, 1):
         lines = [f"Hamming quiz, sheet {number}", f"Name: {'_' * 40}", ""]

@@ -26,7 +26,7 @@ from eccmem.support.words import listed, pairs
 
 from .terminal import emit, plain, show, table
 
-_MOST_FAILURES = 100  # of one run
+_MOST_FAILURES = 100  # that are printed for one run
 MARKS = {
     "say": ("", ""),
     "info": ("· ", "dim"),
@@ -54,7 +54,7 @@ def assumed_decoders(dry_runs: list[DryRun]) -> None:
 
 
 def results(scenario: Scenario, runs: list[Result]) -> None:
-    """A column for each memory: of each code compared, and of each reboot."""
+    """A column for each memory. Each code that is compared has one, and so has each reboot."""
     boots = [boot for result in runs for boot in result.boots][-MAX_COLUMNS:]
     if len(runs) > 1:
         for line in dict.fromkeys(text for boot in boots for text in conditions(boot)):
@@ -70,7 +70,7 @@ def results(scenario: Scenario, runs: list[Result]) -> None:
 
 
 def _settings_that_matter(scenario: Scenario, boots: list[Boot]) -> set[str]:
-    """Those that it chose, and the defaults on which the effect of its faults depends."""
+    """The settings that the scenario gives, and the defaults that decide what its faults do."""
     steps = list(every_step(scenario.steps))
     sizes = [step.cells for step in steps if isinstance(step, Strike)]
     sizes += [
@@ -87,8 +87,9 @@ def _settings_that_matter(scenario: Scenario, boots: list[Boot]) -> set[str]:
 
 
 def _was_used(boot: Boot) -> bool:
-    """A lesson on paper leaves the memory as it was at power-on."""
-    counts, damaged = astuple(boot.counts), astuple(boot.census)[1:]
+    """Whether anything happened to the memory. Some lessons only work examples on paper."""
+    counts = astuple(boot.counts)
+    damaged = astuple(boot.census)[1:]
     return bool(boot.time or boot.strikes or any(counts) or any(damaged))
 
 
@@ -123,7 +124,7 @@ def _verdicts(runs: list[Result], indent: str = "  ") -> None:
 
 
 def briefly(runs: list[Result]) -> None:
-    """The failures, and one line for the whole."""
+    """Print only the failures, and one line that sums up all the runs."""
     is_compared = len({result.boots[0].code for result in runs}) > 1
     for result in runs:
         code = f"with {result.boots[0].code}, " if is_compared else ""

@@ -15,7 +15,12 @@ if TYPE_CHECKING:  # Rich is slow to import, and many commands print only plain 
     from rich.table import Table
     from rich.text import Text
 
-FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141  # exit statuses
+# Exit statuses.
+FAILED = 1
+REFUSED = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
 _ASCII = {"✓": "ok", "✗": "FAIL", "×": "x", "·": "-", "–": "-", "…": "..."}
 
 
@@ -31,7 +36,7 @@ def emit(text: str) -> None:
         sys.stdout.write(text)
         sys.stdout.flush()
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would fail too
         if isinstance(error, BrokenPipeError):
             raise SystemExit(PIPE_CLOSED) from None
         raise EccmemError(f"cannot write the output: {reason(error)}") from None

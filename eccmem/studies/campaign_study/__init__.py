@@ -107,7 +107,7 @@ def campaign(
         relied_on = assumptions_of(variant, dry_run.first.geometry)
         others = _other_choices(variant, relied_on, limit, count)
         own_work = _work(variant, dry_run, count)
-        # Not the work after short cuts: this size decides how a seed's sums are rounded.
+        # Groups decide how sums are rounded, so their size must not depend on any short cut.
         group_size = _trials_per_chunk(dry_run.work + _TRIAL_WORK, count)
         groups_per_chunk = max(1, _trials_per_chunk(own_work / count, count) // group_size)
         combination = Combination(
@@ -187,7 +187,7 @@ def _work(variant: Scenario, dry_run: DryRun, trials: int) -> float:
 def _other_choices(
     variant: Scenario, relied_on: set[Assumption], limit: float, trials: int
 ) -> dict[Assumption, float]:
-    """The defaults whose other choice can be run, each with the work of so many trials."""
+    """For each default whose other choice can be run, the work of repeating the trials with it."""
     work: dict[Assumption, float] = {}
     for assumption in (Assumption.INTERLEAVE, Assumption.PINS):
         if assumption in relied_on:

@@ -23,7 +23,8 @@ class Assumption(Enum):
 
 
 def assumptions_of(scenario: Scenario, geometry: Geometry) -> set[Assumption]:
-    steps, found = list(every_step(scenario.steps)), set()
+    steps = list(every_step(scenario.steps))
+    found = set()
     ageing = [step for step in steps if isinstance(step, Age) and step.table]
     if any(step.table == "field" and step.acceleration == 1 for step in ageing):
         found.add(Assumption.FIELD_RATES)

@@ -11,11 +11,11 @@ from eccmem.studies.estimates import Row
 from eccmem.support.units import rough_duration
 from eccmem.support.words import spelled
 
-_MOST_STEPS = 20  # that are spelled out
+_MOST_STEPS = 20  # that a report describes one by one
 
 
 def conditions_of(variants: list[tuple[Scenario, DryRun, Row]]) -> Row:
-    """The settings that are not varied, of each variant's first memory, and all conditions."""
+    """A report's parameters: the memory settings that are not varied, and what trials undergo."""
     values: dict[str, list[str]] = {}
     for variant, dry_run, labels in variants:
         for key, value in (meaningful(dry_run.first.settings()) | variant.parameters).items():
@@ -41,7 +41,10 @@ def conditions_of(variants: list[tuple[Scenario, DryRun, Row]]) -> Row:
 
 
 def _steps_in_words(variant: Scenario) -> Iterator[str]:
-    """Those that load or damage the memory, or change its settings. Fault sources say their own."""
+    """The steps that use or damage the memory, or change its settings.
+
+    Steps that start a fault source are left out, since the dry run's conditions describe them.
+    """
     for step in every_step(variant.steps):
         if step.name in ("traffic", "replay", "scrub", "reboot", "strike", "fail"):
             keys = {key: value for key, value in step if key in step.model_fields_set}

@@ -64,7 +64,7 @@ class CampaignPresentation(Presentation[Evidence]):
     hidden_parameters = ("settings", "conditions", "chosen", "random")
 
     def ordered(self, rows: list[Row]) -> list[Row]:
-        """Quantities rise. Names follow them, such as "off", in the order that they were given."""
+        """Quantities in rising order, and then names such as "off" in the order given."""
         self.varied = self.text_columns = tuple(self.parameters.get("vary", ()))
         places = {}
         for key in self.varied:

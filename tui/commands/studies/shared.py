@@ -112,7 +112,8 @@ def run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> 
     files = [given.get("fit"), given.get("on_die_code"), *(given.get("code") or "").split(",")]
     arguments = {key: value for key, value in given.items() if value is not None}
     for declared in options.context.command.params:
-        key, flag = str(declared.name), declared.opts[0]
+        key = str(declared.name)
+        flag = declared.opts[0]
         if key in arguments and (parse := _PARSERS.get(flag, _PARSERS.get(str(declared.metavar)))):
             arguments[key] = parsed(flag, arguments[key], parse)
     if on_die_code := arguments.pop("on_die_code", None):
@@ -121,7 +122,8 @@ def run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> 
         tables.plot_format(options.plot)
     with Outputs([*inputs, *(Path(file) for file in files if file)]) as outputs:
         csv, plot, page = map(outputs.open, (options.csv, options.plot, options.report))
-        failure, meter = None, Meter(name.replace("_", "-"))
+        failure = None
+        meter = Meter(name.replace("_", "-"))
         if announce := arguments.get("on_estimate"):
             arguments["on_estimate"] = partial(_without_the_bar, meter, announce)
         try:
@@ -130,7 +132,8 @@ def run(name: str, shared: Any, inputs: tuple[Path, ...] = (), **given: Any) -> 
         except studies.StudyInterrupted as stop:
             study = stop.study
         except WorkerError as error:
-            study, failure = error.study, error
+            study = error.study
+            failure = error
             if not study.rows:
                 raise
         try:
