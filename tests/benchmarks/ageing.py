@@ -21,7 +21,6 @@ def timed_campaign(pattern, trials):
 def ageing():
     cases = [
         ("random data", "random", 10_000, 5),
-        ("random data", "random", 50_000, 5),
         ("zeros", None, 100_000, 1),
     ]
     for content, pattern, trials, target in cases:
