@@ -160,3 +160,9 @@ def test_after_and_until_may_name_one_function():
 
 def test_workers_give_the_same_rows(careless):
     assert studies.power_cut("careless_store", tears=3, seed=1, jobs=2).rows == careless.rows
+
+
+@needs_compiler
+def test_a_hang_is_not_blamed_on_a_fault_that_the_handler_has_cured(tmp_path):
+    study = studies.power_cut(logger("GO_ON", tmp_path), tears=4, seed=1)
+    assert total(study, "hang") > total(study, "crash") == total(study, "bricked") == 0
