@@ -21,19 +21,19 @@ settings.register_profile("quick", derandomize=True, max_examples=150, **_SLOW)
 settings.register_profile("thorough", max_examples=3000, **_SLOW)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
-_built_once = cache(typer.main.get_command)  # Typer would build every command again for each call
+typer.main.get_command = cache(typer.main.get_command)  # or each call builds every command again
 board_file.parse_yaml = cache(board_file.parse_yaml)  # most of the time that making a board takes
 
 
-def pytest_xdist_auto_num_workers():
-    """One more than there are cores, since the dashboard's tests are often asleep."""
-    return (os.cpu_count() or 1) + 1
+def pytest_collection():
+    gc.disable()
 
 
 def pytest_collection_finish():
     """Collecting garbage among the modules and tests, which all stay, took a tenth of the time."""
     gc.freeze()
     gc.set_threshold(100_000, 20)
+    gc.enable()
 
 
 @pytest.fixture(autouse=True)
@@ -74,7 +74,6 @@ def scenario(folder):
 def cli(folder, monkeypatch, capsys):
     """Runs `eccmem` in this process, and returns its exit status, output and errors."""
 
-    monkeypatch.setattr(typer.main, "get_command", _built_once)
     monkeypatch.setattr(progress, "_FIRST_LINE", math.inf)  # a slow computer would add progress
 
     def run(*arguments):

@@ -49,7 +49,8 @@ def run_console(cli, block):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_examples(page, cli, folder, capsys):
+def test_examples(page, cli, folder, capsys, monkeypatch):
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")  # a reader has none of ours
     names = {}
     for kind, block in blocks(page):
         if saved := re.match(r"(?:#|//) (\S+\.\w+)\n", block):

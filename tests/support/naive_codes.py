@@ -49,6 +49,7 @@ class NaiveCode:
         self.inverted = self.syndrome_of(
             cell for bit, cell in enumerate(self.column) if code.encode(0) >> bit & 1
         )
+        self.corrects = find_code(name).corrects
         self.matrix_columns = list(self.column.values())
         self.repairs = {self.syndrome_of(error): error for error in self.correctable()}
         self.check_cells = self.cells[code.k : code.n]
@@ -56,7 +57,7 @@ class NaiveCode:
 
     def correctable(self):
         """The decoder is defined by this set, which is all that is taken from the emulator."""
-        errors = find_code(self.name).corrects.errors(len(self.column))
+        errors = self.corrects.errors(len(self.column))
         return [tuple(self.cells[bit] for bit in error) for error in errors]
 
     def syndrome_of(self, cells):
@@ -107,7 +108,7 @@ class NaiveCode:
         error = list(self.outvoted(words)) if self.name[:3] == "tmr" else self.repairs.get(syndrome)
         verdict = "clean" if not syndrome else "corrected" if error else "uncorrectable"
         if self.name == IMPORTED:  # its table is all that is taken from the emulator
-            table = find_code(IMPORTED).corrects
+            table = self.corrects
             verdict = ("clean", "corrected", "uncorrectable")[table.verdicts[syndrome]]
             error = [(0, bit) for bit in range(16) if table.repairs.get(syndrome, 0) >> bit & 1]
         fixed = self.flipped(words, error or [])
