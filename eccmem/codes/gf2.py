@@ -43,7 +43,8 @@ class Basis:
     """Linearly independent vectors, kept in echelon form by Gaussian elimination."""
 
     def __init__(self, vectors: Iterable[int] = ()) -> None:
-        self._by_top_bit: dict[int, tuple[int, int]] = {}  # a sum, and the mask of its members
+        # By its highest bit: a sum of members, and the mask that says which members those are.
+        self._by_top_bit: dict[int, tuple[int, int]] = {}
         for vector in vectors:
             self.add(vector)
 
@@ -51,9 +52,11 @@ class Basis:
         return len(self._by_top_bit)
 
     def _reduced(self, vector: int) -> tuple[int, int]:
+        """What is left of a vector after elimination, and the mask of the members added to it."""
         terms = 0
         while entry := self._by_top_bit.get(vector.bit_length()):
-            vector, terms = vector ^ entry[0], terms ^ entry[1]
+            vector ^= entry[0]
+            terms ^= entry[1]
         return vector, terms
 
     def add(self, vector: int) -> bool:
@@ -95,7 +98,7 @@ def as_rows(values: Iterable[int], bits: int) -> Rows:
 
 
 def nonzero_rows(rows: Rows) -> NDArray[np.bool_]:
-    # NumPy's any() is slow along so short an axis.
+    """Which rows have a bit set. It ORs the columns, since `any(axis=1)` is slow on short rows."""
     return np.asarray(reduce(or_, rows.T) != 0)
 
 
@@ -103,7 +106,8 @@ class LinearMap:
     """Multiplication by a matrix, by a lookup table for each 8 or 16 input bits."""
 
     def __init__(self, columns: Sequence[int], height: int) -> None:
-        self.columns, self.height = tuple(columns), height
+        self.columns = tuple(columns)
+        self.height = height
         # Tables of 16 bits are the fastest while they all fit the cache.
         self._step = 16 if 8 < len(columns) <= 256 // row_bytes(height) else 8
 
@@ -122,7 +126,7 @@ class LinearMap:
 
     def function(self) -> Callable[[int], int]:
         """The map on one int. Input bits past the last column are ignored."""
-        if len(self.columns) > 512:  # tables for so many would not stay in the cache
+        if len(self.columns) > 512:  # too many for tables, so take the parity under each row
             rows = self.rows[::-1]
             return lambda x: int(
                 "".join(["01"[(x & row).bit_count() & 1] for row in rows]) or "0", 2
@@ -142,7 +146,8 @@ class LinearMap:
         first, *others = self._tables
         result = np.empty((len(vectors), *first.shape[1:]), dtype)
         for start in range(0, len(vectors), _CHUNK):
-            chunk, out = pieces[start : start + _CHUNK], result[start : start + _CHUNK]
+            chunk = pieces[start : start + _CHUNK]
+            out = result[start : start + _CHUNK]
             # Every index is in range; "clip" only spares NumPy its slower checking mode.
             first.take(chunk[:, 0], axis=0, out=out, mode="clip")
             for index, table in enumerate(others, 1):
@@ -151,7 +156,8 @@ class LinearMap:
 
 
 def _lookup_by_byte(groups: list[tuple[int, ...]]) -> Callable[[int], int]:
-    tables, mask = [], (1 << 8 * len(groups)) - 1
+    mask = (1 << 8 * len(groups)) - 1
+    tables = []
     for group in groups:
         table = [0]
         for column in group:

@@ -36,12 +36,14 @@ class LinearCode(Protection):
     def __post_init__(self) -> None:
         self.n = len(self.columns)
         self.k = self.data_bits = self.n - self.r
-        self.check_bits, self.flips = self.r, self.corrects.flips
+        self.check_bits = self.r
+        self.flips = self.corrects.flips
         self.chips = self.corrects.chips if isinstance(self.corrects, AnySymbol) else ()
-        self.data_mask, self.check_mask = (1 << self.k) - 1, (1 << self.r) - 1
+        self.data_mask = (1 << self.k) - 1
+        self.check_mask = (1 << self.r) - 1
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The tables are closures, and cheaper to rebuild than to send to a worker.
+        # Only the fields are pickled: the cached tables hold closures, and are quick to rebuild.
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
     @cached_property
@@ -57,7 +59,9 @@ class LinearCode(Protection):
 
     @cached_property
     def check(self) -> Callable[[int], int]:
-        linear, invert = self.encoder.function(), self.invert
+        """The function from data to its check bits, as they are stored."""
+        linear = self.encoder.function()
+        invert = self.invert
         return (lambda data: linear(data) ^ invert) if invert else linear
 
     def check_rows(self, data: gf2.Rows) -> gf2.Rows:
@@ -74,7 +78,10 @@ class LinearCode(Protection):
         return (written ^ cells) & ((1 << self.n) - 1)
 
     def repaired_bits(self, cells: int) -> int:
-        """The mask of the bits that the decoder changes, with the checks if it writes them back."""
+        """The mask of the bits that the decoder changes.
+
+        Check bits count only if the verdict is CORRECTED, since only then are they written back.
+        """
         data, verdict, _ = self.decode(cells)
         if verdict == CORRECTED:
             return self.wrong_bits(self.encode(data), cells)
@@ -94,13 +101,13 @@ class LinearCode(Protection):
 
     @cached_property
     def detected_flips(self) -> int:
-        """No error of up to so many flips is silent."""
+        """The most flips that are always either corrected or flagged."""
         distance = self.distance or max(5, 2 * self.flips + 1)
         return max(self.flips, distance - 1 - self.most_repaired)
 
     @cached_property
     def unflagged_flips(self) -> int:
-        """The single flips that leave the data right and raise no flag, and so are not scrubbed."""
+        """How many single flips leave the data right and raise no flag, so are never scrubbed."""
         return 0
 
     @cached_property

@@ -14,7 +14,11 @@ from eccmem.support.words import listed
 
 
 class MajorityVote(LinearCode):
-    """Check i compares bit i of copies one and two, and check k + i that of one and three."""
+    """The data is the first copy, and the check cells are the second and the third.
+
+    As a linear code, check i compares bit i of the first and second copies, and check k + i
+    compares bit i of the first and third.
+    """
 
     @classmethod
     def of(cls, data_bits: int) -> "MajorityVote":
@@ -41,7 +45,8 @@ class MajorityVote(LinearCode):
     @cached_property
     def _later_copies(self) -> list[gf2.LinearMap]:
         """The maps that extract the second and the third copy from the check cells."""
-        units, zeros = gf2.identity(self.k), [0] * self.k
+        units = gf2.identity(self.k)
+        zeros = [0] * self.k
         return [gf2.LinearMap(units + zeros, self.k), gf2.LinearMap(zeros + units, self.k)]
 
     def decode_rows(self, cells: Blocks) -> tuple[gf2.Rows, Verdicts]:
@@ -58,7 +63,7 @@ class MajorityVote(LinearCode):
         return 3
 
     def silent_errors(self, flips: int) -> int:
-        """The vote is right only if no two flips are in copies of one bit."""
+        """All errors, less those that the vote gets right: each flip in a different data bit."""
         return math.comb(self.n, flips) - math.comb(self.k, flips) * int(3**flips)
 
     def failure_chance(self, ber: float) -> float:

@@ -24,7 +24,10 @@ class SyndromeTable(LinearCode):
 
     @cached_property
     def _repairs(self) -> dict[int, tuple[int, int]]:
-        """From recomputed XOR stored check bits to the syndrome and the error mask."""
+        """The syndrome and the mask of each correctable error, by the difference that it makes.
+
+        A difference is the XOR of the recomputed check bits and the stored ones.
+        """
         differences = [*self.encoder.columns, *gf2.identity(self.r)]
         repairs = {}
         for bits in self.corrects.errors(self.n):
@@ -65,6 +68,7 @@ class SyndromeTable(LinearCode):
 
     @cached_property
     def _repair_rows(self) -> NDArray[np.intp]:
+        """For every possible difference, its row in `_repair_table`; 0 if it has none."""
         keys = self._repair_table[0]
         rows = np.zeros(1 << self.r, np.intp)
         rows[keys] = np.arange(len(keys))
@@ -79,12 +83,14 @@ class SyndromeTable(LinearCode):
             return cells.data, verdicts[:, None]
         # Where few are damaged, only those are looked up.
         chosen = np.flatnonzero(damaged) if count < len(cells) // 8 else slice(None)
-        difference, (keys, fixes) = difference[chosen], self._repair_table
+        difference = difference[chosen]
+        keys, fixes = self._repair_table
         if self.r <= 16:
             rows = self._repair_rows.take(difference)
         else:
             rows = np.searchsorted(keys, difference) % len(keys)
             rows *= keys[rows] == difference
+        # The sum is CLEAN (0), CORRECTED (1), or UNCORRECTABLE (2) where damage has no repair.
         verdicts[chosen] = damaged[chosen].view(np.uint8) + (damaged[chosen] & (rows == 0))
         if isinstance(chosen, slice):
             return cells.data ^ fixes.take(rows, axis=0), verdicts[:, None]
@@ -119,6 +125,7 @@ class SyndromeTable(LinearCode):
 
     @cached_property
     def _syndromes(self) -> dict[int, int]:
+        """The syndrome of each correctable error, by its mask."""
         return {error: syndrome for syndrome, error in self._repairs.values()}
 
     @cached_property
@@ -126,7 +133,7 @@ class SyndromeTable(LinearCode):
         return Counter(map(len, self.corrects.errors(self.n)))
 
     def failure_chance(self, ber: float) -> float:
-        """The chance of an error that is not corrected, as a sum with no cancellation."""
+        """Adds up the errors that are not corrected: 1 minus the others would lose tiny chances."""
         from scipy.special import bdtrc
 
         chance = float(bdtrc(self.most_repaired, self.n, ber))
