@@ -26,12 +26,15 @@ WIDTHS = (8, 16, 32, 64, 128, 256)  # data bits in a codeword
 
 @dataclass(eq=False)
 class Layout:
-    """Never changes. A word's cells are numbered from 0: its data first, then its check cells."""
+    """The arrangement of a memory's cells. It never changes once it is made.
+
+    A word's cells are numbered from 0: its data first, then its check cells.
+    """
 
     code: LinearCode  # the controller's
     protection: Protection
     word_bits: int
-    # For each word of a block, the block's bit for each cell.
+    # bit_positions[index][cell] is the bit of a block that holds this cell of its word `index`.
     bit_positions: tuple[tuple[int, ...], ...]
     chip_kind: str  # one of CHIPS
     chips: int
@@ -42,7 +45,8 @@ class Layout:
     bus: "Layout | None" = None  # under on-die ECC: the layout that the controller sees
 
     def __post_init__(self) -> None:
-        self.word_bytes, self.word_mask = self.word_bits // 8, (1 << self.word_bits) - 1
+        self.word_bytes = self.word_bits // 8
+        self.word_mask = (1 << self.word_bits) - 1
         self.dtype = np.dtype(f"<u{self.word_bytes}")
         self.words = len(self.bit_positions)  # in a block
         self.codewords = self.protection.codewords  # in a block
@@ -50,7 +54,7 @@ class Layout:
         self.block_bytes = self.words * self.word_bytes
         self.starts = [0, *accumulate(map(len, self.bit_positions))]  # each word's first cell
         self.cells = self.starts[-1]  # in a block
-        # For each cell of a block, counted word by word: its word, and its number there.
+        # For each cell of a block, counted word by word: its word's index, and its number in it.
         self.word_of = [index for index, bits in enumerate(self.bit_positions) for _ in bits]
         self.number_of = [cell for bits in self.bit_positions for cell in range(len(bits))]
         self._runs = [_runs(bits) for bits in self.bit_positions]
@@ -94,13 +98,14 @@ class Layout:
         return chip, place % (self.pins_used(chip) if cell < self.bus_cells else self.pins)
 
     def pins_used(self, chip: int) -> int:
-        """The last chip may have pins to spare, as the fifth of a DDR5 ECC UDIMM has four."""
+        """How many of a chip's pins carry cells. The fifth x8 chip of a DDR5 ECC UDIMM uses 4."""
         left = self.bus_cells - chip * self.pins * self.beats
         return min(self.pins, -(-left // self.beats))
 
     def cells_on(self, chip: int, pin: int) -> list[int]:
         """A word's cells that leave by one pin, beat by beat. A spare pin has none."""
-        first, used = chip * self.pins * self.beats, self.pins_used(chip)
+        first = chip * self.pins * self.beats
+        used = self.pins_used(chip)
         cells = [first + beat * used + pin for beat in range(self.beats)]
         return [cell for cell in cells if pin < used and cell < self.bus_cells]
 
@@ -108,6 +113,13 @@ class Layout:
     def block_bits(self) -> Ints:
         """For each cell of a block, counted word by word: its bit in the block."""
         return np.concatenate(self.bit_positions)
+
+    @cached_property
+    def word_of_bit(self) -> Ints:
+        """For each bit of a block that is a cell: the index of its word in the block."""
+        words = np.zeros(self.block_bits.max() + 1, np.int64)
+        words[self.block_bits] = self.word_of
+        return words
 
     @cached_property
     def bus_cells(self) -> int:
@@ -128,9 +140,7 @@ class Layout:
 
     def blocks_of(self, values: list[int]) -> Blocks:
         """Blocks given as ints, as arrays."""
-        size, checks = self.protection.data_bits, self.protection.check_bits
-        data = gf2.as_rows((value & ((1 << size) - 1) for value in values), size)
-        return Blocks(data, gf2.as_rows((value >> size for value in values), checks))
+        return self.protection.blocks_of(values)
 
     def encoded(self, words: gf2.Rows) -> Blocks:
         """The blocks that hold these consecutive words."""
@@ -139,7 +149,10 @@ class Layout:
 
 
 def _runs(bit_positions: tuple[int, ...]) -> list[tuple[int, int, int]]:
-    """Runs of cells that are neighbours in the block too: first cell, its position, a mask."""
+    """Cut a word's cells into runs that lie side by side in the block, to be shifted together.
+
+    Each is its first cell, that cell's bit in the block, and a mask with a 1 for each of its cells.
+    """
     runs = []
     for _, group in groupby(enumerate(bit_positions), lambda pair: pair[1] - pair[0]):
         (cell, position), *others = group
@@ -189,7 +202,8 @@ def lay_out(code: LinearCode, chips: Any = None, bus_bits: int = 64) -> Layout:
             )
         beats = symbol_beats
     count = -(-len(bit_positions[0]) // (pins * beats))
-    # A chip's symbol is spread over its words, so these alternate. Otherwise codewords do.
+    # Interleaving alternates lanes. Under a symbol code a lane is one word, since a chip's symbol
+    # is spread over the words of a codeword. Under any other, it is a whole codeword.
     lane = 1 if code.chips else span
     return Layout(
         code, code, word_bits, bit_positions, kind, count, pins, beats, lane, bus_bits < 64
@@ -197,7 +211,10 @@ def lay_out(code: LinearCode, chips: Any = None, bus_bits: int = 64) -> Layout:
 
 
 def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
-    """The same chips, each with its own code. Its check cells are shared out among its words."""
+    """The layout `bus`, with the `inner` code in each chip.
+
+    The chips' own check cells are numbered as further cells of a block's words, shared out evenly.
+    """
     if bus.chip_kind == "one":
         raise EccmemError(
             "on-die ECC is for DRAM chips, and this is one SRAM: set chips to x4 or x8"
@@ -207,11 +224,14 @@ def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
             f"on-die code {inner.name} must correct single flips in 128 data bits with up to 16 "
             "checks: give True for DDR5's usual (136,128), or a code like sec128"
         )
-    code, width = bus.code, bus.pins * bus.beats
+    code = bus.code
+    width = bus.pins * bus.beats  # the bits of a word that one chip holds
     words = inner.k // width
-    codewords, check_room = words // bus.span, 8 * gf2.row_bytes(code.r)
+    codewords = words // bus.span
+    check_room = 8 * gf2.row_bytes(code.r)
 
     def position(word: int, bit: int) -> int:
+        """Where a bit of a word's codeword lies in the block, as `OnDie` arranges it."""
         codeword = word // bus.span
         if bit < code.k:
             return codeword * code.k + bit
@@ -221,6 +241,7 @@ def with_on_die(bus: Layout, inner: LinearCode) -> Layout:
     chips = []
     for chip in range(bus.chips):
         by_pin = [dict(enumerate(bus.cells_on(chip, pin))) for pin in range(bus.pins)]
+        # `bus_cells` is past a word's last cell, so it stands for a beat that carries nothing.
         cells = [pin.get(beat, bus.bus_cells) for beat in range(bus.beats) for pin in by_pin]
         bits = [own[cell] if cell < len(own) else None for own in on_bus for cell in cells]
         pins = [bits[pin :: bus.pins] for pin in range(bus.pins)]

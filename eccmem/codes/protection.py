@@ -3,15 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eccmem.codes.blocks import Blocks
-from eccmem.codes.gf2 import Rows
+from eccmem.codes.gf2 import Rows, as_rows
+from eccmem.support.arrays import Ints
 
 Verdicts = NDArray[np.uint8]  # a row for each block, with an entry for each of its codewords
+
+
+class InvertedBits(NamedTuple):
+    """The bits that on-die ECC inverts in an array of blocks, with an entry for each."""
+
+    rows: Ints  # which block
+    bits: Ints  # which bit of that block
 
 
 class Protection(ABC):
@@ -39,11 +47,20 @@ class Protection(ABC):
 
     @property
     def settles_in_one_repair(self) -> bool:
-        """Whether a second write-back changes nothing, even where cells are stuck."""
+        """Whether scrubbing a block twice always leaves what scrubbing it once does.
+
+        With on-die ECC it may not: a write re-encodes the chips' checks over any stuck cells.
+        """
         return self.codewords == 1
 
+    def blocks_of(self, values: Sequence[int]) -> Blocks:
+        """Blocks given as ints, as arrays."""
+        data_mask = (1 << self.data_bits) - 1
+        data = as_rows((value & data_mask for value in values), self.data_bits)
+        return Blocks(data, as_rows((value >> self.data_bits for value in values), self.check_bits))
+
     def dead_pin(self, chip: int, pin: int, level: int) -> tuple[int, int]:
-        """A pin's bits among `pin_flags`, and what they hold once it is stuck at `level`."""
+        """The mask of a pin's flags in a block, and their value once it is stuck at `level`."""
         return 0, 0
 
     def on_die_corrections(self, cells: int) -> int:
@@ -51,8 +68,12 @@ class Protection(ABC):
         return 0
 
     def on_die_corrections_rows(self, cells: Blocks) -> Blocks | None:
-        """As `on_die_corrections`, for an array; None if there are none."""
+        """As `on_die_corrections`, for an array; None if no bit is inverted."""
         return None
+
+    def trace_decode_rows(self, cells: Blocks) -> tuple[Rows, Verdicts, InvertedBits | None]:
+        """As `decode_rows`, and also the bits that on-die ECC inverts; None without such ECC."""
+        return *self.decode_rows(cells), None
 
     def decode_all(self, cells: int) -> list[tuple[int, int, int]]:
         """`decode` of each part."""
@@ -88,7 +109,10 @@ class Protection(ABC):
 
     @abstractmethod
     def decode_rows(self, cells: Blocks) -> tuple[Rows, Verdicts]:
-        """The data of whole blocks, which may be the input itself, and the verdicts."""
+        """As `decode_all`, for an array: the data and the verdicts.
+
+        Do not change the data, since it may be `cells.data` itself.
+        """
 
     @abstractmethod
     def rewrite_rows(self, cells: Blocks, data: Rows, chosen: NDArray[np.bool_]) -> Blocks:
