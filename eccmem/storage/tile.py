@@ -12,32 +12,34 @@ from numpy.typing import NDArray
 
 from eccmem.codes.blocks import Blocks, window
 from eccmem.codes.gf2 import nonzero_rows
-from eccmem.events import CORRECTED, MISCORRECTED, UNCORRECTABLE, UNDETECTED, classify_all
+from eccmem.events import CORRECTED, MISCORRECTED, UNCORRECTABLE, UNDETECTED
 from eccmem.layout import Layout
+from eccmem.storage import tile_decoding
+from eccmem.storage.repeating_rows import count_in, find_in
+from eccmem.storage.sparse_rows import SparseRows
 from eccmem.storage.state import State
+from eccmem.storage.tile_decoding import Decoding, ReadResults, is_written_back
+from eccmem.storage.tile_decoding import Outcomes as Outcomes
+from eccmem.storage.tile_decoding import written_over as written_over
 from eccmem.support.arrays import Ints
 
-Outcomes = NDArray[np.uint8]
-_WORTH_SORTING = 4096  # blocks
-
-
-class ReadResults(NamedTuple):
-    """What reading each word of some blocks in turn gives, a row for each block."""
-
-    values: NDArray[Any]
-    outcomes: Outcomes
-    hidden: NDArray[np.uint8]  # the number of on-die corrections
+_WORTH_SORTING = 4096  # in a tile of fewer blocks, decoding all is quicker than finding the damaged
+_SAMPLE = 256  # blocks that `is_stable` tries before the whole tile
 
 
 class DamagedRows(NamedTuple):
-    """The few blocks of a range that differ from what was written. Only they need decoding."""
+    """Some blocks of a range, packed together so that they can be decoded without the others."""
 
     rows: Ints  # their places in the range, in order
     tile: "Tile"  # the blocks themselves, one after another
 
 
 class Tile:
-    relatives: tuple["Tile", ...] = ()  # those from which scrubbers made it
+    """Block `origin` is its row 0, and its rows repeat every `period` blocks."""
+
+    repeats = False  # whether it was laid over more than its period
+    relatives: tuple["Tile", ...] = ()  # the last few tiles from which repairs led to this one
+    _single_state: State | None = None  # of every block, if the period is 1
 
     def __init__(
         self,
@@ -49,12 +51,13 @@ class Tile:
     ) -> None:
         if stuck is None and cells is not None and cells.equals(written):
             cells = None
-        self.layout, self.origin, self.period = layout, origin, len(written)
-        self.written, self.stuck = written, stuck
+        self.layout = layout
+        self.origin = origin
+        self.period = len(written)
+        self.written = written
         self.cells = written if cells is None else cells
+        self.stuck = stuck
         self.damaged = cells is not None
-        self.repeats = False  # whether it was laid over more than its period
-        self._single_state: State | None = None
         if self.period == 1:
             self._single_state = self.state(0)
 
@@ -87,72 +90,75 @@ class Tile:
         cells = self.cells.window(offset, count) if self.damaged else written
         return written, cells, self.stuck and self.stuck.window(offset, count)
 
+    def take(self, blocks: Ints) -> tuple[Blocks, Blocks, Blocks | None]:
+        """As `window`, for blocks that need not be neighbours."""
+        rows = (blocks - self.origin) % self.period
+        written = self.written.take(rows)
+        cells = self.cells.take(rows) if self.damaged else written
+        return written, cells, self.stuck and self.stuck.take(rows)
+
     def words(self, start: int, count: int) -> NDArray[Any]:
         """What was written to a range, a row of words for each block."""
         return window(self._words.reshape(self.period, -1), start - self.origin, count)
 
     def cropped(self, start: int, stop: int) -> "Tile":
+        """A copy of a range, which does not keep this tile's arrays alive."""
         written, cells, stuck = self.window(start, stop - start)
         return Tile(self.layout, start, written.copy(), cells.copy(), stuck and stuck.copy())
 
     def _with(self, cells: Blocks) -> "Tile":
+        """This tile with other cells; the same object if they are no different."""
         if cells.equals(self.cells):
             return self
-        # Two scrubbers may turn a tile back and forth, and its results need be worked out once.
+        # The patrol and the chips' scrubber may undo each other's repairs for ever. Returning the
+        # earlier tile keeps its cached results, and lets the machine see that it is in a cycle.
         for earlier in self.relatives:
             if cells.equals(earlier.cells):
                 return earlier
         tile = Tile(self.layout, self.origin, self.written, cells, self.stuck)
         tile.repeats = self.repeats
-        if not self.layout.protection.settles_in_one_repair:
-            tile.relatives = (*self.relatives[-3:], self)
+        self._pass_on_relatives(tile)
         return tile
 
-    def with_rows(self, rows: Ints, repaired: "Tile") -> "Tile":
-        """This tile, once the tile of its `damaged_rows` has become `repaired`."""
-        return self._with(self.cells.with_rows(rows, repaired.cells))
+    def _pass_on_relatives(self, repaired: "Tile") -> None:
+        if not self.layout.protection.settles_in_one_repair:
+            repaired.relatives = (*self.relatives[-3:], self)
 
-    def damaged_rows(self, start: int, count: int) -> DamagedRows | None:
-        """None unless they are few enough to be worth decoding apart."""
-        if count < _WORTH_SORTING:
-            return None
-        written, cells, stuck = self.window(start, count)
-        wrong = cells ^ written
-        rows = np.flatnonzero(nonzero_rows(wrong.data) | nonzero_rows(wrong.check))
-        if not 0 < len(rows) < count // 4:
-            return None
-        few = written.take(rows), cells.take(rows), stuck and stuck.take(rows)
-        return DamagedRows(rows, Tile(self.layout, 0, *few))
+    def _with_rows(self, rows: Ints, cells: Blocks) -> "Tile":
+        """This tile, with other cells in these rows."""
+        return self._with(self.cells.with_rows(rows, cells))
 
     @cached_property
     def _damage(self) -> DamagedRows | None:
-        return self.damaged_rows(self.origin, self.period)
+        """The damaged blocks, if they are few enough to be worth decoding apart from the rest."""
+        if self.period < _WORTH_SORTING:
+            return None
+        in_data = nonzero_rows(self.cells.data != self.written.data)
+        rows = np.flatnonzero(in_data | nonzero_rows(self.cells.check != self.written.check))
+        if not 0 < len(rows) < self.period // 4:
+            return None
+        return DamagedRows(rows, Tile(self.layout, 0, *self.take(self.origin + rows)))
 
     @cached_property
-    def _outcomes(self) -> tuple[Outcomes, Outcomes]:
-        layout = self.layout
-        if damage := self._damage:
-            rows, few = damage
-            return _spread(few.readings, rows, self.period), _spread(
-                few.reported, rows, self.period
-            )
-        data, verdicts = layout.protection.decode_rows(self.cells)
-        wrong = data.view(layout.dtype) != self.written.data.view(layout.dtype)
-        wrong_codewords = np.asarray(wrong.reshape(*verdicts.shape, -1).any(axis=2))
-        by_word = by_codeword = classify_all(verdicts, wrong_codewords)
-        if layout.span > 1:
-            by_word = classify_all(verdicts.repeat(layout.span, axis=1), wrong)
-        return by_word, by_codeword * (by_codeword != UNDETECTED)
+    def _decoding(self) -> Decoding:
+        if not (damage := self._damage):
+            return tile_decoding.decode(self.layout, self.written, self.cells)
+        readings, reported, hidden = damage.tile._decoding
+        return Decoding(
+            _spread(readings, damage.rows, self.period),
+            _spread(reported, damage.rows, self.period),
+            None if hidden is None else _spread(hidden, damage.rows, self.period),
+        )
 
     @property
-    def readings(self) -> Outcomes:
+    def readings(self) -> Outcomes | SparseRows:
         """The outcome of a read of each word, a row for each block."""
-        return self._outcomes[0]
+        return self._decoding.readings
 
     @property
-    def reported(self) -> Outcomes:
-        """What the scrubber would report of each codeword, a row for each block; or CLEAN."""
-        return self._outcomes[1]
+    def reported(self) -> Outcomes | SparseRows:
+        """The scrubber's report on each codeword, a row for each block; CLEAN if it has none."""
+        return self._decoding.reported
 
     def reports(self, block: int) -> tuple[int, ...]:
         """The outcomes that the scrubber would report of one block, in rising order."""
@@ -166,21 +172,34 @@ class Tile:
         """This tile once the scrubber has written every correction back."""
         if not self.damaged:
             return self
-        if damage := self._damage:
-            return self.with_rows(damage.rows, damage.tile.scrubbed)
-        protection = self.layout.protection
-        data, verdicts = protection.decode_rows(self.cells)
-        cells = protection.rewrite_rows(self.cells, data, verdicts == CORRECTED)
-        return self._with(written_over(cells, self.cells, self.stuck))
+        rows = np.flatnonzero(nonzero_rows(is_written_back(self._decoding.reported)))
+        if not len(rows):
+            return self
+        if len(rows) > self.period // 2:
+            return self._with(tile_decoding.scrub(self.layout, self.cells, self.stuck))
+        stuck = self.stuck and self.stuck.take(rows)
+        return self._with_rows(rows, tile_decoding.scrub(self.layout, self.cells.take(rows), stuck))
+
+    @cached_property
+    def _stores_what_is_written(self) -> bool:
+        """Whether it is free of stuck cells and dead pins."""
+        if self.stuck:
+            return False
+        flags = self.layout.protection.pin_flags
+        return not (flags and (self.cells.check & self.layout.blocks_of([flags]).check).any())
 
     @cached_property
     def after_reads(self) -> "Tile":
         """This tile once each word has been read, and every correction written back."""
-        if self.layout.codewords == 1 or not self.damaged:  # no write-back affects another read
+        if self.layout.codewords == 1 or not self.damaged or self._stores_what_is_written:
+            # No write-back can change what a later read writes back, so the order does not matter.
             return self.scrubbed
         if damage := self._damage:
-            return self.with_rows(damage.rows, damage.tile.after_reads)
-        return self._with(self._read_all(self.origin, self.period, write_back=True)[1])
+            return self._with_rows(damage.rows, damage.tile.after_reads.cells)
+        _, cells = tile_decoding.read_word_by_word(
+            self.layout, self.written, self.cells, self.stuck
+        )
+        return self._with(cells)
 
     @cached_property
     def chip_scrubbed(self) -> "Tile":
@@ -188,7 +207,7 @@ class Tile:
         if not self.damaged:
             return self
         if damage := self._damage:
-            return self.with_rows(damage.rows, damage.tile.chip_scrubbed)
+            return self._with_rows(damage.rows, damage.tile.chip_scrubbed.cells)
         repairs = self.layout.protection.on_die_corrections_rows(self.cells)
         if repairs is None:
             return self
@@ -196,7 +215,7 @@ class Tile:
 
     @cached_property
     def has_only_dead_pins(self) -> bool:
-        """Whether its cells are intact behind them, and stay so under both scrubbers."""
+        """Whether dead pins are its only damage, and neither scrubber would change a cell."""
         flags = self.layout.protection.pin_flags
         if not (flags and self.stuck):
             return False
@@ -209,76 +228,69 @@ class Tile:
 
     @property
     def is_stable(self) -> bool:
-        """Whether no scrubber would change it, now that it has been repaired."""
-        settles = self.layout.protection.settles_in_one_repair
-        return settles or (self.scrubbed is self and self.chip_scrubbed is self)
+        """For a tile that has just been repaired: whether both scrubbers would leave it alone."""
+        if self.layout.protection.settles_in_one_repair or not self.damaged:
+            return True
+        if self.period > _SAMPLE and not self.cropped(self.origin, self.origin + _SAMPLE).is_stable:
+            return False
+        return self.scrubbed is self and self.chip_scrubbed is self
 
     def read_in_order(self, start: int, count: int, *, write_back: bool) -> ReadResults:
         """Read a range word by word. A write-back changes what its block's later words find."""
-        if not (damage := self.damaged_rows(start, count)):
-            return self._read_all(start, count, write_back=write_back)[0]
-        rows, values = damage.rows, self.words(start, count).copy()
-        if not len(rows):
-            return ReadResults(values, *np.zeros((2, *values.shape), np.uint8))
-        few = damage.tile.read_in_order(0, len(rows), write_back=write_back)
-        values[rows] = few.values
-        return ReadResults(
-            values, _spread(few.outcomes, rows, count), _spread(few.hidden, rows, count)
-        )
+        layout = self.layout
+        results = self._read_independently(start, count)
+        if not (write_back and self.damaged and layout.words > 1):
+            return results
+        if self._stores_what_is_written:
+            tile_decoding.apply_write_backs(layout, results)
+        elif len(rows := np.flatnonzero(nonzero_rows(is_written_back(results.outcomes)))):
+            changed, _ = tile_decoding.read_word_by_word(layout, *self.take(start + rows))
+            for every, few in zip(results, changed, strict=True):
+                every[rows] = few
+        return results
 
-    def _read_all(self, start: int, count: int, *, write_back: bool) -> tuple[ReadResults, Blocks]:
-        """As `read_in_order`, decoding every block. It also returns the cells afterwards."""
-        layout, protection = self.layout, self.layout.protection
-        written, cells, stuck = self.window(start, count)
-        data, verdicts = protection.decode_rows(cells)
-        values, word_verdicts = data.view(layout.dtype).copy(), verdicts.repeat(layout.span, axis=1)
-        hidden = _hidden_by_word(layout, cells)
-        # A block of one word has no later read, and `after_reads` takes its cells from `scrubbed`.
-        turns = layout.words if write_back and layout.words > 1 else 0
-        data = data.copy() if turns else data  # it may be the cells themselves
-        for index in range(turns):
-            codeword, later = index // layout.span, index + 1
-            rows = np.flatnonzero(verdicts[:, codeword] == CORRECTED)
-            if not len(rows):
-                continue
-            # Only the blocks in which this word is written back need to be decoded again.
-            old, chosen = cells.take(rows), np.zeros((len(rows), layout.codewords), bool)
-            chosen[:, codeword] = True
-            new = protection.rewrite_rows(old, data.take(rows, axis=0), chosen)
-            new = written_over(new, old, stuck and stuck.take(rows))
-            cells = cells.with_rows(rows, new)
-            if later < layout.words:
-                data[rows], verdicts[rows] = protection.decode_rows(new)
-                values[rows, later:] = data[rows].view(layout.dtype)[:, later:]
-                word_verdicts[rows, later:] = verdicts[rows].repeat(layout.span, axis=1)[:, later:]
-                hidden[rows, later:] = _hidden_by_word(layout, new)[:, later:]
-        outcomes = classify_all(word_verdicts, values != written.data.view(layout.dtype))
-        return ReadResults(values, outcomes, hidden), cells
+    def _read_independently(self, start: int, count: int) -> ReadResults:
+        """Read a range with no write-back. The caller may change the arrays."""
+        values = self.words(start, count).copy()
+        outcomes = np.zeros(values.shape, np.uint8)
+        hidden = np.zeros(values.shape, np.uint8)
+        if not self.damaged:
+            return ReadResults(values, outcomes, hidden)
+        decoding = self._decoding
+        offset = start - self.origin
+        outcomes[:] = window(decoding.readings, offset, count)
+        if decoding.hidden is not None:
+            hidden[:] = window(decoding.hidden, offset, count)
+        # A word that is clean or corrected has the value that was written.
+        if len(rows := np.flatnonzero(nonzero_rows(outcomes > CORRECTED))):
+            cells = self.cells.take((offset + rows) % self.period)
+            values[rows] = self.layout.protection.decode_rows(cells)[0].view(self.layout.dtype)
+        return ReadResults(values, outcomes, hidden)
 
-    def count(self, outcomes: Outcomes, outcome: int, start: int, stop: int) -> int:
+    def count(self, outcomes: Outcomes | SparseRows, outcome: int, start: int, stop: int) -> int:
         """How often `outcome` is among `readings` or `reported` over a range."""
-        periods, rest = divmod(stop - start, self.period)
-        index = (start - self.origin) % self.period
-        parts = [outcomes[index : index + rest], outcomes[: max(0, index + rest - self.period)]]
-        whole = periods * int(np.count_nonzero(outcomes == outcome)) if periods else 0
-        return whole + sum(int(np.count_nonzero(part == outcome)) for part in parts)
+        if isinstance(outcomes, SparseRows):
+            return outcomes.count(outcome, start - self.origin, stop - self.origin)
+        return count_in(outcomes, outcome, start - self.origin, stop - self.origin)
 
     def has_data_loss(self, start: int, stop: int) -> bool:
         """Whether any word in a range is lost or wrong."""
         worse = (UNCORRECTABLE, MISCORRECTED, UNDETECTED)
         return any(self.count(self.readings, outcome, start, stop) for outcome in worse)
 
-    def find(self, matches: NDArray[Any], start: int) -> int | None:
-        """The first block from `start` on that `matches`, which has a row of flags for each."""
-        index, width = (start - self.origin) % self.period, len(matches[0])
-        for offset, part in ((0, matches[index:]), (self.period - index, matches[:index])):
-            if part.any():
-                return start + offset + int(part.argmax()) // width
-        return None
+    def find(self, matches: NDArray[Any] | SparseRows, start: int) -> int | None:
+        """The first block from `start` on with a flag set in its row of `matches`.
+
+        The search goes round the period once, so the block may lie past the end of the tile.
+        """
+        offset = start - self.origin
+        row = matches.find(offset) if isinstance(matches, SparseRows) else find_in(matches, offset)
+        return None if row is None else self.origin + row
 
     @cached_property
     def _corrections(self) -> NDArray[np.int64]:
-        corrected = (self.reported == CORRECTED) | (self.reported == MISCORRECTED)
+        """For each row, and for the end: the corrections that a scrub pass reports before it."""
+        corrected = is_written_back(self._decoding.reported)
         return np.concatenate([[0], np.cumsum(corrected.sum(axis=1))])
 
     def corrections_between(self, edges: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -292,8 +304,11 @@ class UnencodedTile(Tile):
     """Words as they were written. Their check cells are worked out only if something needs them."""
 
     def __init__(self, layout: Layout, origin: int, words: NDArray[Any]) -> None:
-        self.layout, self.origin, self.period = layout, origin, len(words) // layout.words
-        self.stuck, self.damaged, self.repeats, self._single_state = None, False, False, None
+        self.layout = layout
+        self.origin = origin
+        self.period = len(words) // layout.words
+        self.stuck = None
+        self.damaged = False
         self._words = words
 
     @cached_property
@@ -311,6 +326,11 @@ class UnencodedTile(Tile):
         written = self.layout.protection.encode(data)
         return State(written, written)
 
+    def take(self, blocks: Ints) -> tuple[Blocks, Blocks, None]:
+        rows = (blocks - self.origin) % self.period
+        written = self.layout.encoded(self._words.reshape(self.period, -1).take(rows, axis=0))
+        return written, written, None
+
     def cropped(self, start: int, stop: int) -> Tile:
         return UnencodedTile(self.layout, start, self.words(start, stop - start).flatten())
 
@@ -320,21 +340,3 @@ def _spread(few: NDArray[np.uint8], rows: Ints, count: int) -> NDArray[np.uint8]
     every = np.zeros((count, few.shape[1]), np.uint8)
     every[rows] = few
     return every
-
-
-def _hidden_by_word(layout: Layout, cells: Blocks) -> NDArray[np.uint8]:
-    counts = np.zeros((len(cells), layout.words), np.uint8)
-    if repairs := layout.protection.on_die_corrections_rows(cells):
-        raw = np.hstack([repairs.data.view(np.uint8), repairs.check.view(np.uint8)])
-        rows, places = np.nonzero(raw)  # each chip inverts one bit at most, so they are few
-        inverted, masks = raw[rows, places], layout.blocks_of(layout.word_masks)
-        by_word = np.hstack([masks.data.view(np.uint8), masks.check.view(np.uint8)])
-        for index, mask in enumerate(by_word):
-            own = np.bitwise_count(inverted & mask[places])
-            counts[:, index] = np.bincount(rows, own, len(cells))
-    return counts
-
-
-def written_over(new: Blocks, old: Blocks, stuck: Blocks | None) -> Blocks:
-    """The cells after a write: stuck ones keep what they hold."""
-    return new if stuck is None else new ^ (new ^ old) & stuck
