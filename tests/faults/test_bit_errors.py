@@ -1,5 +1,7 @@
 """`strike(ber=)`, and the tiles that hold its damage."""
 
+import re
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +28,8 @@ def test_it_acts_as_the_same_flips_made_one_by_one(kind, ber):
     for memory in (dense, plain):
         memory.fill("random")
         memory.flip(0x40, 1)
-    before, size = cells(dense), dense.geometry.layout.word_bytes
+    before = cells(dense)
+    size = dense.geometry.layout.word_bytes
     dense.strike(ber=ber)
     masks = [old ^ new for old, new in zip(before, cells(dense), strict=True)]
     assert dense.strikes - 1 == sum(mask.bit_count() for mask in masks)
@@ -47,7 +50,8 @@ def test_sparse_tiles_act_as_dense_ones_under_all_that_follows(monkeypatch, kind
     monkeypatch.setattr(bit_errors, "_PART_BYTES", 256 << 10)
 
     def history():
-        memory, heard = Memory("576KiB", seed=1, scrub="40h", **kind), []
+        memory = Memory("576KiB", seed=1, scrub="40h", **kind)
+        heard = []
         memory.subscribe(heard.append)
         memory.fill("checkerboard")
         memory.write_array(0x3000, np.arange(37_000))
@@ -63,11 +67,12 @@ def test_sparse_tiles_act_as_dense_ones_under_all_that_follows(monkeypatch, kind
         memory.advance("2d")
         block = memory.read_words(0, memory.size // 8)
         yield block.values.tobytes(), memory.counts, memory.hidden
-        yield [replace(event, last_address=None) for event in heard]  # only a bound
+        # An event's last address is only an upper bound, and depends on where tiles end.
+        yield [replace(event, last_address=None) for event in heard]
 
     sparse = list(history())
-    monkeypatch.setattr(sparse_tile, "_MOST_DAMAGED", 0)
-    monkeypatch.setattr(Tile, "damaged_rows", lambda *_: None)
+    monkeypatch.setattr(sparse_tile, "MOST_DAMAGED", 0)
+    monkeypatch.setattr(Tile, "_damage", None)
     for dense, expected in zip(history(), sparse, strict=True):
         assert dense == expected
 
@@ -77,12 +82,14 @@ def test_the_parts_make_no_difference_and_one_event_spans_the_flips(monkeypatch,
     ends = []
     for part in (1 << 20, 4096):
         monkeypatch.setattr(bit_errors, "_PART_BYTES", part)
-        memory, heard = Memory("64KiB", code, seed=1), []
+        memory = Memory("64KiB", code, seed=1)
+        heard = []
         memory.subscribe(heard.append)
         memory.strike(ber=3e-3)
         ends.append(cells(memory))
         assert sum(word.bit_count() for word in ends[-1]) == heard[0].count == memory.strikes
-        size, hit = 16 if code == "chipkill" else 8, 8 * np.flatnonzero(ends[-1])
+        size = 16 if code == "chipkill" else 8
+        hit = 8 * np.flatnonzero(ends[-1])
         assert heard[0].address == hit[0] - hit[0] % size
         assert heard[0].last_address == hit[-1] - hit[-1] % size + size - 8
     assert ends[0] == ends[1]
@@ -103,6 +110,93 @@ def test_it_is_a_step_and_refuses_what_it_cannot_hold():
     steps = [{"strike": {"ber": 0.01}}, {"expect": {"strikes": {"min": 300, "max": 440}}}]
     assert run_scenario({"memory": {"size": "4KiB", "seed": 1}, "steps": steps}).passed
     with pytest.raises(EccmemError, match="too many to hold"):
-        Memory("64GiB").strike(ber=1e-3)
+        Memory("64TiB").strike(ber=1e-3)
     with pytest.raises(EccmemError, match="give nothing else with it"):
         Memory().strike(0, ber=1e-3)
+
+
+def test_a_refusal_changes_nothing_and_names_a_rate_that_is_accepted(monkeypatch):
+    monkeypatch.setattr(bit_errors, "free_memory", lambda: 10**8)
+    refused, other = (Memory("4GiB", seed=1) for _ in range(2))
+    with pytest.raises(EccmemError, match=r"need 1\d\.\d\d GB.* has 0\.10 GB free") as refusal:
+        refused.strike(ber=1e-2)
+    rate = float(re.search(r"lower it to (\S+),", str(refusal.value))[1])
+    assert bit_errors.checked_rate(refused.geometry, rate, is_alone=True) == rate == 1e-5
+    for memory in (refused, other):
+        memory.strike(ber=1e-8)
+    assert (refused.strikes, refused.census()) == (other.strikes, other.census())
+    with pytest.raises(EccmemError, match=r"0\.10 GB free"):
+        run_scenario({"memory": {"size": "4GiB"}, "steps": [{"strike": {"ber": 1e-2}}]})
+
+
+def test_too_many_flips_are_refused_however_much_memory_is_free(monkeypatch):
+    monkeypatch.setattr(bit_errors, "free_memory", lambda: 10**15)
+    with pytest.raises(EccmemError, match=r"is 1,000,000,000; lower it to 0\.01,"):
+        Memory("4GiB").strike(ber=0.5)
+
+
+@pytest.mark.parametrize("has_dead_chip", [False, True])
+@pytest.mark.parametrize("most_in_overlay", [0, 10**6])
+@pytest.mark.parametrize("size", ["16GiB", "64TiB"])
+def test_memory_follows_the_flips_and_not_the_size(
+    monkeypatch, size, most_in_overlay, has_dead_chip
+):
+    monkeypatch.setattr(bit_errors, "_MOST_IN_OVERLAY", most_in_overlay)
+    monkeypatch.setattr(bit_errors, "_MOST_TILES", 8)
+    memory = Memory(size, "chipkill", scrub="1d", seed=1)
+    if has_dead_chip:
+        memory.fail("chip", chip=1, value=0)
+    tracemalloc.start()
+    try:
+        memory.strike(ber=1000 / memory.geometry.cells)
+        flips, census = memory.strikes, memory.census()
+        memory.strike(ber=1000 / memory.geometry.cells)
+        memory.write_words(1 << 20, np.zeros(100, np.uint64))
+        assert not memory.read_words(0, 1000).values.any()
+        memory.advance("1d")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 16 << 20
+    assert 900 < flips < 1100
+    # A flip is seen by both words of its codeword, unless it is in the dead chip.
+    assert census.corrected / 2 == pytest.approx(flips, rel=0.1 * has_dead_chip)
+    assert memory.counts.corrected == pytest.approx(memory.strikes, rel=0.1 * has_dead_chip)
+    assert memory.census().clean == memory.geometry.words
+
+
+@pytest.mark.parametrize(("size", "ber"), [("8MiB", 1e-3), ("4MiB", 2e-2), ("1TiB", 1e-9)])
+def test_the_estimate_covers_a_strike_a_census_and_a_scrub_pass(size, ber):
+    memory = Memory(size, scrub="1d", seed=1)
+    tracemalloc.start()
+    try:
+        memory.strike(ber=ber)
+        memory.census()
+        memory.advance("1d")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert 0.4 < peak / bit_errors.bytes_needed(memory.geometry, ber) < 1.3
+
+
+@pytest.mark.parametrize("kind", [KINDS[2], KINDS[3]], ids=str)
+def test_sparse_tiles_act_as_dense_ones_over_a_dead_chip(monkeypatch, kind):
+    def history():
+        memory = Memory("64KiB", seed=1, scrub="40h", **kind)
+        heard = []
+        memory.subscribe(heard.append)
+        memory.fill("checkerboard")
+        memory.fail("chip", chip=1, value=0)
+        for _ in range(2):
+            memory.strike(ber=1e-4)
+            memory.advance("15h")
+            yield memory.census(), memory.counts
+        block = memory.read_words(0x2008, 7000)
+        yield block.values.tobytes(), block.counts
+        memory.write_words(0x400, np.arange(7000))
+        memory.advance("2d")
+        yield memory.counts, memory.hidden, heard, cells(memory)[::7]
+
+    sparse = list(history())
+    monkeypatch.setattr(sparse_tile, "MOST_DAMAGED", 0)
+    assert list(history()) == sparse
