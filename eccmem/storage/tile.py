@@ -172,13 +172,14 @@ class Tile:
         """This tile once the scrubber has written every correction back."""
         if not self.damaged:
             return self
-        rows = np.flatnonzero(nonzero_rows(is_written_back(self._decoding.reported)))
-        if not len(rows):
-            return self
-        if len(rows) > self.period // 2:
-            return self._with(tile_decoding.scrub(self.layout, self.cells, self.stuck))
-        stuck = self.stuck and self.stuck.take(rows)
-        return self._with_rows(rows, tile_decoding.scrub(self.layout, self.cells.take(rows), stuck))
+        if self.period >= _WORTH_SORTING:
+            rows = np.flatnonzero(nonzero_rows(is_written_back(self._decoding.reported)))
+            if not len(rows):
+                return self
+            if len(rows) < self.period // 2:
+                _, cells, stuck = self.take(self.origin + rows)
+                return self._with_rows(rows, tile_decoding.scrub(self.layout, cells, stuck))
+        return self._with(tile_decoding.scrub(self.layout, self.cells, self.stuck))
 
     @cached_property
     def _stores_what_is_written(self) -> bool:
