@@ -9,6 +9,7 @@ import pytest
 
 from eccmem import Event, Memory, Place
 from eccmem.probe import Probe
+from eccmem.shortcuts import strike_batches
 from eccmem.shortcuts.strike_events import StrikeEvents
 from eccmem.storage.first_loss import FirstLossMonitor
 
@@ -20,7 +21,8 @@ def advance_unheard(mem, _):
     """Without a subscriber, batches leave flips in arrays."""
     log = mem._machine.log
     subscribers, log.subscribers = log.subscribers, []
-    mem.advance("3s")
+    with mock.patch.object(strike_batches, "FEWEST", 5):
+        mem.advance("300ms")
     log.subscribers = subscribers
 
 
