@@ -115,12 +115,13 @@ class WriteWords(WordStep):
     """A value for each word."""
 
     def check(self, dry_run: DryRun) -> None:
-        word_at(dry_run.geometry, self.address, len(self.values))
-        word_array(self.values, dry_run.geometry.layout.word_bits)
+        geometry = dry_run.geometry_of(self.ram)
+        word_at(geometry, self.address, len(self.values))
+        word_array(self.values, geometry.layout.word_bits)
         dry_run.spend(len(self.values) / 10)
 
     def run(self, session: Session) -> None:
-        session.memory.write_words(self.address, self.values)
+        session.memory_named(self.ram).write_words(self.address, self.values)
 
 
 class ReadWords(Step):

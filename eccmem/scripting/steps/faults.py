@@ -317,6 +317,7 @@ class Hammer(WordStep):
     """2 for both neighbours, or 1 for only the row before."""
 
     def check(self, dry_run: DryRun) -> None:
+        super().check(dry_run)
         attack = Attack(dry_run.config.new_rowhammer(), self.address, self.count, self.sides)
         dry_run.conditions[f"Rowhammer: {dry_run.config.vulnerability}"] = None
         dry_run.sources.add(attack, dry_run.now)
