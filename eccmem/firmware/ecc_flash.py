@@ -22,14 +22,19 @@ class EccFlash(EccRam):
             super().access(is_write, address, size, value)
 
     def damaged_states(self) -> dict[int, State]:
-        blocks = self._few_routed if self._routed is None else np.flatnonzero(self._routed).tolist()
+        blocks = self._routed_blocks().tolist()
         return {block: self._array.get(block) for block in blocks if self.is_damaged(block)}
 
     def blocks_to_erase(self, offset: int, size: int) -> list[int]:
         """The blocks of a range that may have a cell which is not 1."""
         first = offset // self._block_bytes
-        words = self._copy[offset : offset + size]
-        is_programmed = (words.reshape(-1, self._block_bytes) != 0xFF).any(axis=1)
-        others = (*self._changed, *self.damaged_states())
-        blocks = {block for block in others if 0 <= block - first < len(is_programmed)}
+        words = self._copy[offset : offset + size].reshape(-1, self._block_bytes)
+        stop = first + len(words)
+        blocks = set(self._array.overlay_in(first, stop))
+        for start, end, tile in self._array.damaged_pieces(first, stop):
+            written, cells, _ = tile.window(start, end - start)
+            wrong = written ^ cells
+            is_wrong = wrong.data.any(axis=1) | wrong.check.any(axis=1)
+            blocks.update((np.flatnonzero(is_wrong) + start).tolist())
+        is_programmed = (words != 0xFF).any(axis=1)
         return sorted(blocks.union((np.flatnonzero(is_programmed) + first).tolist()))

@@ -284,3 +284,12 @@ def test_a_board_file_sets_how_long_an_erase_takes(prepared, tmp_path):
 def test_settings_that_flash_cannot_have_are_refused(settings, message):
     with pytest.raises(EccmemError, match=message):
         Board("careless_store", ram="flash", **settings)
+
+
+def test_an_erase_cures_the_flips_of_a_bit_error_rate(prepared):
+    board = prepared(*UNLOCK, *erasing(1), seed=1)
+    flash, sector = board.memories["flash"], (WORD - 0x08000000) // 0x20000 * 0x20000
+    flash.strike(ber=1e-5)
+    assert flash.read_words(sector, 0x4000).counts.corrected > 0
+    board.run()
+    assert flash.read_words(sector, 0x4000).counts.clean == 0x4000
