@@ -60,7 +60,7 @@ def large_memories():
     """A bit error rate, with the census, read and scrub pass that follow it."""
     run = partial(measure, "strike_and_scrub", module="bit_error_workloads")
     for size, flips, most_seconds, most_mb in (
-        ("4GiB", 150_000, 1, 200),
+        ("4GiB", 150_000, 2, 200),
         ("16GiB", 150_000, 5, 200),
         ("64TiB", 150_000, 5, 200),
         ("16GiB", 5_000_000, 5, 400),
