@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -13,6 +14,13 @@ import pytest
 ECCMEM = [sys.executable, "-m", "eccmem_tui"]
 ENDLESS = "irradiate: 100/s", "advance: 5d"
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+
+
+def without_progress(errors):
+    """On a slow computer, a run reports its progress on standard error."""
+    return re.sub(
+        r"(?m)^eccmem: .*: (\d+% done, about .* left|still at work after .*)\n", "", errors
+    )
 
 
 def wait_for(condition):
@@ -29,7 +37,7 @@ def test_ctrl_c_leaves_whole_lines_and_a_summary(scenario, folder):
     process.send_signal(signal.SIGINT)
     out, err = process.communicate()
     (result,) = json.loads(out)["scenarios"]
-    assert (process.returncode, err, result["interrupted"], result["passed"]) == (
+    assert (process.returncode, without_progress(err), result["interrupted"], result["passed"]) == (
         130,
         "",
         True,
@@ -46,7 +54,7 @@ def test_a_closed_pipe_is_quiet():
     os.close(reader)
     for arguments in (["run", "one-flip"], ["code", "vectors", "hsiao"]):
         done = subprocess.run([*ECCMEM, *arguments], **PIPES | {"stdout": writer})
-        assert (done.returncode, done.stderr) == (141, "")
+        assert (done.returncode, without_progress(done.stderr)) == (141, "")
     os.close(writer)
 
 
@@ -56,11 +64,8 @@ def test_a_disk_that_fills_leaves_whole_lines_or_nothing(scenario, folder):
             resource.setrlimit(resource.RLIMIT_FSIZE, (700_000, 700_000))
 
         done = subprocess.run([*ECCMEM, *arguments], preexec_fn=limit, **PIPES)
-        assert (done.returncode, done.stderr.count("\n"), "cannot write" in done.stderr) == (
-            2,
-            1,
-            True,
-        )
+        errors = without_progress(done.stderr)
+        assert (done.returncode, errors.count("\n"), "cannot write" in errors) == (2, 1, True)
 
     run("run", scenario(*ENDLESS), "--events", "e.jsonl")
     assert (folder / "e.jsonl").read_text().endswith("}\n")
