@@ -9,12 +9,14 @@ import cProfile
 import pickle
 from itertools import pairwise
 from random import Random
+from unittest import mock
 
 import pytest
 from pins import totals
 
 from eccmem import Memory
 from eccmem.scripting import run_scenario
+from eccmem.shortcuts.strike_events import StrikeEvents
 
 HARDWARE = [
     {"code": "hamming"},
@@ -120,4 +122,6 @@ def calls_made(seed, **options):
 
 def test_these_rates_are_high_enough_for_batches():
     """Or the tests above would compare one path with itself. A count of calls needs no clock."""
-    assert calls_made(0) < calls_made(0, subscribe=True) / 2
+    with mock.patch.object(StrikeEvents, "_applies", lambda _: False):
+        one_by_one = calls_made(0, subscribe=True)
+    assert calls_made(0) < one_by_one / 2
