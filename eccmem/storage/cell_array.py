@@ -26,6 +26,7 @@ from sortedcontainers import SortedSet
 from eccmem.codes import gf2
 from eccmem.layout import Layout
 from eccmem.storage.single_flips import RECURS, UNREPORTED, SingleFlips
+from eccmem.storage.sparse_tile import SparseTile
 from eccmem.storage.state import State
 from eccmem.storage.tile import Tile, written_over
 
@@ -211,8 +212,24 @@ class CellArray:
                 # Even if it now equals its tile: the scrubber may be about to visit it.
                 self.put(block, self.overlay[block], keep_in_overlay=True)
 
-    @staticmethod
+    @classmethod
     def _derive(
+        cls, pieces: list[Piece], period: int, derive: Callable[[Tile, int, int], Tile]
+    ) -> list[Piece]:
+        """A long sparse tile stays sparse: its base and its hit blocks are changed apart."""
+        sparse = {
+            a: tile
+            for a, b, tile in pieces
+            if isinstance(tile, SparseTile) and b - a > lcm(tile.base.period, period)
+        }
+        bases = [(a, b, sparse[a].base if a in sparse else tile) for a, b, tile in pieces]
+        return [
+            (a, b, sparse[a].derived(tile, a, b, period, derive) if a in sparse else tile)
+            for a, b, tile in cls._derive_shared(bases, period, derive)
+        ]
+
+    @staticmethod
+    def _derive_shared(
         pieces: list[Piece], period: int, derive: Callable[[Tile, int, int], Tile]
     ) -> list[Piece]:
         covered: Counter[Tile] = Counter()

@@ -89,6 +89,30 @@ class SparseTile(Tile):
         hit = Tile(self.layout, 0, *self.take(start + rows))
         return _combined(base, start, stop - start, DamagedRows(rows, hit))
 
+    def derived(
+        self,
+        base: Tile,
+        start: int,
+        stop: int,
+        period: int,
+        derive: Callable[[Tile, int, int], Tile],
+    ) -> Tile:
+        """A range after a change that repeats every `period` blocks. `base` has had it already."""
+        rows, first = self._hit_in(start, stop - start)
+        if not len(rows):
+            return base
+        # Pack the hit blocks into a few periods, each at its own phase, and change those.
+        phases = (start + rows) % period
+        order = np.argsort(phases, kind="stable")
+        places = np.empty_like(rows)
+        earlier_in_phase = np.arange(len(rows)) - phases[order].searchsorted(phases[order])
+        places[order] = earlier_in_phase * period + phases[order]
+        sources = np.zeros((int(places.max()) // period + 1) * period, np.int64)
+        sources[places] = first + np.arange(len(rows))
+        packed = derive(Tile(self.layout, 0, *self.damage.tile.take(sources)), 0, len(sources))
+        hit = Tile(self.layout, 0, *packed.take(places))
+        return _combined(base, start, stop - start, DamagedRows(rows, hit))
+
     def _table(self, table_of: Callable[[Tile], Any]) -> SparseRows:
         exceptions = table_of(self.damage.tile)
         # An undamaged base needs no decoding: all its outcomes are CLEAN, which is 0.

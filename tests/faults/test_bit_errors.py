@@ -200,3 +200,15 @@ def test_sparse_tiles_act_as_dense_ones_over_a_dead_chip(monkeypatch, kind):
     sparse = list(history())
     monkeypatch.setattr(sparse_tile, "MOST_DAMAGED", 0)
     assert list(history()) == sparse
+
+
+@pytest.mark.parametrize("part", ["chip", "bank", "column"])
+def test_a_wide_fault_and_a_fill_leave_a_sparse_tile_sparse(monkeypatch, part):
+    monkeypatch.setattr(bit_errors, "_MOST_IN_OVERLAY", 0)
+    monkeypatch.setattr(bit_errors, "_MOST_TILES", 8)
+    memory = Memory("64TiB", "chipkill", seed=1)
+    memory.strike(ber=1000 / memory.geometry.cells)
+    memory.fail(part, chip=1, value=0, **({} if part == "chip" else {"address": 40}))
+    assert memory.census().corrected > 1800
+    memory.fill("zeros")
+    assert memory.census().clean == memory.geometry.words
