@@ -9,16 +9,28 @@ from numpy.typing import NDArray
 from eccmem.events import Counts
 from eccmem.storage.cell_array import CellArray
 from eccmem.storage.census import LiveCensus
+from eccmem.storage.sparse_tile import SparseTile
 from eccmem.storage.tile import Tile
+from eccmem.support.arrays import Ints
 
 # Where one mark stands for many words, it is the highest of theirs.
 HEALTHY, LATENT, STUCK, LOST, SILENT = range(5)
 _BY_OUTCOME = (HEALTHY, LATENT, LOST, SILENT, SILENT)
 Marks = NDArray[np.uint8]
+_LONG_TILE = 1 << 19  # words, from which a sparse tile gets no mark for each
+
+
+def _beneath_flips(tile: Tile) -> Tile:
+    """The base of a long, sparse tile; or any other tile itself."""
+    is_long = tile.period * tile.layout.words >= _LONG_TILE
+    return tile.base if is_long and isinstance(tile, SparseTile) else tile
 
 
 class Damage:
-    """`marks` has the damaged words of the overlay, and `wide_faults` those of the tiles."""
+    """`marks` has the damaged words of the overlay, and `wide_faults` those of the tiles.
+
+    Flips that lie thinly over a long tile are in `scattered` instead.
+    """
 
     def __init__(self, array: CellArray) -> None:
         self._array = array
@@ -94,9 +106,22 @@ class Damage:
     def wide_faults(self, start: int, stop: int) -> Iterator[tuple[int, int, Marks, int]]:
         """Ranges of words under wide faults, each with marks that repeat from some word on."""
         size = self._array.layout.words
+        for a, b, piece in self._array.damaged_pieces(start // size, -(-stop // size)):
+            if (tile := _beneath_flips(piece)).damaged:
+                marks = self._of_tile(tile).ravel()
+                yield max(start, a * size), min(stop, b * size), marks, tile.origin * size
+
+    def scattered(self, start: int, stop: int) -> Iterator[tuple[Ints, Marks]]:
+        """For each long, sparse tile in a range: its damaged words in order, and their marks."""
+        size = self._array.layout.words
         for a, b, tile in self._array.damaged_pieces(start // size, -(-stop // size)):
-            marks = self._of_tile(tile).ravel()
-            yield max(start, a * size), min(stop, b * size), marks, tile.origin * size
+            if isinstance(tile, SparseTile) and _beneath_flips(tile) is not tile:
+                first, last = tile.damage.rows.searchsorted((a - tile.origin, b - tile.origin))
+                marks = self._of_tile(tile.damage.tile)[first:last]
+                rows, indices = np.nonzero(marks)
+                words = (tile.damage.rows[first + rows] + tile.origin) * size + indices
+                inside = (words >= start) & (words < stop)
+                yield words[inside], marks[rows, indices][inside]
 
     def apart(self, words: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Which of these words lie in a wide fault but are in the overlay, with their own marks."""
@@ -132,7 +157,14 @@ class Damage:
             scattered = np.fromiter(self.marks, np.int64, len(self.marks))
             found.append(int(scattered[((scattered - word - 1) % words).argmin()]))
         pieces = array.damaged_pieces(turn, array.size) + array.damaged_pieces(0, turn)
-        for start, stop, tile in pieces:
+        for start, stop, piece in pieces:
+            for flipped, _ in self.scattered(start * size, stop * size):
+                found += flipped[~self.apart(flipped)][:1].tolist()
+            tile = _beneath_flips(piece)
+            if not tile.damaged:
+                if len(found) > bool(self.marks):  # a flip of this piece is the nearest
+                    break
+                continue
             marks = self._of_tile(tile)
             at = tile.find(marked := marks != HEALTHY, start)
             while at in array.overlay:

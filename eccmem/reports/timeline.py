@@ -96,6 +96,8 @@ class Timeline:
                 inside = (np.arange(low, min(high, low + len(marks))) - origin) % len(marks)
                 mark = marks.max() if high - low >= len(marks) else marks[inside].max()
                 worst[place] = max(worst[place], mark)
+        for flipped, marks in damage.scattered(0, words):
+            np.maximum.at(worst, flipped // per_square, marks)
         if per_square == 1:
             worst[damage.apart(np.arange(words))] = 0
         scattered = np.fromiter(damage.marks, np.int64) // per_square

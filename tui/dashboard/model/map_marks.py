@@ -109,6 +109,12 @@ class MapMarks:
                 for row in range(first, high, grid.stride)[:2]:
                     edges = row + across
                     self._paint(self._tiles[pane, y], marks, edges.clip(low, high) - origin)
+        for words, marks in self.damage.scattered(0, grid.words):
+            spots = grid.spots_of(words)
+            shown = spots >= 0
+            np.maximum.at(self._tiles.reshape(-1), spots[shown], marks[shown])
+            is_sample = shown & (sampled.ravel()[spots] == words)
+            self._sample.reshape(-1)[spots[is_sample]] = marks[is_sample]
 
     def _paint(
         self, line: NDArray[np.uint8], marks: NDArray[np.uint8], edges: NDArray[np.int64]

@@ -28,6 +28,7 @@ def variable_lines(
         words = range(start // size, -(-(start + symbol.size) // size))
         marked = {word: mark for word, mark in player.damage.marks.items() if word in words}
         marks = [marks.max() for _, _, marks, _ in player.damage.wide_faults(words[0], words.stop)]
+        marks += [own.max() for _, own in player.damage.scattered(words[0], words.stop) if len(own)]
         # A small variable: check whether its own words are really wrong.
         if marks and len(words) <= 8:
             marks = [player.probe.word(word).wrong and max(marks) for word in words]

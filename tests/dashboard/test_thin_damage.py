@@ -1,0 +1,39 @@
+"""A bit error rate over a vast memory is drawn from its flips, and not word by word."""
+
+import numpy as np
+import pytest
+
+from eccmem import Memory
+from eccmem.faults import bit_errors
+from eccmem.probe import Probe, damage
+from eccmem_tui.dashboard.model.map_marks import MapMarks
+from eccmem_tui.dashboard.model.projection import by_address
+
+
+def picture(memory, zoom):
+    view = Probe(memory).damage
+    grid = by_address(memory.geometry.words, 64, 16, zoom, 0)
+    words = [0]
+    for _ in range(5):
+        words.append(view.next_after(words[-1]))
+    return MapMarks(view, grid).current().tolist(), words
+
+
+@pytest.mark.parametrize("zoom", [0, 5])
+def test_scattered_marks_equal_those_of_each_word(monkeypatch, zoom):
+    memory = Memory("8MiB", seed=1)
+    memory.strike(ber=2e-5)
+    scattered = picture(memory, zoom)
+    monkeypatch.setattr(damage, "_LONG_TILE", 2**62)
+    assert scattered == picture(memory, zoom)
+    assert any(scattered[0])
+
+
+def test_a_vast_memory_is_drawn_at_once(monkeypatch):
+    monkeypatch.setattr(bit_errors, "_MOST_IN_OVERLAY", 0)
+    monkeypatch.setattr(bit_errors, "_MOST_TILES", 4)
+    memory = Memory("64TiB", seed=1)
+    memory.strike(ber=500 / memory.geometry.cells)
+    marks, words = picture(memory, 0)
+    assert 300 < np.count_nonzero(marks) <= memory.strikes
+    assert {memory.read(8 * word).outcome for word in words[1:]} == {"corrected"}
