@@ -98,6 +98,11 @@ class FaultRates:
         return f"{rate}{faster}, pins {self.pins} ({self.source})"
 
 
+def level_of_fault(ones: int, mask: int) -> int:
+    """A fault takes the level that most of its cells do not hold. `ones` are those that hold 1."""
+    return int(2 * ones.bit_count() <= mask.bit_count())
+
+
 class Ageing(FaultSource):
     """Hard faults as a Poisson process."""
 
@@ -141,7 +146,7 @@ class Ageing(FaultSource):
         block, index = divmod(word, layout.words)
         ones = layout.gather(self._injector.array.get(block).cells, index) & defect.mask
         if defect.part != "word":
-            return [replace(defect, value=int(2 * ones.bit_count() <= defect.mask.bit_count()))]
+            return [replace(defect, value=level_of_fault(ones, defect.mask))]
         # In one word, every cell of the fault is forced to the opposite of what it holds.
         by_level = replace(defect, mask=ones, value=0), replace(defect, mask=defect.mask ^ ones)
         return [each for each in by_level if each.mask]

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eccmem.events import CORRECTED, MISCORRECTED, UNCORRECTABLE, UNDETECTED, set_bits
+from eccmem.faults.ageing import level_of_fault
 from eccmem.layout import Layout
 from eccmem.storage.defects import Defect, blocks_hit, forced_in
 from eccmem.storage.state import State, readings, scrubbed
@@ -67,10 +68,10 @@ class IsolatedFaults:
 
 
 def _forces_ones(data: RepeatingData, word: int, defect: Defect) -> bool:
-    """As in `Ageing`, a fault takes the level that most of its cells in `word` do not hold."""
+    """Whether the fault sticks at 1, which follows from the data in `word`."""
     block, index = divmod(word, data.layout.words)
     ones = data.layout.gather(data.cells(block), index) & defect.mask
-    return 2 * ones.bit_count() <= defect.mask.bit_count()
+    return bool(level_of_fault(ones, defect.mask))
 
 
 @lru_cache(1024)
