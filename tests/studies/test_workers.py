@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 
 from eccmem import EccmemError, studies
 from eccmem.errors import WorkerError
-from eccmem.studies import cluster, workers
+from eccmem.studies import cluster, lifetime_study, workers
 
 RUNS = [
     (studies.patterns, {"flips": [4, 9], "samples": 300_000}),
@@ -67,7 +67,8 @@ def killing(worker):
 
 
 def test_a_cluster_outlives_one_worker_and_is_given_up_after_the_last(client, start, monkeypatch):
-    options = {"trials": 60_000_000, "seed": 1, "code": "chipkill"}
+    options = {"trials": 10_000_000, "seed": 1, "code": "chipkill"}
+    monkeypatch.setattr(lifetime_study, "_chunk", lambda system: options["trials"] // 70)
     address = client.scheduler.address
     first, second = start("worker", address), start("worker", address)
     client.wait_for_workers(2, timeout=60)
