@@ -72,15 +72,18 @@ def scenario(folder):
 
 @pytest.fixture
 def cli(folder, monkeypatch, capsys):
-    """Runs `eccmem` in this process, and returns its exit status, output and errors."""
+    """Runs `eccmem` in this process, and returns its exit status, output and errors.
+
+    Its own warnings are not raised, but printed among the errors, as they are for a user.
+    """
 
     monkeypatch.setattr(progress, "_FIRST_LINE", math.inf)  # a slow computer would add progress
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["eccmem", *map(str, arguments)])
         monkeypatch.setattr(sys, "excepthook", sys.excepthook)
-        monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
-        with pytest.raises(SystemExit) as stop:
+        as_output = warnings.catch_warnings(action="default", category=UserWarning)
+        with as_output, pytest.raises(SystemExit) as stop:
             main()
         return stop.value.code or 0, *capsys.readouterr()
 

@@ -139,7 +139,7 @@ MATRICES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")  # ours, of what damage has made of the code
 @given(damaged(MATRICES))
 def test_matrices(text):
     assert survives(lambda: parse_matrix(text, "h.txt"))

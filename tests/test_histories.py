@@ -1,6 +1,7 @@
 """Seeded histories give what each release gave. JSON may gain keys, but not lose or change any."""
 
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import histories
@@ -11,6 +12,9 @@ import pytest
 from eccmem.scripting.steps import STEPS
 
 STORED = json.loads((Path(__file__).parent / "stored/histories-1.0.0.json").read_text("utf-8"))
+# Some widths of these families look like the length of another of their codes.
+WARNING = [f"family {name}" for name in ("hamming", "hsiao", "sec", "dected")]
+LIKE_A_LENGTH = "as the number counts data bits"
 
 
 @pytest.fixture(autouse=True)
@@ -78,7 +82,8 @@ def test_the_scenarios_use_every_released_step():
 )
 def test_later_releases(release, name):
     pins.copy_inputs(release)
-    stored, actual = pins.answers(release), pins.as_stored(pins.cases(release)[name]())
+    with pytest.warns(UserWarning, match=LIKE_A_LENGTH) if name in WARNING else nullcontext():
+        stored, actual = pins.answers(release), pins.as_stored(pins.cases(release)[name]())
     if name.startswith("code list"):  # later releases add families at the end
         del actual["rows"][len(stored[name]["rows"]) :]
     if name.startswith("study") and not name.startswith("study campaign"):

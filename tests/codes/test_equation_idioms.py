@@ -11,7 +11,7 @@ from encoders import needs
 from eccmem import EccmemError
 from eccmem.codes import Code
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # ours, of weak codes
 
 WORDS = [0, 0xFF, 0xB7, *(1 << bit for bit in range(8))]
 CHECKS = "{^(d & 8'hB7), ^(d & 8'hF0), ^(d & 8'h8E), ^(d & 8'h6D), ^(d & 8'h5B)}"

@@ -30,7 +30,7 @@ def by_masks(masks, invert=0):
     return [sum((w & m).bit_count() % 2 << j for j, m in enumerate(masks)) ^ invert for w in WORDS]
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")  # ours, of weak codes
 @pytest.mark.parametrize(
     ("write", "run", "least"),
     [
@@ -54,7 +54,6 @@ def test_against_a_simulator_and_a_compiler(folder, write, run, least):
     assert understood >= least * len(sources)
 
 
-@pytest.mark.filterwarnings("error")
 def test_vhdl(folder):
     for seed in range(20):
         text, masks, invert = encoders.vhdl(Random(seed), "ecc")
@@ -119,7 +118,6 @@ STYLES = {
 }
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("style", STYLES)
 def test_styles(folder, style):
     text, invert = STYLES[style]
@@ -136,7 +134,6 @@ def test_a_name_alone_does_not_make_an_encoder_a_decoder(folder, name):
     assert asks != name.startswith("s_")
 
 
-@pytest.mark.filterwarnings("error")
 def test_a_check_over_the_other_checks_and_hammings_positions(folder):
     code = read(folder, each("c[{j}] = ^(d & 16'h{m:X});", MASKS[:5]) + "\nc[5] = ^{d, c[4:0]};")
     assert all(code.encode(word).bit_count() % 2 == 0 for word in WORDS)
@@ -148,7 +145,6 @@ def test_a_check_over_the_other_checks_and_hammings_positions(folder):
         assert checks(code, range(16)) == checks(Code("sec4"), range(16))
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["hamming16", "hsiao", "sec11"])
 def test_our_own_verilog_reads_back(folder, name):
     assert checks(read(folder, code_verilog(name)), range(99)) == checks(Code(name), range(99))
@@ -214,7 +210,7 @@ def test_damaged_source_is_read_or_refused(folder):
             at = random.randrange(len(words))
             words[at : at + random.randrange(3)] = random.choices(others, k=random.randrange(3))
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            warnings.simplefilter("ignore", UserWarning)
             try:
                 read(folder, "".join(words))
             except EccmemError:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import nullcontext
 from math import comb
 
 import numpy as np
@@ -26,7 +27,9 @@ def test_any_width_has_the_fewest_checks_for_its_distance(k):
     r = next(r for r in range(20) if 2**r >= k + r + 1)
     shapes = {"hamming": (r + 1, 4), "hsiao": (r + 1, 4), "sec": (r, 3), "parity": (1, 2)}
     for family, (checks, distance) in (shapes | {"none": (0, 1)}).items():
-        code = Code(f"{family}{k}")
+        is_like_a_length = (family, k) == ("sec", 12)
+        with pytest.warns(UserWarning, match="write sec8") if is_like_a_length else nullcontext():
+            code = Code(f"{family}{k}")
         assert (code.k, code.n - k, code.distance) == (k, checks, distance)
 
 

@@ -84,8 +84,10 @@ def test_adjacent_flips_follow_the_order_of_the_file(cli, folder):
     text = "\n".join("".join(map(str, row)) for row in matrix)
     (folder / "h.txt").write_text(f"corrects: 2 adjacent\nbit 0: left\n{text}")
     (folder / "again.txt").write_text(cli("code", "show", "h.txt")[1])
-    for name in ("h.txt", "again.txt"):
-        (row,) = studies.patterns(name, burst=2).rows
+    with pytest.warns(UserWarning, match="again.txt: .* if bit 0 is on the right"):
+        again = Code("again.txt")
+    for code in ("h.txt", again):
+        (row,) = studies.patterns(code, burst=2).rows
         assert (row["corrected"], row["total"]) == (12, 12)
 
 

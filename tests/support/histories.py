@@ -12,6 +12,7 @@ import io
 import json
 import sys
 import tempfile
+import warnings
 from dataclasses import astuple
 from pathlib import Path
 from unittest import mock
@@ -242,7 +243,7 @@ def output(line):
     with (
         mock.patch.object(sys, "argv", ["eccmem", *line.split()]),
         mock.patch.object(sys, "excepthook", sys.excepthook),
-        mock.patch("warnings.showwarning"),
+        warnings.catch_warnings(action="ignore", category=UserWarning),  # sentences are not pinned
         contextlib.redirect_stdout(out),
         contextlib.suppress(SystemExit),
     ):
