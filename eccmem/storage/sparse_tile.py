@@ -154,7 +154,7 @@ class SparseTile(Tile):
     def has_only_dead_pins(self) -> bool:
         return self.base.has_only_dead_pins and self.damage.tile.has_only_dead_pins
 
-    @property
+    @cached_property
     def is_stable(self) -> bool:
         return self.base.is_stable and self.damage.tile.is_stable
 

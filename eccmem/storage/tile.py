@@ -227,7 +227,7 @@ class Tile:
                 return False
         return self.scrubbed is self and self.chip_scrubbed is self
 
-    @property
+    @cached_property
     def is_stable(self) -> bool:
         """For a tile that has just been repaired: whether both scrubbers would leave it alone."""
         if self.layout.protection.settles_in_one_repair or not self.damaged:
