@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import unicorn
 from unicorn import arm_const
+from unicorn.unicorn_py3.unicorn import uclib as _library
 
 from eccmem.errors import EccmemError
 from eccmem.firmware import faults, it_blocks
@@ -46,6 +47,22 @@ class _RegisterRange(NamedTuple):
     stop: int
     read: Callable[[int, int], int]
     write: Callable[[int, int, int], object]
+
+
+class _Batch(NamedTuple):
+    """The C arrays for reading some registers in one call."""
+
+    numbers: Any
+    pointers: Any  # to each of the values
+    values: Any
+
+    @classmethod
+    def of(cls, names: tuple[str, ...]) -> "_Batch":
+        count = len(names)
+        values = (ctypes.c_uint64 * count)()
+        addresses = (ctypes.addressof(values) + 8 * index for index in range(count))
+        numbers = (ctypes.c_int * count)(*(_IDS[name] for name in names))
+        return cls(numbers, (ctypes.c_void_p * count)(*addresses), values)
 
 
 def _new_engine(model: str) -> Any:
@@ -97,6 +114,11 @@ def _monitor_offset() -> int:
 class Cpu:
     def __init__(self, model: str) -> None:
         self._engine = _new_engine(model)
+        # Unicorn's Python calls for registers take ten times as long as the C ones behind them.
+        self._handle = vars(self._engine)["_uch"]
+        self._value = ctypes.c_uint64()
+        self._value_pointer = ctypes.byref(self._value)
+        self._batches: dict[tuple[str, ...], _Batch] = {}
         self.has_fpu = model in ("cortex-m4", "cortex-m7")
         self.cycles = 0  # instructions and idle time, up to the start of the present run
         self.executed = 0
@@ -119,13 +141,20 @@ class Cpu:
         self._monitor = ctypes.c_int64.from_address(scratch_address + _monitor_offset())
 
     def __getitem__(self, name: str) -> int:
-        return int(self._engine.reg_read(_IDS[name]))
+        _library.uc_reg_read(self._handle, _IDS[name], self._value_pointer)
+        # It has filled only the register's own width.
+        return self._value.value if name[0] == "d" else self._value.value & 0xFFFFFFFF
 
     def __setitem__(self, name: str, value: int) -> None:
-        self._engine.reg_write(_IDS[name], value)
+        self._value.value = value
+        _library.uc_reg_write(self._handle, _IDS[name], self._value_pointer)
 
     def read_all(self, names: tuple[str, ...]) -> tuple[int, ...]:
-        return tuple(self._engine.reg_read_batch([_IDS[name] for name in names]))
+        if names not in self._batches:
+            self._batches[names] = _Batch.of(names)
+        numbers, pointers, values = self._batches[names]
+        _library.uc_reg_read_batch(self._handle, numbers, pointers, len(names))
+        return tuple(values)
 
     def save(self) -> object:
         """The CPU's registers and its clock, for `restore`."""
@@ -142,7 +171,8 @@ class Cpu:
         mode, so this passes through both modes.
         """
         steps = ("ipsr", 1), ("control", 0), ("ipsr", 0), ("control", control), ("ipsr", exception)
-        self._engine.reg_write_batch([(_IDS[name], value) for name, value in steps])
+        for name, value in steps:
+            self[name] = value
         self["apsr_nzcv"] = self["xpsr"] & 0xF0000000  # this makes it note the new mode
 
     def clear_monitor(self) -> None:
@@ -294,7 +324,7 @@ class Cpu:
 
     def leave_hook(self) -> None:
         """Clear the IT state, which unicorn stores in xPSR for a memory hook and leaves there."""
-        self._engine.reg_write(arm_const.UC_ARM_REG_EPSR, THUMB)
+        self["epsr"] = THUMB
 
     def on_code(self, first: int, last: int, callback: Callable[[int, int], object]) -> int:
         """Call back with the address and size of each instruction in a range."""
