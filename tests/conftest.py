@@ -10,7 +10,6 @@ import pytest
 import typer
 from hypothesis import HealthCheck, settings
 
-from eccmem.firmware import board_file
 from eccmem.studies.firmware_study import golden_run
 from eccmem_tui.cli import main
 from eccmem_tui.printing import progress
@@ -22,7 +21,6 @@ settings.register_profile("thorough", max_examples=3000, **_SLOW)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 typer.main.get_command = cache(typer.main.get_command)  # or each call builds every command again
-board_file.parse_yaml = cache(board_file.parse_yaml)  # most of the time that making a board takes
 
 
 def pytest_collection():

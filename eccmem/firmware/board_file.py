@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
@@ -40,7 +41,15 @@ def read_board(source: PathLike) -> BoardSpec:
     name = str(source)
     if name.lower() not in _SHIPPED and not any(mark in name for mark in "./\\"):
         raise EccmemError(f"unknown board {shown(name)}: name {', '.join(_SHIPPED)} or a file")
-    path = _SHIPPED.get(name.lower(), Path(name))
+    return _shipped_board(name.lower()) if name.lower() in _SHIPPED else _read(Path(name))
+
+
+@cache  # parsing takes a tenth of a second, which is longer than many runs
+def _shipped_board(name: str) -> BoardSpec:
+    return _read(_SHIPPED[name])
+
+
+def _read(path: Path) -> BoardSpec:
     try:
         return _board(parse_yaml(without_fence(read_text(path, "board file", 1 << 20))), path)
     except LineError as error:
