@@ -39,8 +39,11 @@ class Region(NamedTuple):
         return (self.address,) if self.mirror is None else (self.address, self.mirror)
 
     def offset_of(self, address: int) -> int | None:
-        offsets = (address - start for start in self.addresses)
-        return next((offset for offset in offsets if 0 <= offset < self.size), None)
+        if 0 <= address - self.address < self.size:
+            return address - self.address
+        if self.mirror is not None and 0 <= address - self.mirror < self.size:
+            return address - self.mirror
+        return None
 
 
 class Register(NamedTuple):
@@ -110,7 +113,10 @@ class BoardSpec:
         return f"{name} at {address:#x}" if name else f"the register at {address:#x}"
 
     def region_at(self, address: int) -> Region | None:
-        return next((r for r in self.memories.values() if r.offset_of(address) is not None), None)
+        for region in self.memories.values():
+            if region.offset_of(address) is not None:
+                return region
+        return None
 
 
 def check_flash_code(code: LinearCode) -> None:
