@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from eccmem.faults.exposure import Exposure
 from eccmem.studies.scrub_study.strike_sequences import StrikeModel
 from eccmem.support.arrays import Floats
 from eccmem.support.units import SECOND
@@ -54,18 +55,28 @@ def sum_over_intervals(
             total += float(strikes.mean()) * (latest - earliest) / period
         return total
     short, long = sorted((time, period))
+    if model.exposure.is_constant:
+        cut, whole = _means_at_a_constant_rate(model.exposure, of_strikes, short)
+        return (cut * short + whole * (long - short)) / period
     ends = short * _MIDPOINTS
     # The first and the last interval of the mission are cut short.
-    first = between(np.zeros_like(ends), ends)
+    first_and_last = between(np.zeros(1), ends) + between(time - ends, np.full(1, time))
     starts = np.zeros(1)
-    if model.exposure.is_constant:
-        cut = 2 * first
-    else:
-        cut = first + between(time - ends, np.full_like(ends, time))
-        if period < time:
-            starts = _MIDPOINTS * min(long - short, model.exposure.cycle)
-    whole = between(starts, starts + short)
-    return float(cut.mean() * short + whole.mean() * (long - short)) / period
+    if period < time:
+        starts = _MIDPOINTS * min(long - short, model.exposure.cycle)
+    others = between(starts, starts + short)
+    return float(first_and_last.mean() * short + others.mean() * (long - short)) / period
+
+
+@lru_cache(4)  # every mission that is longer than one period needs the same two means
+def _means_at_a_constant_rate(
+    exposure: Exposure, of_strikes: Callable[[Floats], Floats], length: float
+) -> tuple[float, float]:
+    """Over the mission's first and last interval together, and over one that is not cut short."""
+    start = np.zeros(1)
+    cut = 2 * of_strikes(exposure.expected_between(start, length * _MIDPOINTS))
+    whole = of_strikes(exposure.expected_between(start, start + length))
+    return float(cut.mean()), float(whole.mean())
 
 
 def stagger_allowance(model: StrikeModel) -> float:
