@@ -13,6 +13,7 @@ from eccmem.firmware.polling import Polling
 from eccmem.firmware.target import Target
 
 _CYCLE_COUNTER = 0xE0001004  # the DWT's
+_PIECE = 32 << 20  # `Polling` unmaps one, which takes time in proportion to its size
 _SYSTICK_VALUE = 0xE000E018
 
 
@@ -29,7 +30,8 @@ class Registers:
         self.accesses = 0
         self.effects = 0  # accesses that show that a loop is not idle
         for start, size in (*self._board.peripherals.values(), (SYSTEM_SPACE, 1 << 20)):
-            cpu.map_registers(start, size, self._read, self.write)
+            for first in range(start, start + size, _PIECE):
+                cpu.map_registers(first, min(_PIECE, start + size - first), self._read, self.write)
         for start, size in self._board.reserved.values():
             cpu.map_registers(start, size, self._use_reserved, self._use_reserved)
 
