@@ -26,6 +26,7 @@ from eccmem.machine import Machine
 from eccmem.storage.state import State, decoded
 from eccmem.support.arrays import Ints
 
+_FEW_BYTES = 64  # that have changed in a chunk; more are stored as one range
 _HEALED_BEFORE_REHOOKING = 4096  # blocks, under wide damage, where finding the ranges is slow
 
 
@@ -260,17 +261,21 @@ class EccRam:
             stored = self._stored_chunk(first)
             if chunk.tobytes() == stored.tobytes():
                 continue
-            differing = np.flatnonzero(chunk != stored)
-            low, high = (
-                (first + int(differing[0])) // size,
-                (first + int(differing[-1])) // size + 1,
-            )
-            in_use = self._pages.runs_in_use(low, high)
-            for start, stop in (run for part in in_use for run in self._unrouted_runs(*part)):
+            differing = (first + np.flatnonzero(chunk != stored)) // size
+            for start, stop in self._runs_to_store(differing):
                 words = self._copy[start * size : stop * size].view(layout.dtype)
                 write_words(self.machine.controller, start * layout.words, words)
             stored[:] = chunk
         self._storing = False
+
+    def _runs_to_store(self, differing: Ints) -> list[tuple[int, int]]:
+        """Ranges of blocks that hold the `differing` ones, but none that is routed or unused."""
+        if len(differing) <= _FEW_BYTES and not self._array.damaged_tiles:
+            blocks = dict.fromkeys(differing.tolist())
+            in_use = (block for block in blocks if self._pages.are_in_use(block, block))
+            return [(block, block + 1) for block in in_use if not self._is_routed(block)]
+        parts = self._pages.runs_in_use(int(differing[0]), int(differing[-1]) + 1)
+        return [run for part in parts for run in self._unrouted_runs(*part)]
 
     def _unrouted_runs(self, start: int, stop: int) -> list[tuple[int, int]]:
         if self._routed is None:
