@@ -10,6 +10,9 @@ from eccmem.firmware.ecc_reports import Reports, Use
 from eccmem.firmware.faults import FIRST_IRQ, BusError, EccError, Fault
 from eccmem.firmware.registers import Registers
 
+# A loop may meet that word in every lap, and a run must stay short enough to be interrupted.
+_CYCLES_AFTER_A_CORRECTION = 5000
+
 
 class ErrorSignals:
     def __init__(self, cpu: Cpu, registers: Registers, tell: Callable[[str, object], None]) -> None:
@@ -64,8 +67,10 @@ class ErrorSignals:
             controller.report(error)
             peripherals.update(controller)
         self._registers.polling.note_change(peripherals)
-        if peripherals.asserted or not region.flash:  # a read of flash changes no cell
+        if peripherals.asserted or error.is_lost or ram.machine.log.pending:
             cpu.stop_by()
+        else:
+            cpu.stop_by(cpu.now + _CYCLES_AFTER_A_CORRECTION)
         if error.is_lost and not (region.monitors or self.is_dma):
             self._fault(error, address)
 
