@@ -37,3 +37,11 @@ def test_a_vast_memory_is_drawn_at_once(monkeypatch):
     marks, words = picture(memory, 0)
     assert 300 < np.count_nonzero(marks) <= memory.strikes
     assert {memory.read(8 * word).outcome for word in words[1:]} == {"corrected"}
+
+
+def test_flips_in_every_spot_do_not_look_like_an_intact_memory():
+    memory = Memory("64MiB", seed=1)
+    memory.strike(ber=1e-4)
+    marks = MapMarks(Probe(memory).damage, by_address(memory.geometry.words, 64, 16, 0, 0))
+    glyphs = [glyph for glyph, _ in marks.glyphs()]
+    assert {"o", "X"} <= set(glyphs) <= {"o", "X", "?"}

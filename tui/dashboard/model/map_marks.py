@@ -38,6 +38,7 @@ class MapMarks:
         self._counts = np.zeros((SILENT + 1, len(self.exists) + 1), np.int64)
         self._tiles = np.zeros(projection.shape, np.uint8)
         self._sample = np.zeros(projection.shape, np.uint8)  # the mark of one word per spot
+        self._scattered = np.zeros(len(self.exists), np.uint8)  # the worst of `damage.scattered`
         self._revision = -1
         self._painted_at = 0.0
         damage.changes = None
@@ -63,7 +64,7 @@ class MapMarks:
             self._revision = damage.revision
             self._painted_at = monotonic()
             self._paint_tiles()
-        worst = self._tiles.ravel().copy()
+        worst = np.maximum(self._tiles.ravel(), self._scattered)
         if projection.words_per_spot == 1 and damage.is_wide:
             worst[damage.apart(self._firsts)] = 0
         for mark in range(1, SILENT + 1):
@@ -82,13 +83,14 @@ class MapMarks:
             return [GLYPHS[mark] for mark in worst]
         glyphs = [BACKGROUND_GLYPHS[mark] for mark in self._sample.ravel().tolist()]
         for mark in range(1, SILENT + 1):
-            for spot in np.flatnonzero(self._counts[mark, :-1]).tolist():
+            has_mark = (self._counts[mark, :-1] > 0) | (self._scattered == mark)
+            for spot in np.flatnonzero(has_mark).tolist():
                 glyphs[spot] = GLYPHS[mark]
         return glyphs
 
     def _paint_tiles(self) -> None:
         grid = self.projection
-        self._tiles[:] = self._sample[:] = 0
+        self._tiles[:] = self._sample[:] = self._scattered[:] = 0
         firsts = self._firsts.reshape(grid.shape)
         # Sample at random: spots are a round number of words apart, so under a repeating fault
         # their first words could all have the same mark.
@@ -112,9 +114,7 @@ class MapMarks:
         for words, marks in self.damage.scattered(0, grid.words):
             spots = grid.spots_of(words)
             shown = spots >= 0
-            np.maximum.at(self._tiles.reshape(-1), spots[shown], marks[shown])
-            is_sample = shown & (sampled.ravel()[spots] == words)
-            self._sample.reshape(-1)[spots[is_sample]] = marks[is_sample]
+            np.maximum.at(self._scattered, spots[shown], marks[shown])
 
     def _paint(
         self, line: NDArray[np.uint8], marks: NDArray[np.uint8], edges: NDArray[np.int64]
