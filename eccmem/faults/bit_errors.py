@@ -57,8 +57,7 @@ def checked_rate(geometry: Geometry, ber: object, *, is_alone: bool) -> float:
         return chance
     raise EccmemError(
         f"a bit error rate of {chance:g} is about {flips:.2g} flips, too many to hold: {cause}; "
-        f"lower it to {_rate_that_fits(geometry, chance, free):g}, or use a memory that is no "
-        "larger than the data"
+        f"lower it to {_rate_that_fits(geometry, chance, free):g}, or use a smaller memory"
     )
 
 

@@ -106,7 +106,7 @@ def _figures(boots: list[Boot], parameters: dict[str, Any], chosen: Collection[s
     if any(boot.firmware for boot in boots):
         if names := (boots[0].firmware or {}).get("counted_rams"):
             remarks.append(f"The counts cover {listed(names)}; the code and size are {names[0]}'s.")
-        remarks.append("A program's clean reads are not counted.")
+        remarks.append("A program's reads count only in damaged words.")
     assumed = plain(" ".join([*remarks, f"eccmem {version()}."]), "dim")
     show(Padding(assumed, (0, 0, 1, 2), expand=False), wrap=True)
 

@@ -74,6 +74,8 @@ class EventLog(Panel, can_focus=True):
         detail = f"{'bits' if len(event.bits) > 1 else 'bit'} {bits}" if bits else ""
         if event.outcome or event.kind == "hidden":
             times = f"×{format_count(event.count)} " if event.count > 1 else ""
+            if times and event.last_address is not None:
+                detail = "words from here"  # the bits are only those of the first
             detail = f"{times}{detail} ({event.source})"
         if event.outcome:
             glyph, style = _GLYPHS.get(event.outcome, "?"), OUTCOME_STYLES[event.outcome]
