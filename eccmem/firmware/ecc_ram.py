@@ -193,14 +193,20 @@ class EccRam:
             return np.array(sorted(self._few_routed), np.int64)
         return np.flatnonzero(self._routed)
 
+    def _routed_ranges(self) -> Ints:
+        """A row with the start and the stop of each run of routed blocks in used pages."""
+        if self._routed is not None and self._pages.are_all_in_use:
+            return np.flatnonzero(np.diff(self._routed, prepend=False, append=False)).reshape(-1, 2)
+        blocks = self._pages.those_in_use(self._routed_blocks())
+        return np.stack([blocks, blocks + 1], axis=1)
+
     def set_hooks(self) -> None:
         """Before a run of the CPU."""
         if not self._hooks_stale:
             return
         self._hooks_stale = False
         self._healed = 0
-        blocks = self._pages.those_in_use(self._routed_blocks())
-        routed = np.stack([blocks, blocks + 1], axis=1) * self._block_bytes
+        routed = self._routed_ranges() * self._block_bytes
         self._hooks.cover(routed, self._pages.unused_ranges() * self._block_bytes)
 
     def renew_hooks(self) -> None:
