@@ -1,13 +1,11 @@
 """The release, which every report states."""
 
-from functools import cache
+# pyproject.toml reads it here. Asking the installed metadata would slow every command down.
+RELEASE = "1.3.0"
 
 
-@cache
 def version() -> str:
-    from importlib import metadata  # slow to import, and seldom needed
-
-    return metadata.version("eccmem")
+    return RELEASE
 
 
 def json_header() -> dict[str, object]:
