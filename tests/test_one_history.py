@@ -122,6 +122,6 @@ def calls_made(seed, **options):
 
 def test_these_rates_are_high_enough_for_batches():
     """Or the tests above would compare one path with itself. A count of calls needs no clock."""
-    with mock.patch.object(StrikeEvents, "_applies", lambda _: False):
+    with mock.patch.object(StrikeEvents, "_applies", return_value=False):
         one_by_one = calls_made(0, subscribe=True)
     assert calls_made(0) < one_by_one / 2
