@@ -6,6 +6,7 @@ import pytest
 from eccmem import Memory
 from eccmem.faults import bit_errors
 from eccmem.probe import Probe, damage
+from eccmem_tui.dashboard.model.history import History
 from eccmem_tui.dashboard.model.map_marks import MapMarks
 from eccmem_tui.dashboard.model.projection import by_address
 
@@ -45,3 +46,13 @@ def test_flips_in_every_spot_do_not_look_like_an_intact_memory():
     marks = MapMarks(Probe(memory).damage, by_address(memory.geometry.words, 64, 16, 0, 0))
     glyphs = [glyph for glyph, _ in marks.glyphs()]
     assert {"o", "X"} <= set(glyphs) <= {"o", "X", "?"}
+
+
+def test_the_errors_of_scattered_flips_are_not_put_down_to_one_chip():
+    memory = Memory("8MiB", scrub="1h", seed=1)
+    history = History(memory.geometry.layout)
+    memory.subscribe(lambda event: history.add(event, fold=True))
+    memory.strike(ber=1e-5)
+    memory.advance("1h")
+    assert memory.counts.corrected > 500
+    assert (max(history.errors.values(), default=0) < 10, history.folded) == (True, {})

@@ -44,6 +44,7 @@ class History:
         self.folded: Counter[str] = Counter()
         self.folded_chips: set[int] = set()
         self._events_by_chip: Counter[int] = Counter()
+        self._has_hard_fault = False
 
     def add(self, event: Event, *, fold: bool = False) -> None:
         """`fold` says that there is a wide fault, whose errors would crowd out all else."""
@@ -53,7 +54,10 @@ class History:
             self.events[_OUTCOME_FILTERS.get(outcome, "silent")].append(event)
         else:
             self.events[_KIND_FILTERS.get(event.kind, "faults")].append(event)
-        if outcome or event.kind == "hidden":
+        self._has_hard_fault |= event.kind == "fault"
+        # An event over a range has only its first word's bits, and flips do not share a chip.
+        has_known_chips = event.last_address is None or self._has_hard_fault
+        if (outcome or event.kind == "hidden") and has_known_chips:
             chips = self.chips_of(event)
             for chip in chips:
                 self.errors[chip, event.place.bank] += event.count

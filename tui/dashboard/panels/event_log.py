@@ -75,7 +75,7 @@ class EventLog(Panel, can_focus=True):
         if event.outcome or event.kind == "hidden":
             times = f"×{format_count(event.count)} " if event.count > 1 else ""
             if times and event.last_address is not None:
-                detail = "words from here"  # the bits are only those of the first
+                detail = "from here on"  # the bits are only those of the first
             detail = f"{times}{detail} ({event.source})"
         if event.outcome:
             glyph, style = _GLYPHS.get(event.outcome, "?"), OUTCOME_STYLES[event.outcome]
