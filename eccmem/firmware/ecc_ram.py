@@ -329,9 +329,8 @@ class EccRam:
     def access(self, is_write: bool, address: int, size: int, value: int) -> None:
         self.prepare(address, size)
         if is_write:
-            self._callbacks.on_store(
-                is_write, address, size, value
-            )  # before routing changes the copy
+            # This comes first, because routing changes the copy.
+            self._callbacks.on_store(is_write, address, size, value)
         self._route("write" if is_write else "read", address, size, value)
 
     def prepare(self, address: int, size: int) -> None:
